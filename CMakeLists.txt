@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.18)
+project(wakeline VERSION 0.1.0 LANGUAGES C)
+
+option(WAKELINE_WERROR "Treat compiler warnings as errors" OFF)
+
+# Gives a target the project's warnings without passing them on to its users.
+function(wakeline_warnings target)
+  if(CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(${target} PRIVATE
+      -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wcast-qual -Wvla
+      $<$<BOOL:${WAKELINE_WERROR}>:-Werror>)
+  endif()
+endfunction()
+
+if(SKBUILD)
+  include(bindings/cffi/extension.cmake)
+  add_subdirectory(host/native)
+endif()

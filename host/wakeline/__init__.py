@@ -1,0 +1,1 @@
+"""Research-grade EEG measures, on the headset and on the host."""
