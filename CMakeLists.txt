@@ -14,5 +14,11 @@ endfunction()
 
 if(SKBUILD)
   include(bindings/cffi/extension.cmake)
+endif()
+
+add_subdirectory(firmware_c)
+
+if(SKBUILD)
+  add_subdirectory(bindings/cffi)
   add_subdirectory(host/native)
 endif()

@@ -10,7 +10,7 @@ from pathlib import Path
 from cffi import FFI
 
 _CPLUSPLUS_GUARD = re.compile(r"#ifdef __cplusplus.*?#endif", re.DOTALL)
-_INTEGER_DEFINE = re.compile(r"#define \w+ +(0x[0-9A-Fa-f]+|\d+)[uU]?\s*(/\*.*\*/)?$")
+_INTEGER_DEFINE = re.compile(r"#define \w+ +(0x[0-9A-Fa-f]+|\d+)[uU]?\s*(/\*.*)?$")
 
 
 def declarations(header: Path) -> str:

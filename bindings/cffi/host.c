@@ -1,0 +1,93 @@
+#include "host.h"
+
+#include <string.h>
+
+#include "preprocess.h"
+#include "rice.h"
+
+#define MAX_WIDTH 25u
+
+void wl_host_collect(void *context, wl_lane lane, const uint8_t *frame, size_t bytes)
+{
+    wl_host_buffer *buffer = context;
+    (void)lane;
+    if (bytes > buffer->capacity - buffer->used) {
+        buffer->overflowed = true;
+        return;
+    }
+    memcpy(buffer->bytes + buffer->used, frame, bytes);
+    buffer->used += bytes;
+}
+
+/* Reads zeros past the end; the caller checks `position` when it is done. */
+typedef struct {
+    const uint8_t *bytes;
+    size_t size;
+    size_t position; /* in bits */
+} bit_reader;
+
+static inline uint32_t peek(const bit_reader *reader, uint32_t count)
+{
+    const size_t first = reader->position / 8u;
+    uint64_t window = 0;
+    for (size_t i = first; i < first + 5u; i++) {
+        window = window << 8 | (i < reader->size ? reader->bytes[i] : 0u);
+    }
+    return (uint32_t)(window >> (40u - reader->position % 8u - count)) & ((1u << count) - 1u);
+}
+
+static inline uint32_t take(bit_reader *reader, uint32_t count)
+{
+    const uint32_t value = peek(reader, count);
+    reader->position += count;
+    return value;
+}
+
+static uint32_t take_value(bit_reader *reader, uint32_t width)
+{
+    const uint32_t ahead = peek(reader, WL_RICE_ESCAPE);
+    if (ahead == 0) {
+        reader->position += WL_RICE_ESCAPE;
+        return take(reader, WL_RICE_VALUE_BITS);
+    }
+    uint32_t quotient = 0;
+    while ((ahead << quotient & 1u << (WL_RICE_ESCAPE - 1)) == 0) {
+        quotient++;
+    }
+    reader->position += quotient + 1u;
+    return quotient << width | take(reader, width);
+}
+
+bool wl_host_unpack(const uint8_t *packed, size_t bytes, size_t channels, size_t rows,
+                    int32_t *counts)
+{
+    bit_reader reader = {packed, bytes, 0};
+    uint32_t activity[WL_MAX_CHANNELS];
+    if (channels > WL_MAX_CHANNELS || rows == 0) {
+        return false;
+    }
+    for (size_t c = 0; c < channels; c++) {
+        counts[c] = (int32_t)(take(&reader, 24) ^ 0x800000u) - 0x800000;
+        const uint32_t width = take(&reader, WL_RICE_WIDTH_BITS);
+        if (width > MAX_WIDTH) {
+            return false;
+        }
+        activity[c] = 24u << width;
+    }
+    for (size_t row = 1; row < rows; row++) {
+        const int32_t *previous = counts + (row - 1u) * channels;
+        int32_t difference = 0;
+        for (size_t c = 0; c < channels; c++) {
+            const uint32_t value = take_value(&reader, wl_rice_width(activity[c]));
+            const int32_t size = (int32_t)((value + 1u) / 2u);
+            difference = difference / 2 + (value % 2u == 0 ? size : -size);
+            const int32_t count = previous[c] + difference;
+            if (count > WL_COUNT_MAX || count < -WL_COUNT_MAX - 1) {
+                return false;
+            }
+            counts[row * channels + c] = count;
+            activity[c] += value - (activity[c] >> 4);
+        }
+    }
+    return (reader.position + 7u) / 8u == bytes;
+}

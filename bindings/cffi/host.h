@@ -1,0 +1,26 @@
+/* What the Python binding needs beside the core: a place to collect frames without calling back
+ * into Python, and the unpacking of raw frames, which no headset does. */
+#ifndef WL_HOST_H
+#define WL_HOST_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "wakeline/encoder.h"
+
+typedef struct {
+    uint8_t *bytes;
+    size_t capacity;
+    size_t used;
+    bool overflowed;
+} wl_host_buffer;
+
+/* An on_frame callback whose context is a wl_host_buffer. */
+void wl_host_collect(void *context, wl_lane lane, const uint8_t *frame, size_t bytes);
+
+/* Unpacks `rows` rows of counts. False, for any bytes, unless they hold exactly that. */
+bool wl_host_unpack(const uint8_t *packed, size_t bytes, size_t channels, size_t rows,
+                    int32_t *counts);
+
+#endif

@@ -1,0 +1,6 @@
+file(GLOB sources CONFIGURE_DEPENDS src/*.c)
+add_library(wakeline STATIC ${sources})
+add_library(wakeline::wakeline ALIAS wakeline)
+target_include_directories(wakeline PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
+set_target_properties(wakeline PROPERTIES C_STANDARD 99 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF)
+wakeline_warnings(wakeline)

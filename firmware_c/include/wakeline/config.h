@@ -1,0 +1,82 @@
+/* What the core computes, and with which tables.
+ *
+ * `wakeline profile header` designs these values from a headset's profile. They depend on each
+ * other and on the sample rate, so change the profile and generate them again. */
+#ifndef WAKELINE_CONFIG_H
+#define WAKELINE_CONFIG_H
+
+#include <stdint.h>
+
+#define WL_MAX_CHANNELS 32
+#define WL_MIN_RATE_HZ 100
+#define WL_MAX_RATE_HZ 512
+#define WL_MAX_WINDOW_S 60
+#define WL_MAX_BINS 64
+#define WL_BANDS 12
+#define WL_KERNEL_BLOCKS 8 /* blocks from a band kernel's centre to its end */
+#define WL_SMOOTHER_HALF 8 /* weights from the smoother's centre to its end */
+
+typedef enum {
+    WL_OK = 0,
+    WL_BAD_ARGUMENT,   /* a null pointer or an option out of range */
+    WL_BAD_MEMORY,     /* too small, or not aligned to 8 bytes */
+    WL_BAD_SHAPE,      /* channels, rate_hz or block */
+    WL_BAD_PREPROCESS, /* this and those below name the part of wl_settings at fault */
+    WL_BAD_HVP,
+    WL_BAD_BANDS,
+    WL_BAD_TSALLIS
+} wl_status;
+
+typedef struct {
+    int32_t gain;     /* 0.125 uV steps per count, times the high-pass's own gain, Q26 */
+    int32_t leak;     /* 1 - the high-pass's pole, Q32 */
+    int32_t rail_low; /* counts at or beyond a rail are clipped */
+    int32_t rail_high;
+    int32_t notch_b0; /* Q29, like the next two; 0 turns the notch off */
+    int32_t notch_a1;
+    int32_t notch_a2;
+} wl_preprocess_settings;
+
+typedef struct {
+    int32_t hop_half_s;       /* half seconds from one window to the next, 2 or more */
+    int32_t window_hops;      /* 0 turns HVP off; 16 bytes a hop and channel */
+    int32_t baseline_windows; /* 1 byte a window and channel */
+} wl_hvp_settings;
+
+typedef struct {
+    int32_t step_s;
+    int32_t window_steps; /* 0 turns SI, TCBE and SIS off; 2 bytes a sample and channel */
+    uint32_t tcbe_all;    /* bit c asks for it on channel c, for 2 more bytes a sample */
+    int32_t smoother[WL_SMOOTHER_HALF]; /* centre first; both sides together sum to 2048 */
+} wl_band_settings;
+
+typedef struct {
+    int32_t step_s;
+    int32_t window_steps; /* 0 turns Tsallis entropy off */
+    int32_t bins;
+    int32_t q;
+    int32_t amplitude; /* bins span +/- this many 0.125 uV steps. With 0 they span each window's
+                          own range, for 2 bytes a sample and channel */
+} wl_tsallis_settings;
+
+/* Only 32-bit words, because the descriptor frames carry them in this order. */
+typedef struct {
+    int32_t channels;
+    int32_t rate_hz;
+    int32_t block; /* samples from one filter-bank output to the next; even */
+    wl_preprocess_settings preprocess;
+    wl_hvp_settings hvp;
+    wl_band_settings bands;
+    wl_tsallis_settings tsallis;
+} wl_settings;
+
+/* The core keeps a pointer to this and never writes through it, so it can live in flash. */
+typedef struct {
+    wl_settings settings;
+    /* Q15, aligned to 4 bytes: the 12 real parts, then the 12 imaginary parts, each
+     * WL_KERNEL_BLOCKS * block taps from the centre outward. May be null with the bands off. */
+    const int16_t *kernels;
+    const char *profile; /* JSON for the host: channel names and units. The core only sends it */
+} wl_config;
+
+#endif

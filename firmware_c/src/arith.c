@@ -1,0 +1,59 @@
+#include "arith.h"
+
+/* Long division in base 2^16: a remainder below 2^16 leaves room for the next digit. */
+uint64_t wl_divide(uint64_t x, uint32_t divisor)
+{
+    const uint32_t high = (uint32_t)(x >> 32);
+    const uint32_t low = (uint32_t)x;
+    const uint32_t middle = (high % divisor) << 16 | low >> 16;
+    const uint32_t last = (middle % divisor) << 16 | (low & 0xFFFFu);
+    return (uint64_t)(high / divisor) << 32 | (middle / divisor) << 16 | last / divisor;
+}
+
+uint32_t wl_sqrt(uint64_t x)
+{
+    uint64_t root = 0;
+    uint64_t bit = (uint64_t)1 << 62;
+    while (bit > x) {
+        bit >>= 2;
+    }
+    for (; bit != 0; bit >>= 2) {
+        const uint64_t trial = root + bit;
+        root >>= 1;
+        if (x >= trial) {
+            x -= trial;
+            root += bit;
+        }
+    }
+    return (uint32_t)root;
+}
+
+/* log2(1 + i / 64) in Q16. */
+static const uint32_t log2_steps[65] = {
+    0,     1466,  2909,  4331,  5732,  7112,  8473,  9814,  11136, 12440, 13727, 14996, 16248,
+    17484, 18704, 19909, 21098, 22272, 23433, 24579, 25711, 26830, 27936, 29029, 30109, 31178,
+    32234, 33279, 34312, 35334, 36346, 37346, 38336, 39316, 40286, 41246, 42196, 43137, 44068,
+    44990, 45904, 46809, 47705, 48593, 49472, 50344, 51207, 52063, 52911, 53751, 54584, 55410,
+    56229, 57040, 57845, 58643, 59434, 60219, 60997, 61769, 62534, 63294, 64047, 64794, 65536};
+
+uint32_t wl_log2(uint32_t x)
+{
+    uint32_t whole = 31;
+    for (uint32_t shift = 16; shift != 0; shift >>= 1) {
+        if (x >> (32u - shift) == 0) {
+            x <<= shift;
+            whole -= shift;
+        }
+    }
+    const uint32_t *step = &log2_steps[x >> 25 & 63u];
+    const uint32_t between = x >> 9 & 0xFFFFu;
+    return (whole << 16) + step[0] + (((step[1] - step[0]) * between + 0x8000u) >> 16);
+}
+
+void wl_zero(void *memory, size_t bytes)
+{
+    unsigned char *byte = memory;
+    for (size_t i = 0; i < bytes; i++) {
+        byte[i] = 0;
+    }
+}

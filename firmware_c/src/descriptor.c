@@ -1,0 +1,53 @@
+#include "descriptor.h"
+
+#define LENGTHS_BYTES 4u /* the number of setting words, then of kernel taps, 16 bits each */
+
+static size_t kernel_taps(const wl_config *config)
+{
+    const wl_settings *settings = &config->settings;
+    return settings->bands.window_steps == 0
+               ? 0
+               : (size_t)settings->block * 2u * WL_BANDS * WL_KERNEL_BLOCKS;
+}
+
+size_t wl_descriptor_bytes(const wl_config *config)
+{
+    size_t text = 0;
+    while (config->profile != NULL && config->profile[text] != '\0') {
+        text++;
+    }
+    return LENGTHS_BYTES + sizeof config->settings + 2u * kernel_taps(config) + text;
+}
+
+static uint8_t byte_of(uint32_t word, size_t index)
+{
+    return (uint8_t)(word >> (8u * index));
+}
+
+/* Through a word, so that the order of bytes does not depend on the processor's. */
+static uint8_t settings_byte(const wl_settings *settings, size_t offset)
+{
+    const unsigned char *from = (const unsigned char *)settings + offset / 4u * 4u;
+    uint32_t word = 0;
+    for (size_t i = 0; i < sizeof word; i++) {
+        ((unsigned char *)&word)[i] = from[i];
+    }
+    return byte_of(word, offset % 4u);
+}
+
+uint8_t wl_descriptor_byte(const wl_config *config, size_t offset)
+{
+    const size_t taps = kernel_taps(config);
+    if (offset < LENGTHS_BYTES) {
+        return byte_of((uint32_t)(taps << 16 | sizeof config->settings / 4u), offset);
+    }
+    offset -= LENGTHS_BYTES;
+    if (offset < sizeof config->settings) {
+        return settings_byte(&config->settings, offset);
+    }
+    offset -= sizeof config->settings;
+    if (offset < 2u * taps) {
+        return byte_of((uint16_t)config->kernels[offset / 2u], offset % 2u);
+    }
+    return (uint8_t)config->profile[offset - 2u * taps];
+}

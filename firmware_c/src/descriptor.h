@@ -1,0 +1,15 @@
+/* The descriptor: a config as bytes, from which the host can decode and recompute. */
+#ifndef WL_DESCRIPTOR_H
+#define WL_DESCRIPTOR_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "wakeline/config.h"
+
+size_t wl_descriptor_bytes(const wl_config *config);
+
+/* The byte at `offset`. The descriptor is never whole in RAM. */
+uint8_t wl_descriptor_byte(const wl_config *config, size_t offset);
+
+#endif

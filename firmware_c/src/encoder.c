@@ -1,0 +1,217 @@
+#include "wakeline/encoder.h"
+
+#include "arith.h"
+#include "descriptor.h"
+#include "frame.h"
+#include "inline.h"
+#include "rice.h"
+#include "state.h"
+
+#define DESCRIPTOR_PART_BYTES 224u
+#define RAW_ROWS_BYTES 2u
+
+/* Followed in memory by the pipeline and, for raw frames, a wl_rice_channel a channel and their
+ * own buffer. */
+struct wl_encoder {
+    wl_encoder_options options;
+    wl_pipeline *pipeline;
+    wl_rice_channel *rice;
+    uint8_t *raw_frame;
+    wl_rice_packer packer;
+    uint32_t raw_start;
+    uint32_t descriptor_bytes;
+    uint32_t sequences[2];
+    uint8_t frame[WL_MEASURE_FRAME_BYTES];
+};
+
+/* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. */
+#define ENCODER_BYTES 352u
+typedef char encoder_fits[sizeof(struct wl_encoder) <= ENCODER_BYTES ? 1 : -1];
+
+static size_t channels_of(const wl_encoder *encoder)
+{
+    return (size_t)encoder->pipeline->config->settings.channels;
+}
+
+static uint8_t *payload_of(wl_encoder *encoder)
+{
+    return encoder->frame + WL_FRAME_PAYLOAD;
+}
+
+static void send(wl_encoder *encoder, wl_lane lane, uint32_t type, uint32_t sample, uint8_t *end)
+{
+    uint8_t *frame = lane == WL_LANE_RAW ? encoder->raw_frame : encoder->frame;
+    const uint32_t sequence = lane == WL_LANE_REPLIES ? 0 : encoder->sequences[lane]++;
+    const wl_frame_header header = {type, encoder->options.boot_id, sequence, sample};
+    const size_t bytes = wl_frame_seal(frame, &header, end);
+    encoder->options.on_frame(encoder->options.context, lane, frame, bytes);
+}
+
+static void send_second(void *context, const wl_second *second)
+{
+    wl_encoder *encoder = context;
+    const wl_channel_second *results = second->channels;
+    const size_t channels = channels_of(encoder);
+
+    uint8_t *at = payload_of(encoder);
+    for (size_t c = 0; c < channels; c++) {
+        *at++ = results[c].quality;
+    }
+    send(encoder, WL_LANE_MEASURES, WL_FRAME_QUALITY, second->end_sample, at);
+    if (second->has_sd) {
+        at = payload_of(encoder);
+        for (size_t c = 0; c < channels; c++) {
+            at = wl_put(wl_put(at, results[c].sd, 3), results[c].threshold, 3);
+            *at++ = results[c].hvp;
+        }
+        send(encoder, WL_LANE_MEASURES, WL_FRAME_HVP, second->end_sample, at);
+    }
+    if (second->has_tsallis) {
+        at = payload_of(encoder);
+        for (size_t c = 0; c < channels; c++) {
+            at = wl_put(at, results[c].tsallis, 2);
+        }
+        send(encoder, WL_LANE_MEASURES, WL_FRAME_TSALLIS, second->end_sample, at);
+    }
+}
+
+static void send_bands(void *context, const wl_band_window *window)
+{
+    wl_encoder *encoder = context;
+    uint8_t *at = wl_put(payload_of(encoder), window->channel, 1);
+    at = wl_put(wl_put(at, window->tcbe, 2), window->tcbe_all, 2);
+    for (size_t band = 0; band < WL_BANDS; band++) {
+        at = wl_put(at, window->si[band], 3);
+    }
+    for (size_t band = 0; band < WL_BANDS; band++) {
+        at = wl_put(at, window->sis[band], 3);
+    }
+    send(encoder, WL_LANE_MEASURES, WL_FRAME_BANDS, window->end_sample, at);
+}
+
+static uint8_t *packed_rows(const wl_encoder *encoder)
+{
+    return encoder->raw_frame + WL_FRAME_PAYLOAD + RAW_ROWS_BYTES;
+}
+
+static void send_raw(wl_encoder *encoder)
+{
+    if (encoder->packer.rows == 0) {
+        return;
+    }
+    uint8_t *rows =
+        wl_put(encoder->raw_frame + WL_FRAME_PAYLOAD, encoder->packer.rows, RAW_ROWS_BYTES);
+    send(encoder, WL_LANE_RAW, WL_FRAME_RAW, encoder->raw_start,
+         rows + wl_rice_finish(&encoder->packer, rows));
+    wl_zero(&encoder->packer, sizeof encoder->packer);
+}
+
+/* A raw frame ends when another row might not fit, and after a second at the latest. */
+static void pack_row(wl_encoder *encoder, const int32_t *counts)
+{
+    wl_rice_packer *packer = &encoder->packer;
+    const size_t channels = channels_of(encoder);
+    const size_t room = encoder->options.raw_frame_bytes - WL_FRAME_OVERHEAD - RAW_ROWS_BYTES;
+    if (packer->rows == 0) {
+        encoder->raw_start = encoder->pipeline->sample;
+    }
+    wl_rice_pack(packer, encoder->rice, channels, counts, packed_rows(encoder));
+    if (packer->used + wl_rice_row_bytes(channels) > room ||
+        packer->rows == (uint32_t)encoder->pipeline->config->settings.rate_hz) {
+        send_raw(encoder);
+    }
+}
+
+static bool raw_size_valid(uint32_t bytes)
+{
+    return bytes == 0 || (bytes >= WL_MEASURE_FRAME_BYTES && bytes <= WL_MAX_FRAME_BYTES);
+}
+
+static size_t rice_bytes(const wl_config *config)
+{
+    return (size_t)config->settings.channels * sizeof(wl_rice_channel);
+}
+
+size_t wl_encoder_bytes(const wl_config *config, uint32_t raw_frame_bytes)
+{
+    const size_t pipeline = wl_pipeline_bytes(config);
+    if (pipeline == 0 || !raw_size_valid(raw_frame_bytes)) {
+        return 0;
+    }
+    return ENCODER_BYTES + pipeline +
+           (raw_frame_bytes == 0 ? 0 : rice_bytes(config) + wl_align8(raw_frame_bytes));
+}
+
+wl_status wl_encoder_init(wl_encoder **encoder, const wl_config *config,
+                          const wl_encoder_options *options, void *memory, size_t bytes)
+{
+    if (encoder == NULL || options == NULL || options->on_frame == NULL ||
+        !raw_size_valid(options->raw_frame_bytes)) {
+        return WL_BAD_ARGUMENT;
+    }
+    const size_t needed = wl_encoder_bytes(config, options->raw_frame_bytes);
+    if (needed == 0) {
+        return wl_validate(config);
+    }
+    if (!wl_memory_fits(memory, bytes, needed)) {
+        return WL_BAD_MEMORY;
+    }
+    wl_encoder *made = memory;
+    const wl_listener listener = {send_second, send_bands, made};
+    const size_t pipeline_bytes = wl_pipeline_bytes(config);
+    wl_zero(made, needed);
+    made->options = *options;
+    made->descriptor_bytes = (uint32_t)wl_descriptor_bytes(config);
+    if (options->raw_frame_bytes != 0) {
+        made->rice = wl_at(made, ENCODER_BYTES + pipeline_bytes);
+        made->raw_frame = wl_at(made->rice, rice_bytes(config));
+    }
+    *encoder = made;
+    return wl_pipeline_init(&made->pipeline, config, &listener, wl_at(made, ENCODER_BYTES),
+                            pipeline_bytes);
+}
+
+bool wl_encoder_describe(wl_encoder *encoder, uint32_t part)
+{
+    const uint32_t total = encoder->descriptor_bytes;
+    const uint32_t parts = (total + DESCRIPTOR_PART_BYTES - 1u) / DESCRIPTOR_PART_BYTES;
+    if (part >= parts) {
+        return false;
+    }
+    const uint32_t first = part * DESCRIPTOR_PART_BYTES;
+    uint8_t *at = wl_put(wl_put(payload_of(encoder), part, 2), parts, 2);
+    for (uint32_t offset = first; offset < total && offset < first + DESCRIPTOR_PART_BYTES;
+         offset++) {
+        *at++ = wl_descriptor_byte(encoder->pipeline->config, offset);
+    }
+    send(encoder, WL_LANE_REPLIES, WL_FRAME_DESCRIPTOR, encoder->pipeline->sample, at);
+    return part + 1u < parts;
+}
+
+void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
+{
+    const size_t channels = channels_of(encoder);
+    for (size_t n = 0; n < samples; n++) {
+        if (encoder->raw_frame != NULL) {
+            pack_row(encoder, counts + n * channels);
+        }
+        wl_pipeline_feed(encoder->pipeline, counts + n * channels, 1);
+    }
+}
+
+void wl_encoder_flush(wl_encoder *encoder)
+{
+    send_raw(encoder);
+    wl_pipeline_flush(encoder->pipeline);
+}
+
+void wl_encoder_skip(wl_encoder *encoder, uint32_t samples)
+{
+    if (samples == 0) {
+        return;
+    }
+    wl_encoder_flush(encoder);
+    send(encoder, WL_LANE_MEASURES, WL_FRAME_GAP, encoder->pipeline->sample,
+         wl_put(payload_of(encoder), samples, 4));
+    wl_pipeline_skip(encoder->pipeline, samples);
+}

@@ -1,0 +1,89 @@
+#include "intensity.h"
+
+#include <stddef.h>
+
+#include "inline.h"
+
+#define WEIGHT_SUM 2048
+#define WEIGHT_MAX 1023 /* fits 16 bits after the largest shift, 5 */
+#define MAGNITUDE_MAX 0xFFFFFu
+
+bool wl_smoother_valid(const int32_t *weights)
+{
+    int32_t sum = 0;
+    for (size_t k = 0; k < WL_SMOOTHER_HALF; k++) {
+        if (!wl_within(weights[k], 0, WEIGHT_MAX)) {
+            return false;
+        }
+        sum += k == 0 ? weights[k] : 2 * weights[k];
+    }
+    return sum == WEIGHT_SUM;
+}
+
+/* Row i is the Q10 cosine and sine that best give a length when small / large is i / 16 or up to
+ * 1 / 16 more. */
+static const uint16_t directions[17][2] = {
+    {1024, 27}, {1020, 94}, {1012, 158}, {1001, 217}, {986, 277}, {970, 329},
+    {949, 385}, {924, 442}, {908, 474},  {880, 524},  {856, 562}, {830, 600},
+    {809, 628}, {783, 660}, {755, 692},  {736, 712},  {720, 728}};
+
+/* Each part rounds to 2^21 at most, so the Q10 projection is under 2^32. It rounds to nearest. */
+uint32_t wl_magnitude(int32_t re, int32_t im)
+{
+    const uint32_t x = (wl_abs(re) + 512u) >> 10;
+    const uint32_t y = (wl_abs(im) + 512u) >> 10;
+    const uint32_t large = x > y ? x : y;
+    const uint32_t small = x > y ? y : x;
+    if (large == 0) {
+        return 0;
+    }
+    const uint16_t *direction = directions[small * 16u / large];
+    const uint32_t length = (direction[0] * large + direction[1] * small + 512u) >> 10;
+    return length < MAGNITUDE_MAX ? length : MAGNITUDE_MAX;
+}
+
+static void store_magnitudes(wl_smoother *smoother, const int32_t *filtered)
+{
+    uint32_t magnitudes[WL_BANDS];
+    uint32_t bits = 0;
+    for (size_t band = 0; band < WL_BANDS; band++) {
+        magnitudes[band] = wl_magnitude(filtered[band], filtered[WL_BANDS + band]);
+        bits |= magnitudes[band];
+    }
+    uint8_t shift = 0;
+    while (bits >> shift > INT16_MAX) {
+        shift++;
+    }
+    const uint32_t slot = (smoother->newest + 1u) % WL_SMOOTHER_SLOTS;
+    smoother->newest = slot;
+    smoother->shifts[slot] = shift;
+    for (size_t band = 0; band < WL_BANDS; band++) {
+        smoother->magnitudes[band][slot] = (int16_t)(magnitudes[band] >> shift);
+    }
+}
+
+/* Magnitudes under 2^20 and weights that sum to 2^11 fit 31 bits. The result rounds down, by less
+ * than 0.001 uV. */
+void wl_intensity(const int32_t *weights, wl_smoother *smoother, const int32_t *filtered,
+                  int32_t *intensities)
+{
+    store_magnitudes(smoother, filtered);
+
+    int16_t by_slot[WL_SMOOTHER_SLOTS];
+    const uint32_t centre = smoother->newest + WL_SMOOTHER_SLOTS - (WL_SMOOTHER_HALF - 1u);
+    for (uint32_t k = 0; k < WL_SMOOTHER_HALF; k++) {
+        const uint32_t later = (centre + k) % WL_SMOOTHER_SLOTS;
+        const uint32_t earlier = (centre - k) % WL_SMOOTHER_SLOTS;
+        by_slot[later] = (int16_t)(weights[k] << smoother->shifts[later]);
+        by_slot[earlier] = (int16_t)(weights[k] << smoother->shifts[earlier]);
+    }
+    by_slot[(centre + WL_SMOOTHER_HALF) % WL_SMOOTHER_SLOTS] = 0;
+
+    for (size_t band = 0; band < WL_BANDS; band++) {
+        int32_t sum = 0;
+        for (size_t slot = 0; slot < WL_SMOOTHER_SLOTS; slot++) {
+            sum += smoother->magnitudes[band][slot] * by_slot[slot];
+        }
+        intensities[band] = sum >> 9;
+    }
+}

@@ -1,0 +1,30 @@
+/* From the band filters' complex outputs to smoothed intensities, once a block. */
+#ifndef WL_INTENSITY_H
+#define WL_INTENSITY_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "wakeline/config.h"
+
+#define WL_SMOOTHER_SLOTS 16 /* 15 taps, padded to a power of two */
+
+/* The latest magnitudes in 1/256 uV. Each slot's 12 share a shift, which is 0 until one passes
+ * 128 uV; that halves the memory, and what it drops is far below the filters' leakage. */
+typedef struct {
+    int16_t magnitudes[WL_BANDS][WL_SMOOTHER_SLOTS];
+    uint8_t shifts[WL_SMOOTHER_SLOTS];
+    uint32_t newest;
+} wl_smoother;
+
+bool wl_smoother_valid(const int32_t *weights);
+
+/* sqrt(re^2 + im^2) within 0.04%, from 2^-18 uV to 1/256 uV. Saturates just below 4096 uV. */
+uint32_t wl_magnitude(int32_t re, int32_t im);
+
+/* Takes the output of wl_fir, and gives the intensities of 7 blocks earlier in 1/1024 uV. They are
+ * under 2^22. */
+void wl_intensity(const int32_t *weights, wl_smoother *smoother, const int32_t *filtered,
+                  int32_t *intensities);
+
+#endif

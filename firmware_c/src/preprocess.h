@@ -1,0 +1,37 @@
+/* From ADC counts to 16-bit samples of 0.125 uV: high-pass, scale, optional notch, saturate. */
+#ifndef WL_PREPROCESS_H
+#define WL_PREPROCESS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "wakeline/config.h"
+
+#define WL_COUNT_MAX 8388607
+
+/* What only the raw counts can show, for the quality stage. */
+typedef struct {
+    uint16_t saturated; /* samples that did not fit 16 bits */
+    uint16_t railed;    /* counts at or beyond a rail */
+} wl_tally;
+
+typedef struct {
+    int32_t previous;   /* count */
+    int32_t level;      /* the high-passed signal, counts in Q6 */
+    uint32_t remainder; /* of the leak, carried so that rounding leaves no offset */
+    int32_t notch_in[2];
+    int32_t notch_out[2];
+    wl_tally tally;
+} wl_preprocessor;
+
+bool wl_preprocess_valid(const wl_preprocess_settings *settings);
+
+/* Starts each channel from its first count, so that an offset causes no transient. */
+void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t *counts);
+
+/* One row of counts. Channel c's sample goes to out[c * stride]. */
+void wl_preprocess(const wl_preprocess_settings *settings, wl_preprocessor *states, size_t channels,
+                   const int32_t *counts, int16_t *out, size_t stride);
+
+#endif

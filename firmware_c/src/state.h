@@ -1,0 +1,61 @@
+/* A pipeline's state, and where it lies in the caller's memory. */
+#ifndef WL_STATE_H
+#define WL_STATE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "preprocess.h"
+#include "wakeline/pipeline.h"
+
+/* Byte offsets from the start of the pipeline; the last three are from the start of a channel. */
+typedef struct {
+    uint32_t inputs;  /* a wl_preprocessor a channel */
+    uint32_t results; /* a wl_channel_second a channel */
+    uint32_t history; /* WL_HISTORY_BLOCKS blocks of samples a channel */
+    uint32_t scratch; /* shared, as one stage runs at a time */
+    uint32_t channels;
+    uint32_t channel_bytes;
+    uint32_t total;
+    uint32_t hvp;
+    uint32_t tsallis;
+    uint32_t smoother;
+} wl_layout;
+
+/* Followed in memory by the stages that are on. */
+typedef struct {
+    wl_tally tally; /* of the latest whole second */
+    uint32_t bands; /* offset of its wl_bands, whose size differs between channels */
+} wl_channel;
+
+/* Where measuring stands since the start or the latest gap. */
+typedef struct {
+    bool started;
+    bool second_waiting; /* a second ended in the block being written */
+    bool second_due;     /* a second ended in the block being served */
+    uint8_t blocks;      /* written; stops counting once the filters are full */
+    uint32_t write;      /* where in the history the next sample goes */
+    uint32_t in_block;
+    uint32_t unserved;  /* channels that have not yet had their turn at the latest block */
+    uint32_t block_end; /* in the history, in blocks */
+    uint32_t block_end_sample;
+    uint32_t second_end; /* in the history, in samples */
+} wl_progress;
+
+struct wl_pipeline {
+    const wl_config *config;
+    wl_listener listener;
+    wl_second second;
+    wl_layout layout;
+    wl_progress progress;
+    uint32_t sample;    /* fed or skipped, modulo 2^32 */
+    uint32_t in_second; /* `sample` modulo the rate, which stays right when `sample` wraps */
+};
+
+wl_status wl_validate(const wl_config *config);
+
+/* Plans the memory for valid settings. With a `pipeline`, also tells its channels their places. */
+void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeline);
+
+#endif
