@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import pairwise
 from numbers import Real
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -171,6 +171,19 @@ class Recording:
             for at in np.flatnonzero(missing).tolist()
         ]
         return cls(header, values.take(stored, axis=1), gaps)
+
+    @classmethod
+    def from_mne(cls, raw: Any) -> Self:
+        """The good EEG channels of an MNE Raw. Stretches marked BAD_ACQ_SKIP become gaps."""
+        from wakeline.readers.mne_raw import from_raw  # late, as the readers build on this module
+
+        return cls.from_stream(from_raw(raw))
+
+    def to_mne(self) -> Any:
+        """An MNE Raw in volts. Each gap holds the value before it and is marked BAD_ACQ_SKIP."""
+        from wakeline.readers.mne_raw import to_raw
+
+        return to_raw(self)
 
 
 def split_at_gaps(positions: Integers, data: Floats) -> Iterator[Block]:

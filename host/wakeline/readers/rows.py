@@ -1,0 +1,162 @@
+"""The rows of a table as arrays of the columns that matter, a piece at a time."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from wakeline.arrays import Floats, Integers, Mask
+from wakeline.errors import InputError
+from wakeline.readers.cells import COMMENT, EMPTY, MISSING, as_number, as_seconds
+from wakeline.readers.layout import Layout
+from wakeline.readers.text import Piece
+
+SHORTEST_EMPTY_RUN = 3  # fewer rows of empty cells are spacing; more are lost samples
+MAX_EMPTY_CELLS = 1 << 24
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    label: str
+    decimal: str | None  # None for a time of day
+
+
+class RowParser:
+    """One pass over a table. Each array has the signals' rows, then one for each clock."""
+
+    def __init__(self, layout: Layout, signals: list[Column], clocks: list[Column]) -> None:
+        self._layout = layout
+        self._signals = len(signals)
+        self._columns = [*signals, *clocks]
+        self._empty_run = 0
+        self._counts: Counter[str] = Counter()
+        self._first_lines: dict[str, int] = {}
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{count} row(s), from line {self._first_lines[finding]}, {finding}."
+            for finding, count in self._counts.items()
+        ]
+
+    def parse(self, piece: Piece) -> Floats:
+        skipped = max(0, self._layout.first_line - piece.first_line)
+        cells = self._layout.dialect.split(piece.text)[skipped:]
+        lines = np.arange(len(cells)) + piece.first_line + skipped
+        values = self._numbers(cells)
+        lengths = cells.list.len().to_numpy()
+        misshapen = (lengths < self._layout.least_cells) | (lengths > len(self._layout.columns))
+        odd = np.flatnonzero(misshapen | np.isnan(values).any(axis=0))
+        if not odd.size and not self._empty_run:
+            return values
+
+        kinds = self._kinds(cells.gather(odd), values[:, odd], lines[odd])
+        for kind, finding in (
+            ("text", "hold only text and were skipped"),
+            ("damaged", "have too few or too many cells and count as missing samples"),
+        ):
+            self._note(finding, lines[odd[kinds == kind]])
+        values[:, odd[kinds == "damaged"]] = np.nan
+        empty = np.zeros(len(cells), dtype=bool)
+        empty[odd[kinds == "empty"]] = True
+        keep = np.ones(len(cells), dtype=bool)
+        keep[odd[(kinds == "blank") | (kinds == "text")]] = False
+        return self._settle_empty_rows(values[:, keep], empty[keep], lines[keep])
+
+    def _cell(self, column: Column) -> pl.Expr:
+        return self._layout.dialect.cell(pl.first().list.get(column.index, null_on_oob=True))
+
+    def _numbers(self, cells: pl.Series) -> Floats:
+        """The columns' values, with NaN for each cell that is no number."""
+        table = cells.to_frame()
+        raw = table.select(
+            pl.first().list.get(column.index, null_on_oob=True).alias(str(i))
+            for i, column in enumerate(self._columns)
+        )
+        values = np.empty((len(self._columns), len(cells)))
+        for row, column, text in zip(values, self._columns, raw, strict=True):
+            parsed = text.cast(pl.Float64, strict=False)
+            if column.decimal != "." or parsed.has_nulls():
+                cell = pl.first()
+                number = as_number(cell, column.decimal) if column.decimal else as_seconds(cell)
+                tidy = text.to_frame().select(self._layout.dialect.cell(cell))
+                parsed = tidy.select(number).to_series()
+            row[:] = parsed.to_numpy()
+        values[~(np.abs(values) < 1e100)] = np.nan
+        return values
+
+    def _kinds(self, cells: pl.Series, values: Floats, lines: Integers) -> NDArray[np.str_]:
+        """What each odd row is. One that mixes numbers with words is refused."""
+        table = cells.to_frame()
+        joined = pl.first().list.join("")
+        surplus = pl.first().list.slice(len(self._layout.columns)).list.join("").str.strip_chars()
+        length = pl.first().list.len()
+        no_text, one_cell, comment, short, long = (
+            table.select(
+                no_text=joined.str.strip_chars() == "",
+                one_cell=(length == 1) & ~joined.str.contains(EMPTY, literal=True),
+                comment=pl.first().list.first().str.contains(COMMENT),
+                short=length < self._layout.least_cells,
+                long=surplus != "",
+            )
+            .to_numpy()
+            .T
+        )
+        wordy = np.isnan(values) & (
+            table.select(
+                (~self._cell(column).str.contains(MISSING)).fill_null(False).alias(str(i))
+                for i, column in enumerate(self._columns)
+            )
+            .to_numpy()
+            .T
+        )
+        numbers = np.isfinite(values[: self._signals]).any(axis=0)
+        digits = table.select(self._cell(self._columns[0]).str.contains(r"^\W*\d")).to_series()
+        is_row = numbers | (digits.fill_null(False).to_numpy() & wordy[0])
+        refused = wordy & is_row & ~(comment | short | long)
+        if refused.any():
+            row, at = np.argwhere(refused.T)[0].tolist()
+            column = self._columns[at]
+            cell = table.select(self._cell(column)).item(row, 0)
+            raise InputError(
+                f"line {lines[row]} has {cell[:40]!r} in column {column.label[:40]!r}, which is no "
+                "number. Mend it, empty the cell to mark a gap, or delete a row that is no sample."
+            )
+        text = wordy.any(axis=0) | (short & ~np.isfinite(values).any(axis=0))
+        return np.select(
+            [comment | (no_text & one_cell), no_text, text & ~is_row, short | long],
+            ["blank", "empty", "text", "damaged"],
+            "sample",
+        )
+
+    def _settle_empty_rows(self, values: Floats, empty: Mask, lines: Integers) -> Floats:
+        """Drop rows of empty cells, except long runs between samples, which stay as NaN."""
+        filled = np.flatnonzero(~empty)
+        if not filled.size:
+            self._empty_run += len(empty)
+            return values[:, :0]
+        runs = np.diff(filled, prepend=-1 - self._empty_run) - 1
+        self._empty_run = len(empty) - 1 - int(filled[-1])
+        if len(self._columns) == self._signals:  # else a clock tells whether samples were lost
+            spacing = (runs > 0) & (runs < SHORTEST_EMPTY_RUN) & (len(self._layout.columns) > 1)
+            self._note(
+                "follow an empty row, taken as spacing and not as a gap", lines[filled[spacing]]
+            )
+            runs[spacing] = 0
+        else:
+            runs[:] = 0
+        if runs[0] * len(values) > MAX_EMPTY_CELLS:
+            raise InputError(
+                f"{runs[0]} empty rows stand before line {lines[filled[0]]}. Split it there."
+            )
+        places = np.arange(filled.size) + np.cumsum(runs)
+        settled = np.full((len(values), places[-1] + 1), np.nan)
+        settled[:, places] = values[:, filled]
+        return settled
+
+    def _note(self, finding: str, lines: Integers) -> None:
+        if lines.size:
+            self._counts[finding] += lines.size
+            self._first_lines.setdefault(finding, int(lines[0]))
