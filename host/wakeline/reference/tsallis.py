@@ -38,7 +38,7 @@ def tsallis_from_counts(counts: ArrayLike, q: float = 3.0) -> float:
     return abs(float((1 - np.sum(p**q)) / (q - 1)))
 
 
-def tsallis(
+def tsallis_entropy(
     window: ArrayLike, q: float = 3.0, bins: int = 20, amplitude: float | None = None
 ) -> float:
     """Tsallis entropy of one window's amplitude histogram."""

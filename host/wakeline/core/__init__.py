@@ -1,0 +1,1 @@
+"""The C core: the design of its tables, and its cffi binding."""

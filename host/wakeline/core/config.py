@@ -1,0 +1,163 @@
+"""From a profile to the core's config: the same values go to cffi, headers and descriptors."""
+
+import json
+import struct
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from wakeline.core._native import ffi, lib
+from wakeline.core.tables import band_kernels, block_size, smoother_weights
+from wakeline.errors import InputError
+from wakeline.profile import Hvp, Profile, parse_profile
+from wakeline.reference.bank import BANDS
+from wakeline.reference.filters import STEPS_PER_UV, highpass_coefficients, notch_coefficients
+
+MAX_CHANNELS: int = lib.WL_MAX_CHANNELS
+_LENGTHS = struct.Struct("<HH")
+
+
+@dataclass(frozen=True)
+class CoreConfig:
+    """A wl_config. `settings` and `kernels` are little-endian, as on the wire."""
+
+    profile: Profile
+    settings: bytes
+    kernels: bytes
+    text: bytes
+
+    @classmethod
+    def design(cls, profile: Profile) -> Self:
+        if len(profile.channels) > MAX_CHANNELS:
+            raise InputError(
+                f"The core takes up to {MAX_CHANNELS} channels, and {profile.name} has "
+                f"{len(profile.channels)}. Pick some with --channels; `analyze` takes them all."
+            )
+        settings = ffi.new("wl_settings *", _settings(profile))
+        words = np.frombuffer(ffi.buffer(settings), np.uint32).astype("<u4")
+        kernels = band_kernels(profile.rate_hz) if profile.bands.enabled else np.empty(0)
+        text = json.dumps(profile.model_dump(exclude_none=True), separators=(",", ":"))
+        return cls(profile, words.tobytes(), kernels.astype("<i2").tobytes(), text.encode())
+
+    @classmethod
+    def from_descriptor(cls, descriptor: bytes) -> Self:
+        """What a headset said of itself, refused unless the core would accept it."""
+        try:
+            words, taps = _LENGTHS.unpack_from(descriptor)
+            kernels_at = _LENGTHS.size + 4 * words
+            text = descriptor[kernels_at + 2 * taps :]
+            fields = json.loads(text)
+        except (struct.error, ValueError, RecursionError):
+            raise InputError(
+                "The headset's descriptor holds no profile. Build its firmware with a header "
+                "from `wakeline profile header`."
+            ) from None
+        config = cls(
+            parse_profile(fields, "The headset's profile"),
+            descriptor[_LENGTHS.size : kernels_at],
+            descriptor[kernels_at : kernels_at + 2 * taps],
+            text,
+        )
+        if not config._is_sound():
+            raise InputError(
+                "The headset's settings are impossible, or do not match its profile. Build its "
+                "firmware with a header from `wakeline profile header`."
+            )
+        return config
+
+    @property
+    def descriptor(self) -> bytes:
+        lengths = _LENGTHS.pack(len(self.settings) // 4, len(self.kernels) // 2)
+        return lengths + self.settings + self.kernels + self.text
+
+    def _is_sound(self) -> bool:
+        if len(self.settings) != ffi.sizeof("wl_settings"):
+            return False
+        native = NativeConfig(self)
+        settings = native.pointer.settings
+        taps = 2 * BANDS * lib.WL_KERNEL_BLOCKS * settings.block
+        return bool(
+            len(self.kernels) == (2 * taps if settings.bands.window_steps else 0)
+            and (settings.channels, settings.rate_hz)
+            == (len(self.profile.channels), self.profile.rate_hz)
+            and lib.wl_pipeline_bytes(native.pointer)
+        )
+
+
+class NativeConfig:
+    """Owns a wl_config and all that it points to."""
+
+    def __init__(self, config: CoreConfig) -> None:
+        self._kernels = ffi.new("int16_t[]", np.frombuffer(config.kernels, "<i2").tolist())
+        self._text = ffi.new("char[]", config.text)
+        self.pointer = ffi.new("wl_config *", {"kernels": self._kernels, "profile": self._text})
+        words = np.frombuffer(config.settings, "<u4").astype(np.uint32)
+        ffi.memmove(ffi.addressof(self.pointer, "settings"), words, words.nbytes)
+
+
+def _settings(profile: Profile) -> dict[str, Any]:
+    return {
+        "channels": len(profile.channels),
+        "rate_hz": profile.rate_hz,
+        "block": block_size(profile.rate_hz),
+        "preprocess": _preprocess(profile),
+        "hvp": _hvp(profile.hvp) if profile.hvp.enabled else {},
+        "bands": _bands(profile) if profile.bands.enabled else {},
+        "tsallis": _tsallis(profile) if profile.tsallis.enabled else {},
+    }
+
+
+def _mask(profile: Profile, chosen: tuple[str, ...] | None) -> int:
+    return sum(
+        1 << c for c, name in enumerate(profile.channels) if chosen is None or name in chosen
+    )
+
+
+def _preprocess(profile: Profile) -> dict[str, int]:
+    b, a = highpass_coefficients(profile.rate_hz, profile.preprocess.highpass_hz)
+    settings = {
+        "gain": round(b[0] * profile.uv_per_count * STEPS_PER_UV * 2**26),
+        "leak": round((1 + a[1]) * 2**32),
+        "rail_low": profile.rails[0],
+        "rail_high": profile.rails[1],
+    }
+    if profile.preprocess.notch:
+        b, a = notch_coefficients(profile.rate_hz, profile.mains_hz)
+        notch = {"notch_b0": b[0], "notch_a1": a[1], "notch_a2": a[2]}
+        settings |= {name: round(value * 2**29) for name, value in notch.items()}
+    return settings
+
+
+def _hvp(hvp: Hvp) -> dict[str, int]:
+    return {
+        "hop_half_s": round(2 * hvp.hop_s),
+        "window_hops": round(hvp.window_s / hvp.hop_s),
+        "baseline_windows": hvp.baseline_windows,
+    }
+
+
+def _bands(profile: Profile) -> dict[str, Any]:
+    bands = profile.bands
+    return {
+        "step_s": bands.step_s,
+        "window_steps": bands.window_s // bands.step_s,
+        "tcbe_all": _mask(profile, bands.tcbe_all_channels),
+        "smoother": smoother_weights(profile.rate_hz, bands.smoother_sigma_s),
+    }
+
+
+def _tsallis(profile: Profile) -> dict[str, int]:
+    tsallis = profile.tsallis
+    if tsallis.q not in (2, 3, 4, 5):
+        raise InputError(
+            f"The core takes a whole tsallis.q from 2 to 5, not {tsallis.q:g}. "
+            "For any other q, analyse with --engine float."
+        )
+    return {
+        "step_s": tsallis.step_s,
+        "window_steps": tsallis.window_s // tsallis.step_s,
+        "bins": tsallis.bins,
+        "q": int(tsallis.q),
+        "amplitude": round(tsallis.amplitude_uv * STEPS_PER_UV) if tsallis.range == "fixed" else 0,
+    }

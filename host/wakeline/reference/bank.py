@@ -1,0 +1,61 @@
+"""The 12-filter bank (Napoli et al. 2020) and its intensities, at the full sample rate."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, signal
+
+from wakeline.arrays import Floats, finite_array
+from wakeline.errors import InputError
+
+# Filter i is exp(-a (f - fc)^2 - b (f - fc)^4) at positive frequencies. Columns: fc, a, b.
+_FILTERS = np.array(
+    [
+        [2.349, 0.072, 0.095],
+        [5.605, 0.001, 0.077],
+        [8.759, 0.101, 0.119],
+        [11.400, 0.219, 0.161],
+        [13.859, 0.170, 0.180],
+        [16.608, 0.007, 0.135],
+        [19.627, 0.001, 0.127],
+        [22.792, 0.001, 0.095],
+        [26.094, 0.001, 0.090],
+        [29.432, 0.001, 0.088],
+        [32.820, 0.003, 0.078],
+        [36.307, 0.001, 0.070],
+    ]
+)
+CENTRES_HZ: Floats = _FILTERS[:, 0]
+BANDS = len(_FILTERS)
+SMOOTHER_SIGMA_S = 60 / 256
+MIN_RATE_HZ = 80
+PADDING_S = 30  # the first filter's step at 0 Hz gives it a long tail
+
+
+def band_responses(frequencies_hz: ArrayLike) -> Floats:
+    """Each filter's gain: 12 x frequencies."""
+    f = finite_array(frequencies_hz, "frequencies_hz")
+    centre, a, b = _FILTERS.T[:, :, None]
+    squared = (f - centre) ** 2
+    return np.where(f > 0, np.exp(-a * squared - b * squared**2), 0.0)
+
+
+def smoother(rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
+    """A Gaussian cut at 3 sigma, with unit sum."""
+    sigma = sigma_s * rate
+    taps = np.arange(-int(3 * sigma), int(3 * sigma) + 1)
+    weights: Floats = np.exp(-0.5 * (taps / sigma) ** 2)
+    return weights / float(weights.sum())
+
+
+def band_intensities(x: ArrayLike, rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
+    """12 x samples, in the unit of `x`, which is taken as 0 beyond its ends."""
+    samples = finite_array(x, "x")
+    if not MIN_RATE_HZ <= rate < np.inf:
+        raise InputError(f"rate must be {MIN_RATE_HZ} Hz or more to hold all bands, not {rate}.")
+    pad = round(PADDING_S * rate)
+    size = fft.next_fast_len(len(samples) + 2 * pad)
+    spectrum = fft.fft(np.pad(samples, (pad, 0)), size)
+    outputs = fft.ifft(spectrum * band_responses(fft.fftfreq(size, 1 / rate)))
+    smoothed = signal.oaconvolve(2 * np.abs(outputs), smoother(rate, sigma_s)[None], "same", axes=1)
+    intensities: Floats = np.maximum(smoothed[:, pad : pad + len(samples)], 0)
+    return intensities
