@@ -39,7 +39,8 @@ class Pipeline:
 
     def _decode(self, data: bytes) -> Measures:
         channels = len(self.profile.channels)
-        records, bands = [], self._held
+        records: list[Record] = []
+        bands = self._held
         for frame in self._decoder.feed(data):
             self._sample = unwrap(frame.sample, self._sample)
             record = (frame.kind, self._sample, frame.payload)

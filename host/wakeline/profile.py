@@ -32,15 +32,15 @@ def _require_whole_steps(window_s: float, step_s: float, step_name: str) -> None
 
 
 class Preprocess(_Table):
-    highpass_hz: float = Field(0.5, ge=0.05, le=2)
+    highpass_hz: float = Field(default=0.5, ge=0.05, le=2)
     notch: bool = False
 
 
 class Hvp(_Table):
     enabled: bool = True
     window_s: Seconds = 10
-    hop_s: float = Field(5, ge=1, multiple_of=0.5)
-    baseline_s: int = Field(180, ge=1, le=3600)
+    hop_s: float = Field(default=5, ge=1, multiple_of=0.5)
+    baseline_s: int = Field(default=180, ge=1, le=3600)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -57,8 +57,8 @@ class Hvp(_Table):
 class Bands(_Table):
     enabled: bool = True
     window_s: Seconds = 5
-    step_s: int = Field(5, ge=1, le=30)
-    smoother_sigma_s: float = Field(60 / 256, ge=0.12, le=0.25)
+    step_s: int = Field(default=5, ge=1, le=30)
+    smoother_sigma_s: float = Field(default=60 / 256, ge=0.12, le=0.25)
     engagement_beta: tuple[Band, Band] = (5, 7)
     tcbe_all_channels: tuple[str, ...] | None = None
 
@@ -74,10 +74,10 @@ class Tsallis(_Table):
     enabled: bool = True
     window_s: Seconds = 10
     step_s: Seconds = 10
-    bins: int = Field(20, ge=2, le=64)
-    q: float = Field(3, gt=0)
+    bins: int = Field(default=20, ge=2, le=64)
+    q: float = Field(default=3, gt=0)
     range: Literal["window", "fixed"] = "window"
-    amplitude_uv: float = Field(100, ge=1, le=4095)
+    amplitude_uv: float = Field(default=100, ge=1, le=4095)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -86,9 +86,9 @@ class Tsallis(_Table):
 
 
 class Loops(_Table):
-    span_s: int = Field(60, ge=10, le=3600)
+    span_s: int = Field(default=60, ge=10, le=3600)
     alpha_hz: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(le=40)]] = (8, 13)
-    half_width_hz: int = Field(2, ge=0, le=5)
+    half_width_hz: int = Field(default=2, ge=0, le=5)
 
 
 class Profile(_Table):
@@ -96,7 +96,7 @@ class Profile(_Table):
 
     version: Literal[1] = 1
     name: Name
-    description: str = Field("", max_length=500)
+    description: str = Field(default="", max_length=500)
     simulated: bool = False
     channels: tuple[Name, ...] = Field(min_length=1)
     rate_hz: int = Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)

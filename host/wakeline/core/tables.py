@@ -37,7 +37,7 @@ def band_kernels(rate: int) -> NDArray[np.int16]:
         target = fft.ifft(weight * 2 * response * half_sample)[np.arange(-taps, taps)]
         halves.append(linalg.solve_toeplitz((correlation, correlation.conj()), target)[taps:])
     kernels = np.array(halves) * 2**15
-    return np.rint(np.vstack([kernels.real, kernels.imag])).astype(np.int16)
+    return np.array(np.rint([*kernels.real, *kernels.imag]), np.int16)
 
 
 @cache
