@@ -10,7 +10,8 @@ from wakeline.errors import InputError
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", SPACES, ",")  # a tie goes to the earlier, as commas may be decimal
-COMMENT = r"^\s*(#($|[^N,;\t])|%|//)"
+COMMENT = r"^\s*(#|%|//)"
+SUMMARY = r"(?i)^\s*((grand )?totals?|sum|mean|average|median|min|max|std|sd)\s*:?\s*$"
 MISSING = r"(?i)^(|[+-]?(nan|inf|infinity)|#?n/?a|<na>|null|none|nil|missing|[-–—?.]+|#\S+[!?])$"
 NUMBER = re.compile(
     r"[+-]?(\d+[.,]?\d*|[.,]\d+|\d{1,3}([,.' \u2019]\d{3})+([.,]\d+)?)([eE][+-]?\d+)?"
@@ -20,7 +21,7 @@ CLOCK = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)"
 # Stand-ins, from the private use area, for delimiters inside quotes.
 _HIDDEN = {delimiter: chr(0xE000 + i) for i, delimiter in enumerate(DELIMITERS)}
 _QUOTED = re.compile(r'"(?<![^\t;| ,\n]")((?:[^"]|""){0,2000}+)"(?![^\t;| ,\n])')
-EMPTY = "\N{EN QUAD}"  # white space to `cell`, but not to the splitting
+_EMPTY = "\N{EN QUAD}"  # white space to `cell`, but not to the splitting
 _BETWEEN_QUOTED = "\ue010"
 _ONLY_DECIMAL = r"[+-]?((0|\d{4,}|)M\d+|\d+M(\d{1,2}|\d{4,})|[\d O']+[ O']\d{3}M\d+|\d+M\d+[eE].*)"
 
@@ -52,10 +53,15 @@ class Dialect:
         parts = _QUOTED.split(text) if '"' in text else [text]
         if len(parts) > 1:
             # An empty quoted cell is how a one-column table marks a missing value.
-            inside = _BETWEEN_QUOTED.join(part or EMPTY for part in parts[1::2])
+            inside = _BETWEEN_QUOTED.join(part or _EMPTY for part in parts[1::2])
             inside = inside.replace("\n", " ").replace(self.delimiter, _HIDDEN[self.delimiter])
             parts[1::2] = inside.split(_BETWEEN_QUOTED)
         return "".join(parts)
+
+
+def is_comment(row: list[str]) -> bool:
+    """A spreadsheet's "#N/A" starts as a comment does."""
+    return bool(re.match(COMMENT, row[0]) and not re.match(MISSING, row[0]))
 
 
 def is_value(cell: str) -> bool:

@@ -12,7 +12,7 @@ from wakeline.readers.channels import Selection, electrode, listing, select, wor
 from wakeline.readers.counter import find_counter
 from wakeline.readers.layout import Layout
 from wakeline.readers.rows import Column
-from wakeline.readers.source import Options
+from wakeline.readers.source import ABSURD, Options
 from wakeline.readers.vendors import Vendor
 from wakeline.recording import microvolts_per
 
@@ -87,7 +87,8 @@ def _own_mark(cells: list[str], otherwise: str) -> str:
 
 def _values(cells: list[str]) -> Floats:
     number = as_number(pl.first(), _own_mark(cells, "."))
-    return pl.Series(cells, dtype=pl.String).to_frame().select(number).to_series().to_numpy()
+    values = pl.Series(cells, dtype=pl.String).to_frame().select(number).to_series().to_numpy()
+    return values[abs(values) < ABSURD]
 
 
 def _is_unfit(layout: Layout, vendor: Vendor, label: str, index: int) -> bool:
@@ -97,9 +98,9 @@ def _is_unfit(layout: Layout, vendor: Vendor, label: str, index: int) -> bool:
         return True
     if vendor.names_are_known or electrode(label) or len(layout.columns) == 1:
         return False
-    if len(cells) < _ENOUGH_TO_JUDGE:
-        return len(cells) < len(layout.columns[index]) / 2
     values = _values(cells)
+    if len(values) < _ENOUGH_TO_JUDGE:
+        return len(cells) < len(layout.columns[index]) / 2
     changes = np.diff(values)
     few_small_integers = not (values % 1).any() and abs(values).max() < 256
     is_label = few_small_integers and 0 < np.mean(changes != 0) < 0.05
@@ -108,11 +109,11 @@ def _is_unfit(layout: Layout, vendor: Vendor, label: str, index: int) -> bool:
 
 def _only_rises(values: Floats) -> bool:
     """As stamps do. A drifting electrode rises too, but not by even steps."""
-    changes = np.diff(values[np.isfinite(values)])
+    changes = np.diff(values)
     if not changes.size or changes.min() < 0 or not changes.any():
         return False
     usual = np.median(changes)
-    return bool(np.nanmin(values) > 1e8 or np.mean(abs(changes - usual) <= 0.35 * usual) > 0.9)
+    return bool(values.min() > 1e8 or np.mean(abs(changes - usual) <= 0.35 * usual) > 0.9)
 
 
 def _stamps(layout: Layout, vendor: Vendor, spare: list[int], decimal: str) -> Column | None:
@@ -122,9 +123,10 @@ def _stamps(layout: Layout, vendor: Vendor, spare: list[int], decimal: str) -> C
         label, cells = vendor.labels[i], [cell for cell in layout.columns[i] if cell]
         if 2 * len(cells) <= len(layout.columns[i]):
             continue
-        if re.search(CLOCK, cells[-1]) and is_value(cells[-1]):
+        typical = layout.typical(i)
+        if re.search(CLOCK, typical) and is_value(typical):
             found.append((len(set(cells)), False, Column(i, label, None)))
-        elif is_value(cells[-1]) and _is_time(label, cells, layout.labels is None):
+        elif is_value(typical) and _is_time(label, cells, layout.labels is None):
             found.append((len(set(cells)), True, Column(i, label, _own_mark(cells, decimal))))
     return max(found, key=lambda entry: entry[:2])[2] if found else None
 

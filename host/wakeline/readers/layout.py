@@ -6,14 +6,22 @@ from itertools import pairwise
 from statistics import median_low
 
 from wakeline.errors import InputError
-from wakeline.readers.cells import COMMENT, DELIMITERS, MISSING, Dialect, is_value
+from wakeline.readers.cells import (
+    COMMENT,
+    DELIMITERS,
+    MISSING,
+    SPACES,
+    Dialect,
+    is_comment,
+    is_value,
+)
 from wakeline.readers.channels import electrode, is_auxiliary
 from wakeline.recording import microvolts_per
 
 MAX_COLUMNS = 4096
 _LINES_SEEN = 600
 _CELLS_SEEN = 60_000
-_NO_SAMPLES = "it has no samples: no rows of numbers were found."
+_NO_SAMPLES = f"it has no samples: its first {_LINES_SEEN} lines hold no rows of numbers."
 
 Row = list[str]
 
@@ -28,18 +36,24 @@ class Layout:
     least_cells: int  # in a whole row; later columns are optional
     columns: list[Row]  # the first cells of each
 
+    def typical(self, column: int) -> str:
+        """A cell from the middle, as the first and last rows are the likeliest to be odd."""
+        cells = self.columns[column]
+        return next((cell for cell in cells[len(cells) // 2 :] if cell), "")
+
 
 def find_layout(text: str) -> Layout:
     lines = text.split("\n", _LINES_SEEN)[:_LINES_SEEN]
     dialect = _dialect(lines)
-    widest = max(line.count(dialect.delimiter) for line in lines if len(line.strip()) > 0) + 1
-    if dialect.delimiter != " " and widest > MAX_COLUMNS:
+    separator = None if dialect.delimiter == SPACES else dialect.delimiter
+    widest = max(len(line.split(separator)) for line in lines)
+    if widest > MAX_COLUMNS:
         raise InputError(
             f"it has {widest} columns, and the limit is {MAX_COLUMNS}. "
             "A table needs a row for each sample and a column for each channel."
         )
     rows = dialect.rows("\n".join(lines[: max(100, _CELLS_SEEN // widest)]))
-    filled = [i for i, row in enumerate(rows) if any(row) and not re.match(COMMENT, row[0])]
+    filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
     valued = [rows[i] for i in filled if any(map(is_value, rows[i]))]
     if not valued:
         raise InputError(_NO_SAMPLES)
@@ -106,7 +120,8 @@ def _is_sample(row: Row, numeric: list[int]) -> bool:
         return False
     cells = [row[column] for column in numeric if column < len(row) and row[column]]
     values = sum(is_value(cell) or bool(re.match(MISSING, cell)) for cell in cells)
-    return 2 * values > len(cells)
+    is_rule = not any(re.search(r"\w", cell) for cell in cells)  # dashes under the header
+    return 2 * values > len(cells) and not is_rule
 
 
 def _header(rows: list[Row], samples: list[int], numeric: list[int]) -> int | None:
@@ -118,9 +133,11 @@ def _header(rows: list[Row], samples: list[int], numeric: list[int]) -> int | No
 
     def could_be(i: int) -> bool:
         names = [cell for cell in _uncommented(rows[i]) if cell]
-        wide = len(names) >= max(len(numeric) - 1, min(2, len(numeric))) or (
-            len(rows[i]) >= len(numeric) and any(map(electrode, names))
-        )
+        wide = len(names) >= max(len(numeric) - 1, min(2, len(numeric)))
+        # A header that is too short must be found too, to be refused and not passed over.
+        placed = sum(bool(electrode(name)) for name in names[:64])
+        wide |= placed > (len(rows[i]) < len(numeric))
+        wide |= i == samples[0] - 1 and 2 * len(names) == len(numeric) > 2
         # Comments in prose often hold a few commas.
         prose = re.match(COMMENT, rows[i][0]) and any(re.search(r"[=:]", name) for name in names)
         return wide and not prose and not _is_units(rows[i]) and not re.match("sep=", rows[i][0])

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from wakeline.arrays import Floats, Integers, Mask
 from wakeline.errors import InputError
-from wakeline.readers.cells import COMMENT, EMPTY, MISSING, as_number, as_seconds
+from wakeline.readers.cells import COMMENT, MISSING, SUMMARY, as_number, as_seconds
 from wakeline.readers.layout import Layout
+from wakeline.readers.source import ABSURD
 from wakeline.readers.text import Piece
 
 SHORTEST_EMPTY_RUN = 3  # fewer rows of empty cells are spacing; more are lost samples
@@ -42,19 +43,21 @@ class RowParser:
         ]
 
     def parse(self, piece: Piece) -> Floats:
-        skipped = max(0, self._layout.first_line - piece.first_line)
-        cells = self._layout.dialect.split(piece.text)[skipped:]
-        lines = np.arange(len(cells)) + piece.first_line + skipped
+        cells, lines = self._split(piece)
         values = self._numbers(cells)
         lengths = cells.list.len().to_numpy()
         misshapen = (lengths < self._layout.least_cells) | (lengths > len(self._layout.columns))
-        odd = np.flatnonzero(misshapen | np.isnan(values).any(axis=0))
+        lead = cells.list.first()
+        summary = lead.str.contains(SUMMARY).to_numpy()
+        comment = (lead.str.contains(COMMENT) & ~lead.str.contains(MISSING)).to_numpy()
+        odd = np.flatnonzero(misshapen | summary | comment | np.isnan(values).any(axis=0))
         if not odd.size and not self._empty_run:
             return values
 
-        kinds = self._kinds(cells.gather(odd), values[:, odd], lines[odd])
+        kinds = self._kinds(cells.gather(odd), values[:, odd], lines[odd], (summary | comment)[odd])
+        kinds[summary[odd]] = "text"
         for kind, finding in (
-            ("text", "hold only text and were skipped"),
+            ("text", "hold text or a summary and were skipped"),
             ("damaged", "have too few or too many cells and count as missing samples"),
         ):
             self._note(finding, lines[odd[kinds == kind]])
@@ -62,8 +65,19 @@ class RowParser:
         empty = np.zeros(len(cells), dtype=bool)
         empty[odd[kinds == "empty"]] = True
         keep = np.ones(len(cells), dtype=bool)
-        keep[odd[(kinds == "blank") | (kinds == "text")]] = False
+        keep[odd[(kinds == "comment") | (kinds == "text")]] = False
         return self._settle_empty_rows(values[:, keep], empty[keep], lines[keep])
+
+    def _split(self, piece: Piece) -> tuple[pl.Series, Integers]:
+        """The cells of each line that is below the header and not blank, and its number."""
+        cells = self._layout.dialect.split(piece.text)
+        lines = np.arange(len(cells), dtype=np.int64) + piece.first_line
+        blank = (cells.list.len() == 1) & (cells.list.first().str.strip_chars(" \t") == "")
+        keep = (lines >= self._layout.first_line) & ~blank.to_numpy()
+        cells, lines = cells.filter(keep), lines[keep]
+        if len(cells) * len(self._columns) > 2 * max(len(piece.text), 100_000):
+            raise InputError(f"most rows from line {lines[0]} on have too few cells. Delete them.")
+        return cells, lines
 
     def _cell(self, column: Column) -> pl.Expr:
         return self._layout.dialect.cell(pl.first().list.get(column.index, null_on_oob=True))
@@ -84,21 +98,19 @@ class RowParser:
                 tidy = text.to_frame().select(self._layout.dialect.cell(cell))
                 parsed = tidy.select(number).to_series()
             row[:] = parsed.to_numpy()
-        values[~(np.abs(values) < 1e100)] = np.nan
+        values[~(np.abs(values) < ABSURD)] = np.nan
         return values
 
-    def _kinds(self, cells: pl.Series, values: Floats, lines: Integers) -> NDArray[np.str_]:
+    def _kinds(
+        self, cells: pl.Series, values: Floats, lines: Integers, aside: Mask
+    ) -> NDArray[np.str_]:
         """What each odd row is. One that mixes numbers with words is refused."""
         table = cells.to_frame()
-        joined = pl.first().list.join("")
         surplus = pl.first().list.slice(len(self._layout.columns)).list.join("").str.strip_chars()
-        length = pl.first().list.len()
-        no_text, one_cell, comment, short, long = (
+        no_text, short, long = (
             table.select(
-                no_text=joined.str.strip_chars() == "",
-                one_cell=(length == 1) & ~joined.str.contains(EMPTY, literal=True),
-                comment=pl.first().list.first().str.contains(COMMENT),
-                short=length < self._layout.least_cells,
+                no_text=pl.first().list.join("").str.strip_chars() == "",
+                short=pl.first().list.len() < self._layout.least_cells,
                 long=surplus != "",
             )
             .to_numpy()
@@ -115,7 +127,7 @@ class RowParser:
         numbers = np.isfinite(values[: self._signals]).any(axis=0)
         digits = table.select(self._cell(self._columns[0]).str.contains(r"^\W*\d")).to_series()
         is_row = numbers | (digits.fill_null(False).to_numpy() & wordy[0])
-        refused = wordy & is_row & ~(comment | short | long)
+        refused = wordy & is_row & ~(aside | short | long)
         if refused.any():
             row, at = np.argwhere(refused.T)[0].tolist()
             column = self._columns[at]
@@ -126,8 +138,8 @@ class RowParser:
             )
         text = wordy.any(axis=0) | (short & ~np.isfinite(values).any(axis=0))
         return np.select(
-            [comment | (no_text & one_cell), no_text, text & ~is_row, short | long],
-            ["blank", "empty", "text", "damaged"],
+            [aside, no_text, text & ~is_row, short | long],
+            ["comment", "empty", "text", "damaged"],
             "sample",
         )
 

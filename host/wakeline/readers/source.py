@@ -18,6 +18,7 @@ from wakeline.recording import MAX_RATE, MAX_SECONDS, Block, Header
 MIN_RATE = 20.0  # slower tables hold band powers or scores, not EEG
 QUIETEST_UV = 0.5  # an amplifier's own noise is about this large
 LOUDEST_UV = 5000.0
+ABSURD = 1e30  # no sample or stamp is this large, and sums of smaller squares stay finite
 
 
 @dataclass(frozen=True)
@@ -141,6 +142,6 @@ def _typical_spread(data: Floats, window: int = 256) -> float:
     """The median SD of the short windows that are not flat, so offset and drift do not count."""
     window = max(1, min(window, data.shape[1]))
     windows = data[:, : data.shape[1] // window * window].reshape(-1, window)
-    windows = windows[(np.abs(windows) < 1e100).all(axis=1)]
+    windows = windows[(np.abs(windows) < ABSURD).all(axis=1)]
     moving = windows[np.ptp(windows, axis=1) > 0]
     return float(np.median(moving.std(axis=1))) if moving.size else math.nan

@@ -34,9 +34,7 @@ def measure_pace(stamps: Floats, positions: Integers) -> Pace | None:
     lag = int(np.clip(stamps.size // 4, 1, 512))
     steps = np.diff(stamps) / np.diff(positions)
     period = float(np.median(steps))
-    even = period > 0 and np.mean(steps < 0.6 * period) < 0.01
-    # Stamps rounded to about one period have steps of 1 and 2 units, which are not gaps.
-    even = even and np.mean(np.isclose(steps, 2 * period, rtol=0.01)) < 0.02
+    even = period > 0 and np.mean(steps < 0.6 * period) < 0.01 and not _is_rounding(steps, period)
     if not even:
         spans = (stamps[lag:] - stamps[:-lag]) / (positions[lag:] - positions[:-lag])
         period = float(np.median(spans))
@@ -99,6 +97,14 @@ def settle_rate(
     return rate
 
 
+def _is_rounding(steps: Floats, usual: float) -> bool:
+    """Stamps in whole ms at 800 Hz take a double step every few rows; losses keep no such beat."""
+    if not np.isclose(usual, 10 ** np.rint(np.log10(usual)), rtol=0.01, atol=0):
+        return False
+    beats = np.diff(np.flatnonzero(np.rint(steps / usual) == 2))
+    return bool(beats.size > 2 and np.mean(abs(beats - np.median(beats)) <= 1) > 0.9)
+
+
 def _nominal(measured: float) -> float:
     usual = min(_USUAL_RATES + _USUAL_RATES_ABOVE, key=lambda rate: abs(measured / rate - 1))
     whole = max(1, round(measured))
@@ -115,4 +121,6 @@ def _slope_within(stretch: Integers, positions: Integers, delays: Floats) -> tup
     if not x.any():
         return 0.0, 1.0
     slope = float(x @ y / (x @ x))
-    return slope, float(np.sqrt(np.sum((y - slope * x) ** 2) / (x @ x)))
+    scatter = float(np.sqrt(np.sum((y - slope * x) ** 2) / (x @ x)))
+    # The saw-tooth of bursts tilts the line by about the first term, and noise by the second.
+    return slope, 2 * scatter**2 + 3 * scatter / x.size**0.5

@@ -128,14 +128,14 @@ def _clock(
         if unit not in (None, 1.0) and not (vendor.rate or options.rate):
             warnings.append(f"The time stamps name no unit, and were read as {_STAMP_UNITS[unit]}.")
     if pace is None or unit is None:
-        if roles.stamps:
-            warnings.append(f"Column {roles.stamps.label!r} gives no usable times, so no gaps.")
         period = pace.period if pace and pace.even else None
+        if roles.stamps and not period:
+            warnings.append(f"The times in {roles.stamps.label!r} are unusable and show no gaps.")
         return Clock(settle_rate(None, vendor.rate, options.rate, warnings), period, counter), None
 
     pace_s = replace(pace, period=pace.period * unit)
     rate = settle_rate(pace_s, vendor.rate, options.rate, warnings)
-    clock = Clock(rate, pace.period, counter, pace_s.period)
+    clock = Clock.paced(rate, pace, unit, counter)
     if not 9e8 < stamps[0] * unit < 4e9:
         return clock, None
     start = datetime.fromtimestamp(stamps[0] * unit, UTC)

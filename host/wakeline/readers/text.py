@@ -51,7 +51,7 @@ def detect_encoding(first: bytes) -> str | None:
         except UnicodeDecodeError:
             continue
         plain = len(re.findall(r"[\t\n\r -~]", text[:4096]))
-        if "\0" not in text[:4096] and plain >= 0.6 * len(text[:4096]):
+        if 20 * text[:4096].count("\0") <= plain >= 0.6 * len(text[:4096]):
             return encoding
     return None
 

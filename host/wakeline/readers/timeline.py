@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from wakeline.arrays import Floats, Integers, Mask
 from wakeline.readers.counter import SampleCounter
 from wakeline.readers.source import check_duration
-from wakeline.readers.stamps import CLOCK_ERROR, LASTING_S, find_gaps
+from wakeline.readers.stamps import CLOCK_ERROR, LASTING_S, Pace, find_gaps
 from wakeline.recording import Block, split_at_gaps
 
 
@@ -26,13 +27,15 @@ class Clock:
     rate: float
     period: float | None = None  # in the stamps' unit; None if there are none to use
     counter: SampleCounter | None = None
-    period_s: float | None = None
+    samples_per_period: float = 1.0
 
-    @property
-    def samples_per_period(self) -> float:
-        """1, unless the stamps and the rate disagree. Then a gap keeps its length in seconds."""
-        ratio = self.period_s * self.rate if self.period_s else 1.0
-        return 1.0 if abs(ratio - 1) < 2 * CLOCK_ERROR else ratio
+    @classmethod
+    def paced(cls, rate: float, pace: Pace, unit_s: float, counter: SampleCounter | None) -> Self:
+        ratio = pace.period * unit_s * rate
+        if abs(ratio - 1) <= 2 * pace.doubt:  # the rate is known better than the stamps show it
+            return cls(rate, pace.period / ratio, counter)
+        # Where stamps and rate disagree outright, a gap keeps its length in seconds.
+        return cls(rate, pace.period, counter, 1.0 if abs(ratio - 1) < 2 * CLOCK_ERROR else ratio)
 
 
 class CountedPlaces:

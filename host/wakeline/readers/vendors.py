@@ -72,8 +72,8 @@ def _is_unix_time(cell: str) -> bool:
 
 def _openbci_labels(layout: Layout) -> list[str]:
     """Before version 5 there is no header: an index, the EEG, 3 axes, and perhaps stamps."""
-    last = [column[-1] for column in layout.columns]
-    stamps = [i for i, cell in enumerate(last) if _is_unix_time(cell) or re.search(CLOCK, cell)]
+    row = [layout.typical(i) for i in range(len(layout.columns))]
+    stamps = [i for i, cell in enumerate(row) if _is_unix_time(cell) or re.search(CLOCK, cell)]
     values = min(stamps, default=layout.least_cells) - 1
     stated = re.search(r"Number of channels = (\d{1,3})", layout.titles)
     count = (
@@ -84,13 +84,13 @@ def _openbci_labels(layout: Layout) -> list[str]:
             f"its header gives {count} channels, but its rows have {values}. Export it again."
         )
     labels = ["Sample Index", *(f"EXG Channel {i}" for i in range(count))]
-    labels += [f"Aux {i}" for i in range(len(last) - len(labels))]
+    labels += [f"Aux {i}" for i in range(len(row) - len(labels))]
     return ["Timestamp" if i in stamps else label for i, label in enumerate(labels)]
 
 
 def _headerless(layout: Layout, options: Options) -> Vendor:
     labels = [f"ch{i + 1}" for i in range(len(layout.columns))]
-    stamps = [i for i in range(layout.least_cells) if _is_unix_time(layout.columns[i][-1])]
+    stamps = [i for i in range(layout.least_cells) if _is_unix_time(layout.typical(i))]
     if layout.least_cells > 4 and stamps and stamps[-1] >= layout.least_cells - 2:
         if options.channels is None:
             raise InputError(

@@ -44,7 +44,7 @@ def open_xdf(path: Path, options: Options) -> FileStream:
     pace = measure_pace(first[stamped], stamped)
     nominal = float(_text(stream["info"], "nominal_srate") or 0)
     rate = settle_rate(pace, nominal or None, options.rate, warnings)
-    clock = Clock(rate, pace.period, period_s=pace.period) if pace else Clock(rate)
+    clock = Clock.paced(rate, pace, 1.0, None) if pace else Clock(rate)
     step = BLOCK_VALUES // len(labels) + 1
 
     def rows(at: int) -> Rows:
