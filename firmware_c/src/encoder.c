@@ -21,6 +21,7 @@ struct wl_encoder {
     uint32_t raw_start;
     uint32_t descriptor_bytes;
     uint32_t sequences[2];
+    bool raw_on;
     uint8_t frame[WL_MEASURE_FRAME_BYTES];
 };
 
@@ -163,6 +164,7 @@ wl_status wl_encoder_init(wl_encoder **encoder, const wl_config *config,
     made->options = *options;
     made->descriptor_bytes = (uint32_t)wl_descriptor_bytes(config);
     if (options->raw_frame_bytes != 0) {
+        made->raw_on = true;
         made->rice = wl_at(made, ENCODER_BYTES + pipeline_bytes);
         made->raw_frame = wl_at(made->rice, rice_bytes(config));
     }
@@ -188,11 +190,20 @@ bool wl_encoder_describe(wl_encoder *encoder, uint32_t part)
     return part + 1u < parts;
 }
 
+bool wl_encoder_set_raw(wl_encoder *encoder, bool on)
+{
+    if (!on) {
+        send_raw(encoder);
+    }
+    encoder->raw_on = on && encoder->raw_frame != NULL;
+    return encoder->raw_on;
+}
+
 void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
 {
     const size_t channels = channels_of(encoder);
     for (size_t n = 0; n < samples; n++) {
-        if (encoder->raw_frame != NULL) {
+        if (encoder->raw_on) {
             pack_row(encoder, counts + n * channels);
         }
         wl_pipeline_feed(encoder->pipeline, counts + n * channels, 1);

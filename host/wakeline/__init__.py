@@ -1,1 +1,70 @@
-"""Research-grade EEG measures, on the headset and on the host."""
+"""Research-grade EEG measures, on the headset and on the host. Not a medical device."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from wakeline.analysis.result import Analysis
+    from wakeline.analysis.run import analyze
+    from wakeline.errors import InputError, WakelineError
+    from wakeline.inputs import read
+    from wakeline.measures import Measures, Quality
+    from wakeline.offline import emd, loop_complexity
+    from wakeline.pipeline import Pipeline, measure
+    from wakeline.profile import Profile, load_profile
+    from wakeline.recorder import record
+    from wakeline.recording import Recording
+    from wakeline.results import write_results
+
+# Loaded on first use, so that the command line starts without NumPy.
+_HOMES = {
+    "Analysis": "analysis.result",
+    "InputError": "errors",
+    "Measures": "measures",
+    "Pipeline": "pipeline",
+    "Profile": "profile",
+    "Quality": "measures",
+    "Recording": "recording",
+    "WakelineError": "errors",
+    "analyze": "analysis.run",
+    "emd": "offline",
+    "load_profile": "profile",
+    "loop_complexity": "offline",
+    "measure": "pipeline",
+    "read": "inputs",
+    "record": "recorder",
+    "write_results": "results",
+}
+
+__all__ = [
+    "Analysis",
+    "InputError",
+    "Measures",
+    "Pipeline",
+    "Profile",
+    "Quality",
+    "Recording",
+    "WakelineError",
+    "analyze",
+    "emd",
+    "load_profile",
+    "loop_complexity",
+    "measure",
+    "read",
+    "record",
+    "write_results",
+]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'wakeline' has no attribute {name!r}")
+        return getattr(import_module(f"wakeline.{_HOMES[name]}"), name)

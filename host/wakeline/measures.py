@@ -59,3 +59,7 @@ class Measures:
             return Series(times, np.concatenate([p.values for p in pieces], axis=int(by_channel)))
 
         return cls(**{field.name: joined(field.name) for field in fields(cls)})
+
+    def of_channels(self, picked: Sequence[int]) -> Self:
+        series = {field.name: getattr(self, field.name) for field in fields(self)}
+        return type(self)(**{k: Series(v.time_s, v.values[:, picked]) for k, v in series.items()})

@@ -47,6 +47,9 @@ wl_status wl_encoder_init(wl_encoder **encoder, const wl_config *config,
  * from 0, and go on while this returns true. */
 bool wl_encoder_describe(wl_encoder *encoder, uint32_t part);
 
+/* Raw frames start on, if the options gave them memory. Returns whether they are on now. */
+bool wl_encoder_set_raw(wl_encoder *encoder, bool on);
+
 /* As the pipeline's calls of the same names. */
 void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples);
 void wl_encoder_skip(wl_encoder *encoder, uint32_t samples);

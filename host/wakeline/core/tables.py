@@ -51,3 +51,10 @@ def smoother_weights(rate: int, sigma_s: float) -> tuple[int, ...]:
     weights, _ = optimize.nnls(lines, np.pad(gaussian, reach - len(gaussian) // 2))
     sides = np.rint(weights[1:] * WEIGHT_SUM / (2 * weights.sum() - weights[0])).astype(int)
     return (WEIGHT_SUM - 2 * int(sides.sum()), *sides.tolist())
+
+
+def samples_covered(samples: int, rate: int) -> int:
+    """For how many of its first `samples` the core has band intensities."""
+    block = block_size(rate)
+    delay: int = lib.WL_KERNEL_BLOCKS + lib.WL_SMOOTHER_HALF - 1
+    return max(0, samples // block - delay) * block

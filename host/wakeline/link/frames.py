@@ -26,6 +26,17 @@ class Kind(IntEnum):
     RAW = lib.WL_FRAME_RAW
 
 
+class Lane(IntEnum):
+    """Each lane numbers its frames by itself; replies are not numbered."""
+
+    MEASURES = lib.WL_LANE_MEASURES
+    RAW = lib.WL_LANE_RAW
+    REPLIES = lib.WL_LANE_REPLIES
+
+
+_LANES: dict[int, Lane] = {Kind.RAW: Lane.RAW, Kind.DESCRIPTOR: Lane.REPLIES}
+
+
 class Frame(NamedTuple):
     """`body` is the whole frame as it was sent, CRC included, without its COBS encoding."""
 
@@ -39,6 +50,10 @@ class Frame(NamedTuple):
     def parse(cls, body: bytes) -> Self:
         _, kind, boot_id, sequence, sample = _HEADER.unpack_from(body)
         return cls(kind, boot_id, sequence, sample, body)
+
+    @property
+    def lane(self) -> Lane:
+        return _LANES.get(self.kind, Lane.MEASURES)
 
     @property
     def payload(self) -> bytes:

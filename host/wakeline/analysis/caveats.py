@@ -1,0 +1,62 @@
+"""Says what could not be computed, and what should be read with care."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
+from wakeline.measures import Measures, Quality
+from wakeline.offline import MIN_LOOP_CHANNELS, loop_channels
+from wakeline.profile import Profile
+
+_NOTABLE_BAD_SHARE = 0.25
+
+
+def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
+    hvp, bands, tsallis = profile.hvp, profile.bands, profile.tsallis
+    for enabled, series, name, needed_s in (
+        (hvp.enabled, measures.sd_uv, "SD or HVP", hvp.window_s),
+        (bands.enabled, measures.si, "SI, TCBE or SIS", bands.window_s + 2),
+        (tsallis.enabled, measures.tsallis, "Tsallis entropy", tsallis.window_s),
+    ):
+        if enabled and not len(series):
+            yield f"No {name}: that needs {needed_s} s of signal without a gap."
+    windows = len(measures.sd_uv)
+    if 0 < windows < hvp.baseline_windows and np.isnan(measures.hvp.values).all():
+        yield (
+            f"The recording is shorter than the {hvp.baseline_s} s HVP baseline, so the threshold "
+            f"rests on {windows} window(s) instead of {hvp.baseline_windows}, and is noisy."
+        )
+    yield from _bad_channels(measures, profile.channels)
+
+
+def _bad_channels(measures: Measures, channels: Sequence[str]) -> Iterator[str]:
+    bits = measures.quality.values.astype(int)
+    notes = []
+    for name, column in zip(channels, bits.T, strict=True):
+        if len(column) and (share := np.mean(column != 0)) > _NOTABLE_BAD_SHARE:
+            worst = max(Quality, key=lambda fault: np.count_nonzero(column & fault))
+            notes.append(f"{name} ({share:.0%}, mostly {str(worst.name).lower()})")
+    if notes:
+        yield (
+            f"Bad signal for much of the time on {', '.join(notes)}. The tables keep those "
+            "values; the quality column marks them."
+        )
+
+
+def signal_caveats(
+    has_samples: bool, loops: Sequence[SpanLoop], profile: Profile, skip: Collection[str]
+) -> Iterator[str]:
+    if not has_samples:
+        yield "The log has no raw samples, so there are no loops, multiscale entropy or traces."
+    elif "loops" in skip:
+        return
+    elif len(loop_channels(profile.channels)) < MIN_LOOP_CHANNELS:
+        yield f"No loops: they need {MIN_LOOP_CHANNELS} channels named for 10-20 positions."
+    elif not loops:
+        yield f"No loops: they need {MIN_EPOCHS} s of good signal on {MIN_LOOP_CHANNELS} channels."
+    elif without := sum(not span.loop.has_peak for span in loops):
+        yield (
+            f"{without} of {len(loops)} loop(s) have no real alpha peak, so their order is mostly "
+            "noise; see the alpha_peak column."
+        )

@@ -1,0 +1,110 @@
+"""The float engine: a recording through the reference, with the core's windows and time stamps."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from wakeline import reference
+from wakeline.arrays import Floats
+from wakeline.core.encoder import to_counts
+from wakeline.core.tables import samples_covered
+from wakeline.measures import Measures, Series
+from wakeline.profile import Profile
+from wakeline.recording import Block
+from wakeline.reference.bank import BANDS, PADDING_S
+from wakeline.reference.filters import Preprocessor
+from wakeline.reference.quality import signal_quality
+from wakeline.reference.windows import windows
+from wakeline.sources.stretches import from_whole_seconds
+
+_BAND_PIECE_S = 600  # bounds the memory that 12 full-rate bands take
+
+
+def preprocessor(profile: Profile) -> Preprocessor:
+    notch_hz = profile.mains_hz if profile.preprocess.notch else None
+    return Preprocessor(profile.rate_hz, profile.preprocess.highpass_hz, notch_hz)
+
+
+def float_measures(blocks: Iterable[Block], profile: Profile) -> Measures:
+    """Holds one unbroken stretch in memory at a time."""
+    nothing = np.empty((len(profile.channels), 0))
+    parts = [
+        _stretch(second, np.hstack([nothing, *pieces]), profile)
+        for second, pieces in from_whole_seconds(blocks, profile.rate_hz)
+    ]
+    return _with_hvp(Measures.join(parts), profile)
+
+
+def _series(by_channel: list[Floats], start_s: int, window_s: float, step_s: float) -> Series:
+    values = np.stack(by_channel, axis=1)
+    return Series(start_s + np.ceil(window_s + step_s * np.arange(len(values))), values)
+
+
+def _stretch(start_s: int, raw: Floats, profile: Profile) -> Measures:
+    rate, hvp, bands, tsallis = profile.rate_hz, profile.hvp, profile.bands, profile.tsallis
+    filtered = preprocessor(profile)(raw)
+    seconds = filtered[:, : raw.shape[1] // rate * rate]
+    counts = to_counts(raw, profile)
+    quality = [signal_quality(c, x, profile) for c, x in zip(counts, filtered, strict=True)]
+    sd = [
+        reference.window_sd(x if hvp.enabled else [], rate, hvp.window_s, hvp.hop_s)
+        for x in seconds
+    ]
+    sd_series = _series(sd, start_s, hvp.window_s, hvp.hop_s)
+    entropy = [_tsallis(x, profile) for x in seconds]
+    per_band = [_band_windows(x, profile) for x in filtered]
+    table = _series(per_band, start_s, bands.window_s, bands.step_s)
+    ranked = [
+        bands.tcbe_all_channels is None or c in bands.tcbe_all_channels for c in profile.channels
+    ]
+    return Measures(
+        quality=_series(quality, start_s, 1, 1),
+        sd_uv=sd_series,
+        hvp_threshold_uv=sd_series,  # placeholders until the whole baseline is known
+        hvp=sd_series,
+        si=replace(table, values=table.values[..., :BANDS]),
+        sis=replace(table, values=table.values[..., BANDS:-2]),
+        tcbe=replace(table, values=table.values[..., -2]),
+        tcbe_all=replace(table, values=np.where(ranked, table.values[..., -1], np.nan)),
+        tsallis=_series(entropy, start_s, tsallis.window_s, tsallis.step_s),
+    )
+
+
+def _tsallis(x: Floats, profile: Profile) -> Floats:
+    tsallis = profile.tsallis
+    amplitude = tsallis.amplitude_uv if tsallis.range == "fixed" else None
+    spans = windows(x, profile.rate_hz, tsallis.window_s, tsallis.step_s) if tsallis.enabled else []
+    return np.array(
+        [reference.tsallis_entropy(w, tsallis.q, tsallis.bins, amplitude) for w in spans]
+    )
+
+
+def _band_windows(x: Floats, profile: Profile) -> Floats:
+    """A row a window: 12 SI, 12 SIS, TCBE of bands 5-12, TCBE of all.
+
+    Like the core, it leaves out a last window whose filters would reach past the end.
+    """
+    rate, bands = profile.rate_hz, profile.bands
+    usable = samples_covered(len(x), rate) if bands.enabled else 0
+    stride = _BAND_PIECE_S // bands.step_s * bands.step_s * rate
+    pad, overlap = PADDING_S * rate, (bands.window_s - bands.step_s) * rate
+    rows = [np.empty((0, 2 * BANDS + 2))]
+    for first in range(0, usable, stride):
+        end, lead = min(first + stride + overlap, usable), min(first, pad)
+        wide = reference.band_intensities(x[first - lead : end + pad], rate, bands.smoother_sigma_s)
+        window = (wide[:, lead : lead + end - first], rate, bands.window_s, bands.step_s)
+        si, tcbe = reference.spectral_intensity(*window), reference.tcbe(*window)
+        tcbe_all = reference.tcbe(*window, bands=(1, BANDS))
+        rows.append(np.vstack([si, reference.sis(si, tcbe), tcbe, tcbe_all]).T)
+    return np.vstack(rows)
+
+
+def _with_hvp(measures: Measures, profile: Profile) -> Measures:
+    sd, learning = measures.sd_uv.values, profile.hvp.baseline_windows
+    threshold, high = np.full_like(sd, np.nan), np.full_like(sd, np.nan)
+    if len(sd) > learning:
+        threshold[learning:] = [reference.hvp_threshold(column) for column in sd[:learning].T]
+        high[learning:] = sd[learning:] > threshold[learning:]
+    times = measures.sd_uv.time_s
+    return replace(measures, hvp_threshold_uv=Series(times, threshold), hvp=Series(times, high))

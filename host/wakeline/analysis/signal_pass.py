@@ -1,0 +1,58 @@
+"""One pass over the preprocessed samples, for all that the headset does not compute."""
+
+from collections.abc import Collection, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import polars as pl
+
+from wakeline.analysis.floating import preprocessor
+from wakeline.analysis.loops import SpanLoop, span_loop
+from wakeline.analysis.multiscale import MultiscaleTable
+from wakeline.analysis.overview import Overview
+from wakeline.analysis.spans import Spans
+from wakeline.measures import Series
+from wakeline.profile import Profile
+from wakeline.recording import Block
+from wakeline.sources.stretches import from_whole_seconds
+
+
+@dataclass(frozen=True)
+class SignalResults:
+    overview: Overview
+    multiscale: pl.DataFrame
+    loops: list[SpanLoop]
+
+
+def signal_pass(
+    blocks: Iterable[Block],
+    samples: int,
+    profile: Profile,
+    quality: Series,
+    skip: Collection[str],
+    jobs: int,
+) -> SignalResults:
+    """`samples` is the length of the time line."""
+    rate, channels, span_s = profile.rate_hz, len(profile.channels), profile.loops.span_s
+    overview = Overview(channels, samples, rate)
+    loops: list[SpanLoop | None] = []
+    with ThreadPoolExecutor(jobs) as pool:
+        multiscale = MultiscaleTable(profile, pool)
+        for start_s, pieces in from_whole_seconds(blocks, rate):
+            windows = Spans(
+                start_s, channels, rate, profile.tsallis.window_s, profile.tsallis.step_s
+            )
+            spans = Spans(start_s, channels, rate, span_s, span_s)
+            sample = start_s * rate
+            for piece in map(preprocessor(profile), pieces):
+                overview.add(sample, piece)
+                sample += piece.shape[1]
+                if "emd" not in skip:
+                    multiscale.add(*windows.add(piece))
+                if "loops" not in skip:
+                    whole = zip(*spans.add(piece), strict=True)
+                    loops += [span_loop(int(t), signal, quality, profile) for t, signal in whole]
+            # A short last span counts if it is half a whole one, or all that there is.
+            if spans.rest_start_s == start_s or 2 * spans.rest.shape[1] >= span_s * rate:
+                loops.append(span_loop(spans.rest_start_s, spans.rest, quality, profile))
+    return SignalResults(overview, multiscale.table(), [loop for loop in loops if loop is not None])

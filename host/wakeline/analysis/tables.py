@@ -1,0 +1,67 @@
+"""The device's measures as tables with a row a second."""
+
+import numpy as np
+import polars as pl
+
+from wakeline import reference
+from wakeline.arrays import Floats, Integers
+from wakeline.measures import Measures, Series, quality_text
+from wakeline.profile import Profile
+from wakeline.reference.bank import BANDS
+
+_LONGEST_FILLED_GAP_S = 3600
+
+
+def row_seconds(measures: Measures) -> Integers:
+    """Every second from the first to the last, except inside gaps of over an hour."""
+    series = (measures.quality, measures.sd_uv, measures.si, measures.tsallis)
+    known = np.unique(np.concatenate([[0], *(s.time_s for s in series)])).astype(np.int64)
+    runs = np.split(known, np.flatnonzero(np.diff(known) > _LONGEST_FILLED_GAP_S) + 1)
+    return np.concatenate([np.arange(run[0], run[-1] + 1) for run in runs])[1:]
+
+
+def on_rows(seconds: Integers, time_s: Floats, values: Floats, name: str) -> pl.Series:
+    """A column with a row for each second and channel, null where no window ends."""
+    dense = np.full((len(seconds), *values.shape[1:]), np.nan, np.float32)
+    dense[np.searchsorted(seconds, time_s)] = values
+    return pl.Series(name, dense.ravel(), nan_to_null=True)
+
+
+def time_and_channel(seconds: Integers, channels: tuple[str, ...]) -> list[pl.Series]:
+    names = pl.Series("channel", channels, pl.String)
+    return [
+        pl.Series("time_s", np.repeat(seconds, len(channels))),
+        names.gather(np.tile(np.arange(len(channels)), len(seconds))),
+    ]
+
+
+def metrics_table(measures: Measures, profile: Profile) -> pl.DataFrame:
+    seconds = row_seconds(measures)
+
+    def column(name: str, series: Series) -> pl.Series:
+        return on_rows(seconds, series.time_s, series.values, name)
+
+    def by_band(name: str, series: Series) -> list[pl.Series]:
+        return [
+            on_rows(seconds, series.time_s, series.values[..., band], f"{name}_{band + 1}")
+            for band in range(BANDS)
+        ]
+
+    texts = {bits: quality_text(bits) for bits in range(256)}
+    quality = column("quality", measures.quality).cast(pl.Int64)
+    si = measures.si
+    engagement = reference.engagement(np.moveaxis(si.values, 2, 0), profile.bands.engagement_beta)
+    return pl.DataFrame(
+        [
+            *time_and_channel(seconds, profile.channels),
+            quality.replace_strict(texts, default="missing", return_dtype=pl.String),
+            column("sd_uv", measures.sd_uv),
+            column("hvp", measures.hvp).cast(pl.Int8),
+            *by_band("si", si),
+            column("tcbe", measures.tcbe),
+            column("tcbe_all", measures.tcbe_all),
+            *by_band("sis", measures.sis),
+            column("engagement", Series(si.time_s, engagement)),
+            column("tsallis", measures.tsallis),
+        ]
+    )

@@ -1,0 +1,68 @@
+"""High Variability Periods over a whole recording, its baseline included."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import polars as pl
+
+from wakeline import reference
+from wakeline.measures import Measures
+from wakeline.profile import Hvp
+from wakeline.reference.hvp import Period
+
+_SCHEMA = {
+    "channel": pl.String,
+    "threshold_uv": pl.Float64,
+    "hvp_count": pl.Int64,
+    "hvp_per_min": pl.Float64,
+    "hvp_duration_s": pl.Float64,
+    "hvp_area_uv_s": pl.Float64,
+    "lvp_duration_s": pl.Float64,
+    "duration_ratio": pl.Float64,
+    "cut_periods": pl.Int64,
+}
+
+
+@dataclass(frozen=True)
+class Variability:
+    """`high_spans` has each channel's HVPs as (start_s, end_s), a hop about each window's middle."""
+
+    table: pl.DataFrame
+    high_spans: list[list[tuple[float, float]]]
+
+
+def periods_between_gaps(
+    time_s: np.ndarray, sd: np.ndarray, threshold: float, hvp: Hvp
+) -> list[tuple[float, Period]]:
+    """Each period of one channel, with the time at which its first window ends."""
+    breaks = np.flatnonzero(np.diff(time_s) > np.ceil(hvp.hop_s)) + 1
+    return [
+        (float(times[0] + period.first_window * hvp.hop_s), period)
+        for times, values in zip(np.split(time_s, breaks), np.split(sd, breaks), strict=True)
+        for period in reference.hvp_periods(values, threshold, hvp.hop_s)
+    ]
+
+
+def _threshold(measures: Measures, channel: int, hvp: Hvp) -> float | None:
+    """The headset's own if it got that far, else one from the windows that there are."""
+    held = measures.hvp_threshold_uv.values[:, channel]
+    if np.isfinite(held).any():
+        return float(held[np.isfinite(held)][0])
+    baseline = measures.sd_uv.values[: hvp.baseline_windows, channel]
+    return reference.hvp_threshold(baseline) if len(baseline) else None
+
+
+def variability(measures: Measures, channels: tuple[str, ...], hvp: Hvp) -> Variability:
+    rows, high_spans = [], []
+    lead_s = (hvp.window_s + hvp.hop_s) / 2
+    for c, channel in enumerate(channels):
+        threshold = _threshold(measures, c, hvp)
+        row: dict[str, object] = {"channel": channel, "threshold_uv": threshold}
+        timed = []
+        if threshold is not None:
+            sd = measures.sd_uv
+            timed = periods_between_gaps(sd.time_s, sd.values[:, c], threshold, hvp)
+            row |= asdict(reference.hvp_summary([period for _, period in timed]))
+        rows.append(row)
+        high_spans.append([(t - lead_s, t - lead_s + p.duration_s) for t, p in timed if p.high])
+    return Variability(pl.DataFrame(rows, schema=_SCHEMA), high_spans)

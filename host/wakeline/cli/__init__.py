@@ -1,0 +1,51 @@
+"""The command line. It parses and prints; all that it does can be called from Python."""
+
+import sys
+
+import typer
+
+from wakeline import __version__
+from wakeline.cli import analyze, demo, info, record
+from wakeline.cli.output import complain
+from wakeline.errors import InputError, WakelineError
+
+app = typer.Typer(
+    help="EEG measures from a headset or a file. A research tool, not a medical device.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(demo.demo)
+app.command()(record.record)
+app.command()(analyze.analyze)
+app.command()(info.info)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"wakeline {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 on success, 2 for bad input or usage, and 1 otherwise."""
+    try:
+        app(arguments, prog_name="wakeline")
+    except WakelineError as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        complain(f"{error.filename or 'System error'}: {error.strerror or error}.")
+        sys.exit(1)
+    except MemoryError:
+        complain("Out of memory. Pick fewer channels with --channels.")
+        sys.exit(1)

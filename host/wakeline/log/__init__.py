@@ -1,0 +1,1 @@
+"""The log: one SQLite file that holds the frames as they came."""

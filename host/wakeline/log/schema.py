@@ -1,0 +1,65 @@
+"""The log's tables, and how a file is known to be a log."""
+
+import sqlite3
+from pathlib import Path
+
+from wakeline.errors import InputError
+
+LOG_VERSION = 1
+APPLICATION_ID = int.from_bytes(b"WAKE")
+_SQLITE_MARK = b"SQLite format 3\0"
+
+SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {LOG_VERSION};
+
+CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+
+-- One boot of the headset. Its sample n is sample origin + n on the log's time line.
+CREATE TABLE segments (
+    id INTEGER PRIMARY KEY,
+    boot_id INTEGER NOT NULL,
+    origin INTEGER NOT NULL,
+    descriptor BLOB NOT NULL
+);
+
+-- sequence and sample are the frame's own, carried on past 2^32.
+CREATE TABLE frames (
+    segment INTEGER NOT NULL REFERENCES segments,
+    lane INTEGER NOT NULL,
+    sequence INTEGER NOT NULL,
+    kind INTEGER NOT NULL,
+    sample INTEGER NOT NULL,
+    host_time REAL NOT NULL,
+    body BLOB NOT NULL,
+    UNIQUE (segment, lane, sequence)
+);
+
+-- Marks and warnings. start_s is on the log's time line.
+CREATE TABLE events (
+    host_time REAL NOT NULL,
+    kind TEXT NOT NULL,
+    start_s REAL,
+    duration_s REAL,
+    text TEXT NOT NULL
+);
+"""
+
+
+def is_sqlite(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
+    except OSError:
+        return False
+
+
+def check_version(database: sqlite3.Connection, name: str) -> None:
+    if database.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
+        raise InputError(f"{name} is a SQLite file but not a wakeline log. Check the path.")
+    version = database.execute("PRAGMA user_version").fetchone()[0]
+    if version > LOG_VERSION:
+        raise InputError(
+            f"{name} is a log of version {version}, and this wakeline reads up to {LOG_VERSION}. "
+            "Upgrade wakeline."
+        )

@@ -1,0 +1,1 @@
+"""Where samples come from, and how they are made fit for the core."""

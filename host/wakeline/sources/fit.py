@@ -1,0 +1,63 @@
+"""The profile for a recording: its own channels, rate and step, and a profile's parameters."""
+
+from typing import Any
+
+import numpy as np
+
+from wakeline.arrays import Floats
+from wakeline.errors import InputError
+from wakeline.profile import (
+    COUNT_RANGE,
+    FILE_UV_PER_COUNT,
+    MAX_UV_PER_COUNT,
+    MIN_UV_PER_COUNT,
+    Profile,
+)
+from wakeline.recording import Header, Stream
+
+_LARGEST_OFFSET_COUNTS = 0.8 * COUNT_RANGE[1]
+
+
+def fit_profile(stream: Stream, base: Profile | None = None) -> Profile:
+    """`stream` is at a rate that the core takes."""
+    header = stream.header
+    first = next(iter(stream.blocks()), None)
+    if first is None:
+        raise InputError(f"{header.name} holds no samples.")
+    changes: dict[str, Any] = {"rate_hz": round(header.rate), "simulated": header.simulated}
+    if base is None:
+        base = Profile(
+            name="default", channels=header.channels, rate_hz=128, uv_per_count=FILE_UV_PER_COUNT
+        )
+    own_step = header.uv_per_count
+    if own_step is not None and not MIN_UV_PER_COUNT <= own_step <= MAX_UV_PER_COUNT:
+        own_step = None
+    step = own_step or base.uv_per_count
+    offsets = _offsets(first.data[:, : round(header.rate)], step, header, on_grid=bool(own_step))
+    rails = _rails(header, step, offsets)
+    if rails is not None or step != base.uv_per_count or offsets.any():
+        changes["rails"] = rails or COUNT_RANGE
+    offsets_uv = tuple(offsets.tolist()) if offsets.any() else None
+    return base.with_channels(header.channels, uv_per_count=step, offsets_uv=offsets_uv, **changes)
+
+
+def _offsets(start: Floats, step: float, header: Header, on_grid: bool) -> Floats:
+    """The µV at count 0: what puts the file's values on whole counts, and within 24 bits."""
+    offsets = np.zeros(len(start))
+    if on_grid:
+        fraction = start[:, 0] / step - np.rint(start[:, 0] / step)
+        offsets += np.where(np.abs(fraction) > 1e-3, fraction * step, 0)
+    level = np.rint(np.median(start, axis=1) / step)
+    fits = header.limits_uv is not None and np.abs(header.limits_uv).max() / step <= 2**23 + 1
+    if not fits:
+        offsets += np.where(np.abs(level) > _LARGEST_OFFSET_COUNTS, level * step, 0)
+    return offsets
+
+
+def _rails(header: Header, step: float, offsets: Floats) -> tuple[int, int] | None:
+    """The file's limits in counts, if all channels share them."""
+    if header.limits_uv is None:
+        return None
+    counts = np.rint((np.sort(header.limits_uv) - offsets[:, None]) / step).clip(*COUNT_RANGE)
+    low, high = counts[0]
+    return (int(low), int(high)) if (counts == counts[0]).all() and low < high else None

@@ -1,0 +1,14 @@
+"""Keeps users' text, such as channel and file names, from acting as anything else."""
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a terminal shows them and does not obey them."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def spreadsheet_safe(text: str) -> str:
+    """For a CSV cell: a leading apostrophe stops a spreadsheet from running it as a formula."""
+    cell = printable(text)
+    return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
