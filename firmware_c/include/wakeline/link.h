@@ -1,0 +1,58 @@
+/* ADC counts and the host's bytes in, bytes for a UART or a BLE characteristic out.
+ *
+ * A link is an encoder that obeys the commands of docs/protocol.md and keeps its latest frames, so
+ * that the host can fetch what it missed. It never calls out and never waits: you pull bytes when
+ * your transport has room. Calls on one link must not overlap, so make them from one task. */
+#ifndef WAKELINE_LINK_H
+#define WAKELINE_LINK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "wakeline/encoder.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define WL_MAX_BACKLOG_BYTES 0x10000000
+
+/* A backlog is both the queue of frames to send and the store of those already sent. Its size
+ * divided by its lane's bytes a second is the longest outage that loses nothing. */
+typedef struct {
+    uint32_t boot_id;               /* as in wl_encoder_options */
+    uint32_t raw_frame_bytes;       /* as in wl_encoder_options */
+    uint32_t measure_backlog_bytes; /* at least WL_MEASURE_FRAME_BYTES. Band windows come in a
+                                       burst of 100 bytes a channel, so allow for that */
+    uint32_t raw_backlog_bytes;     /* at least twice raw_frame_bytes; 0 if that is 0 */
+} wl_link_options;
+
+typedef struct wl_link wl_link;
+
+/* The memory needed, with encoder and backlogs, the same on every platform; 0 if an argument is
+ * not valid. */
+size_t wl_link_bytes(const wl_config *config, const wl_link_options *options);
+
+/* As wl_pipeline_init; `options` is copied. The link sends until the host says stop. */
+wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_options *options,
+                       void *memory, size_t bytes);
+
+/* As the encoder's calls of the same names. */
+void wl_link_feed(wl_link *link, const int32_t *counts, size_t samples);
+void wl_link_skip(wl_link *link, uint32_t samples);
+void wl_link_flush(wl_link *link);
+
+/* Takes bytes from the host, split anywhere. Any bytes are safe. */
+void wl_link_receive(wl_link *link, const uint8_t *bytes, size_t count);
+
+/* Moves up to `capacity` bytes that are due into `out`, and returns how many. If the transport
+ * refuses them, keep them and offer them again before you pull more. Measures go before raw
+ * samples, so on a slow link the raw samples give way. */
+size_t wl_link_pull(wl_link *link, uint8_t *out, size_t capacity);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

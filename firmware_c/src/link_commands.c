@@ -1,0 +1,87 @@
+/* What a link does on each of the host's commands. */
+#include "link_state.h"
+
+#define RANGE_BYTES 8u
+
+static void describe(wl_link *link, const wl_command *command)
+{
+    if (command->bytes == 4) {
+        link->part = (uint16_t)wl_get(command->payload, 2);
+        link->parts_left = (uint16_t)wl_get(command->payload + 2, 2);
+    }
+}
+
+/* Replaces the lane's earlier request. */
+static void resend(wl_link *link, const wl_command *command)
+{
+    const size_t ranges = command->bytes / RANGE_BYTES;
+    if (command->bytes % RANGE_BYTES != 1 || ranges > WL_RESEND_RANGES ||
+        command->payload[0] >= WL_NUMBERED_LANES) {
+        return;
+    }
+    const size_t lane = command->payload[0];
+    for (size_t i = 0; i < WL_RESEND_RANGES; i++) {
+        wl_range *range = &link->lanes[lane]->wanted[i];
+        range->count = 0;
+        if (i < ranges) {
+            range->first = wl_get(command->payload + 1 + i * RANGE_BYTES, 4);
+            range->count = wl_get(command->payload + 5 + i * RANGE_BYTES, 4);
+        }
+    }
+    link->resend_tags[lane] = command->tag;
+    link->resending[lane] = true;
+}
+
+static bool set_raw(wl_link *link, const wl_command *command)
+{
+    if (command->bytes != 1) {
+        return false;
+    }
+    const bool on = command->payload[0] != 0;
+    link->raw_on = wl_encoder_set_raw(link->encoder, on);
+    return link->raw_on == on;
+}
+
+static bool carry_out(wl_link *link, const wl_command *order)
+{
+    switch (order->type) {
+    case WL_COMMAND_START:
+    case WL_COMMAND_STOP:
+        link->sending = order->type == WL_COMMAND_START;
+        return true;
+    case WL_COMMAND_RAW:
+        return set_raw(link, order);
+    default:
+        return false;
+    }
+}
+
+/* A command meant for another boot or version only gets a status, which tells the host why. The
+ * host repeats an order until a status shows its tag, so a repeat is not carried out again. */
+static void obey(wl_link *link, const wl_command *command)
+{
+    if (command->version != WL_PROTOCOL_VERSION || command->boot_id != link->boot_id ||
+        command->type == WL_COMMAND_STATUS) {
+        link->status_due = true;
+    } else if (command->type == WL_COMMAND_DESCRIBE) {
+        describe(link, command);
+    } else if (command->type == WL_COMMAND_RESEND) {
+        resend(link, command);
+    } else if (command->type >= WL_COMMAND_START) {
+        if (command->tag != link->order_tag) {
+            link->order_tag = command->tag;
+            link->refused = !carry_out(link, command);
+        }
+        link->status_due = true;
+    }
+}
+
+void wl_link_receive(wl_link *link, const uint8_t *bytes, size_t count)
+{
+    wl_command command;
+    for (size_t i = 0; i < count; i++) {
+        if (wl_command_parse(&link->parser, bytes[i], &command)) {
+            obey(link, &command);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+/* A link's state, shared by the side that sends and the side that obeys. */
+#ifndef WL_LINK_STATE_H
+#define WL_LINK_STATE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "backlog.h"
+#include "command.h"
+#include "wakeline/link.h"
+
+#define WL_NUMBERED_LANES 2
+
+/* Bits of a status frame's state. */
+#define WL_STATUS_SENDING 0x01
+#define WL_STATUS_RAW 0x02
+#define WL_STATUS_REFUSED 0x04 /* the latest order */
+
+/* Followed in memory by the encoder, then by each lane's backlog. */
+struct wl_link {
+    wl_encoder *encoder;
+    wl_backlog *lanes[WL_NUMBERED_LANES];
+    uint32_t boot_id;
+    uint32_t rate_hz;
+    uint32_t sample;
+    uint32_t status_sample; /* when the latest status was made */
+    uint32_t order_tag;     /* of the latest command that changes the headset's state */
+    uint32_t resend_tags[WL_NUMBERED_LANES];
+    bool resending[WL_NUMBERED_LANES];
+    uint16_t part; /* of the descriptor, to be sent next */
+    uint16_t parts_left;
+    uint16_t reply_bytes;
+    uint16_t reply_read;
+    bool sending;
+    bool raw_on;
+    bool refused;
+    bool status_due;
+    wl_command_parser parser;
+    uint8_t reply[WL_MEASURE_FRAME_BYTES];
+};
+
+#endif
