@@ -15,6 +15,7 @@ from readers.reader_files import (
     warned,
 )
 from wakeline.errors import InputError
+from wakeline.readers import text
 
 START = datetime(2024, 3, 4, 23, 59, 58)
 UNIX = START.replace(tzinfo=UTC).timestamp()
@@ -130,3 +131,14 @@ def test_stamps_add_the_whole_turns_that_a_counter_cannot_show(tmp_path):
 )
 def test_a_counter_with_other_habits_makes_no_false_gaps(tmp_path, counts):
     assert read_clocked(tmp_path, RATE, counter=counts).gaps == []
+
+
+def test_a_counter_that_first_wraps_late_in_the_file_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "PIECE_CHARS", 2000)
+    assert read_clocked(tmp_path, RATE, counter=np.arange(63_000, 66_000) % 65_536).gaps == []
+
+
+def test_seconds_and_their_milliseconds_in_two_columns_make_no_false_gaps(tmp_path):
+    seconds, ms = np.divmod(np.arange(3000) * 1000 // RATE, 1000)
+    recording = read_clocked(tmp_path, RATE, TIME_STAMP_s=seconds, TIME_STAMP_ms=ms)
+    assert (recording.gaps, recording.channels) == ([], ["Cz"])

@@ -134,9 +134,11 @@ def _stamps(layout: Layout, vendor: Vendor, spare: list[int], decimal: str) -> C
 def _is_time(label: str, cells: list[str], headerless: bool) -> bool:
     parts = words(label)
     only_t_and_unit = parts and all(part == "t" or _named_unit([part]) for part in parts)
+    values = _values(cells)
+    if _named_unit(parts) == 1e-3 and (np.diff(values) < 0).any() and values.max() < 1000:
+        return False  # only the ms within each second, as Emotiv's TIME_STAMP_ms
     if any(map(_TIME_NAME.fullmatch, parts)) or (only_t_and_unit and not re.search(r"\d", label)):
         return True
-    values = _values(cells)
     return headerless and _only_rises(values) and not find_counter(values)
 
 

@@ -6,16 +6,20 @@ import numpy as np
 
 from wakeline.arrays import Floats, Integers
 
+_WORD_SIZES = [2.0**bits for bits in range(8, 33)]
+
 
 @dataclass(frozen=True)
 class SampleCounter:
     step: int
-    modulus: int | None  # None if it never wraps
+    modulus: int | None  # None if it was not seen to wrap
 
     def advances(self, changes: Floats) -> Integers:
         """How many samples on each change of the counter stands for; 0 or less if it restarts."""
         if self.modulus:
             changes = changes % self.modulus
+        else:  # a wide counter's first wrap may come long after the rows it was judged on
+            changes = np.where(np.isin(self.step - changes, _WORD_SIZES), self.step, changes)
         return np.rint(np.clip(changes / self.step, -1, 2**40)).astype(np.int64)
 
 

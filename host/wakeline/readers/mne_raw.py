@@ -52,7 +52,7 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
     selection = select(raw.ch_names, options.channels, warnings, unfit)
     if raw.info["bads"] and options.channels is None:
         warnings.append(f"Left out, as they are marked bad: {raw.info['bads']}.")
-    # MNE has already turned the file's µV into volts, so --unit names what the file held.
+    # MNE gives volts. --unit is for files that it wrongly took to be in µV.
     scales = 1e6 * unit_scales([1.0], options.uv_per_unit, warnings)
     marks = [
         Annotation(float(onset - raw.first_time), float(duration), str(text))

@@ -12,7 +12,7 @@ from wakeline.errors import InputError
 
 PIECE_CHARS = 1 << 20  # also the longest line
 MAX_EXPANSION = 200  # EEG tables shrink by 3 to 30 times
-_EXPANSION_CHECKED_FROM = 8 << 20
+_EXPANSION_CHECKED_FROM = 2 << 20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
