@@ -33,7 +33,7 @@ def channels_of(folder, names, **options):
         (["O1", "CQ_O1", "CQ_T7", "POW.O1.Alpha", "GYROX", "mystery"], ["O1"]),
         (["left", "right", "ECG", "EOG1", "chin EMG", "accX", "quality"], ["left", "right"]),
         (["EEG", "Pulse"], ["EEG"]),
-        (["F7-T3", "F7-Cz"], ["F7-T3", "F7-Cz"]),
+        (["C3-A1", "C3-A2", "O1-A2", "F7-T3", "VNS"], ["C3-A1", "C3-A2", "O1", "F7-T3"]),
         (["<script>", "=1+1", "*/", "\x1b[2J"], ["<script>", "=1+1", "*/", "\x1b[2J"]),
         (["0", "1", "2"], ["0", "1", "2"]),
     ],
@@ -45,6 +45,11 @@ def test_names_tell_which_columns_are_eeg(tmp_path, names, expected):
 def test_a_cap_numbered_in_banks_keeps_all_its_channels(tmp_path):
     names = [f"{bank}{number}" for bank in "ABC" for number in range(1, 33)]
     assert channels_of(tmp_path, [*names, "EXG1", "Status"]) == names
+
+
+def test_a_channel_can_be_picked_by_its_other_name(tmp_path):
+    labels = ["EEG T3", "EEG Fpz-Cz", "O1"]
+    assert channels_of(tmp_path, labels, channels=["t7", "fpz-cz"]) == ["T3", "EEG Fpz-Cz"]
 
 
 def test_twin_names_become_unique(tmp_path):

@@ -25,6 +25,7 @@ _NOT_EEG = re.compile(
 )
 _COUNTER_NAME = re.compile(r"samples?( ?(n|no|nr|num|number))?|n|no|nr|#|")
 _SAYS_EEG = re.compile(r"eeg(?![a-z.])", re.IGNORECASE)
+_PREFIX = re.compile(r"^((eeg|raw)[\s._:-]*)+", re.IGNORECASE)
 _BANK_AND_NUMBER = re.compile(r"[A-Za-z]\d+")
 
 
@@ -53,7 +54,19 @@ def is_auxiliary(label: str) -> bool:
 
 def electrode(label: str) -> str | None:
     """The scalp place whose signal this is. "CQ_F7" and "Alpha_TP9" only describe one."""
-    return None if is_auxiliary(label) else standard_name(label)
+    return None if is_auxiliary(label) else standard_name(_PREFIX.sub("", label))
+
+
+def _clean(label: str) -> str:
+    """The electrode's name, in the older spelling if the file uses it; else the label."""
+    place = electrode(label)
+    older = re.match(r"T[3-6]|O9|O10", _PREFIX.sub("", label).upper())
+    return label if place is None else older[0] if older else place
+
+
+def _is_bipolar(label: str) -> bool:
+    ends = _PREFIX.sub("", label).split("-")
+    return len(ends) > 1 and all(map(standard_name, ends[:2]))
 
 
 def select(
@@ -63,7 +76,7 @@ def select(
     unfit: Collection[int] = (),
 ) -> Selection:
     """The `wanted` channels, or else the EEG. Signals in `unfit` are taken only when wanted."""
-    names = [electrode(label) or label for label in labels]
+    names = [_clean(label) for label in labels]
     if wanted is None:
         indices = _eeg(labels, [i for i in range(len(labels)) if i not in unfit], warnings)
     else:
@@ -91,8 +104,8 @@ def listing(labels: Sequence[str], most: int = 40) -> str:
 
 def _eeg(labels: Sequence[str], fit: list[int], warnings: list[str]) -> list[int]:
     candidates = [i for i in fit if not is_auxiliary(labels[i])]
-    placed = {i for i in candidates if standard_name(labels[i])}
-    declared = {i for i in candidates if _SAYS_EEG.match(labels[i])}
+    placed = {i for i in candidates if electrode(labels[i])}
+    declared = {i for i in candidates if _SAYS_EEG.match(labels[i]) or _is_bipolar(labels[i])}
     numbered = {i for i in candidates if _BANK_AND_NUMBER.fullmatch(labels[i])}
     if placed and placed <= numbered and len(numbered) > 2 * len(placed):
         warnings.append(
@@ -115,7 +128,8 @@ def _find(wanted: str, labels: Sequence[str], names: Sequence[str]) -> int:
         (text, labels),
         (text.casefold(), [label.casefold() for label in labels]),
         (text.casefold(), [name.casefold() for name in names]),
-        (electrode(text), names),
+        (text.casefold(), [_PREFIX.sub("", label).casefold() for label in labels]),
+        (electrode(text) or text, [electrode(label) or label for label in labels]),
         (f"ch{text}", labels),
     ):
         matches = [i for i, spelling in enumerate(spellings) if spelling == target]
@@ -128,7 +142,7 @@ def _find(wanted: str, labels: Sequence[str], names: Sequence[str]) -> int:
 
 
 def _unique(indices: list[int], labels: Sequence[str], names: Sequence[str]) -> tuple[str, ...]:
-    """Two signals of one place keep their labels ("F7-T3", "F7-Cz"); twins get a number."""
+    """Two signals of one place keep their labels ("C3-A1", "C3-A2"); twins get a number."""
     uses = Counter(names[i] for i in indices)
     unique: list[str] = []
     for i in indices:
