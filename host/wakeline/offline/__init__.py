@@ -1,18 +1,25 @@
 """Measures that need the raw signal and a host: phase loops, EMD and multiscale entropy."""
 
+from wakeline.offline.area import TsallisArea, tsallis_area
 from wakeline.offline.complexity import (
     MIN_LOOP_CHANNELS,
     LoopComplexity,
     loop_channels,
     loop_complexity,
 )
+from wakeline.offline.decomposition import MultiscaleTsallis, emd, multiscale_tsallis
 from wakeline.offline.phase import PhaseLoop, phase_loop
 
 __all__ = [
     "MIN_LOOP_CHANNELS",
     "LoopComplexity",
+    "MultiscaleTsallis",
     "PhaseLoop",
+    "TsallisArea",
+    "emd",
     "loop_channels",
     "loop_complexity",
+    "multiscale_tsallis",
     "phase_loop",
+    "tsallis_area",
 ]
