@@ -102,7 +102,7 @@ static void measure_window(const wl_settings *settings, wl_bands *bands, void *s
     wl_count_patterns(low, ranks_all(bands) ? low + samples : NULL, samples, scratch, counted);
     out->tcbe = wl_tcbe(&counted[0], samples, WL_LOG2_8_FACTORIAL);
     out->tcbe_all =
-        ranks_all(bands) ? wl_tcbe(&counted[1], samples, WL_LOG2_12_FACTORIAL) : WL_NO_ENTROPY;
+        ranks_all(bands) ? wl_tcbe(&counted[1], samples, WL_LOG2_12_FACTORIAL) : WL_NO_VALUE;
 
     const uint32_t *sums = wl_at(bands, sums_offset(0));
     const uint32_t stability = SIS_OFFSET - ((uint32_t)out->tcbe << 9);

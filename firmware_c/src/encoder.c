@@ -48,6 +48,28 @@ static void send(wl_encoder *encoder, wl_lane lane, uint32_t type, uint32_t samp
     encoder->options.on_frame(encoder->options.context, lane, frame, bytes);
 }
 
+static void send_baseline(wl_encoder *encoder, uint32_t sample)
+{
+    uint8_t *at = payload_of(encoder);
+    send(encoder, WL_LANE_MEASURES, WL_FRAME_BASELINE, sample,
+         at + wl_pipeline_save(encoder->pipeline, at));
+}
+
+static void send_flags(wl_encoder *encoder, const wl_second *second)
+{
+    const wl_flags *flags = &second->flags;
+    if (flags->new_baseline) {
+        send_baseline(encoder, second->end_sample);
+    }
+    uint8_t *at = payload_of(encoder);
+    *at++ = flags->anesthesia.state;
+    *at++ = flags->drowsiness.state;
+    *at++ = flags->hvp_gone;
+    at = wl_put(wl_put(at, flags->anesthesia.score, 2), flags->drowsiness.score, 2);
+    at = wl_put(at, flags->suppression_ratio, 2);
+    send(encoder, WL_LANE_MEASURES, WL_FRAME_FLAGS, second->end_sample, at);
+}
+
 static void send_second(void *context, const wl_second *second)
 {
     wl_encoder *encoder = context;
@@ -73,6 +95,9 @@ static void send_second(void *context, const wl_second *second)
             at = wl_put(at, results[c].tsallis, 2);
         }
         send(encoder, WL_LANE_MEASURES, WL_FRAME_TSALLIS, second->end_sample, at);
+    }
+    if (second->has_flags) {
+        send_flags(encoder, second);
     }
 }
 
@@ -225,4 +250,45 @@ void wl_encoder_skip(wl_encoder *encoder, uint32_t samples)
     send(encoder, WL_LANE_MEASURES, WL_FRAME_GAP, encoder->pipeline->sample,
          wl_put(payload_of(encoder), samples, 4));
     wl_pipeline_skip(encoder->pipeline, samples);
+}
+
+/* Tells the host between which samples the baseline changed, so that it can recompute. */
+static bool announce(wl_encoder *encoder, uint32_t action, bool done)
+{
+    const uint32_t sample = encoder->pipeline->sample;
+    if (done) {
+        send(encoder, WL_LANE_MEASURES, WL_FRAME_ACTION, sample,
+             wl_put(payload_of(encoder), action, 1));
+    }
+    if (done && action != WL_ACTION_CALIBRATE) {
+        send_baseline(encoder, sample);
+    }
+    return done;
+}
+
+void wl_encoder_calibrate(wl_encoder *encoder)
+{
+    wl_pipeline_calibrate(encoder->pipeline);
+    announce(encoder, WL_ACTION_CALIBRATE, encoder->pipeline->second.has_flags);
+}
+
+bool wl_encoder_accept(wl_encoder *encoder)
+{
+    return announce(encoder, WL_ACTION_ACCEPT, wl_pipeline_accept(encoder->pipeline));
+}
+
+size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved)
+{
+    return wl_pipeline_save(encoder->pipeline, saved);
+}
+
+bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes)
+{
+    return announce(encoder, WL_ACTION_RESTORE,
+                    wl_pipeline_restore(encoder->pipeline, saved, bytes));
+}
+
+const wl_flags *wl_encoder_flags(const wl_encoder *encoder)
+{
+    return &encoder->pipeline->second.flags;
 }

@@ -12,6 +12,14 @@
 #define WL_FRAME_TSALLIS 5
 #define WL_FRAME_GAP 6
 #define WL_FRAME_RAW 7
+#define WL_FRAME_FLAGS 8
+#define WL_FRAME_BASELINE 9
+#define WL_FRAME_ACTION 10
+
+/* What an action frame says was done to the baseline. */
+#define WL_ACTION_CALIBRATE 1
+#define WL_ACTION_ACCEPT 2
+#define WL_ACTION_RESTORE 3
 
 #define WL_FRAME_PAYLOAD 20  /* where in a buffer the payload goes: after room to encode in place  \
                               */

@@ -4,6 +4,7 @@
 
 #include "arith.h"
 #include "bands.h"
+#include "baseline.h"
 #include "fir.h"
 #include "hvp.h"
 #include "inline.h"
@@ -64,8 +65,49 @@ wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
     made->listener = *listener;
     wl_plan(&config->settings, &made->layout, made);
     made->second.channels = wl_at(made, made->layout.results);
+    made->second.has_flags = config->settings.flags.channels != 0;
+    if (made->second.has_flags) {
+        wl_flags_restart(&config->settings.flags, wl_flagger_of(made));
+    }
     *pipeline = made;
     return WL_OK;
+}
+
+static bool feeds_flags(const wl_settings *settings, size_t c)
+{
+    return (settings->flags.channels >> c & 1u) != 0;
+}
+
+static bool is_last(const wl_settings *settings, size_t c)
+{
+    return c + 1u == (size_t)settings->channels;
+}
+
+static void deliver_window(wl_pipeline *pipeline, const wl_band_window *window)
+{
+    const wl_settings *settings = settings_of(pipeline);
+    const size_t c = window->channel;
+    wl_flagger *flagger = wl_flagger_of(pipeline);
+    if (feeds_flags(settings, c)) {
+        wl_flags_add_window(settings, flagger, wl_flags_index(&settings->flags, c), window);
+    }
+    if (flagger != NULL && is_last(settings, c)) {
+        wl_flags_end_window(&settings->flags, flagger);
+    }
+    if (pipeline->listener.on_bands != NULL) {
+        pipeline->listener.on_bands(pipeline->listener.context, window);
+    }
+}
+
+static void deliver_second(wl_pipeline *pipeline)
+{
+    if (pipeline->second.has_flags) {
+        wl_flags_end_second(&settings_of(pipeline)->flags, wl_flagger_of(pipeline),
+                            &pipeline->second.flags);
+    }
+    if (pipeline->listener.on_second != NULL) {
+        pipeline->listener.on_second(pipeline->listener.context, &pipeline->second);
+    }
 }
 
 static void measure_block(wl_pipeline *pipeline, size_t c)
@@ -94,11 +136,11 @@ static void measure_block(wl_pipeline *pipeline, size_t c)
 
     wl_band_window window;
     const size_t taken = wl_bands_add(settings, bands, intensities, scratch, &window);
-    if (taken != 0 && pipeline->listener.on_bands != NULL) {
+    if (taken != 0) {
         window.end_sample =
             progress->block_end_sample - (uint32_t)((BANK_DELAY + 1u) * block - taken);
         window.channel = (uint8_t)c;
-        pipeline->listener.on_bands(pipeline->listener.context, &window);
+        deliver_window(pipeline, &window);
     }
 }
 
@@ -136,15 +178,19 @@ static void measure_second(wl_pipeline *pipeline, size_t c)
     wl_moments halves[2];
     wl_moments_of(samples, rate / 2u, &halves[0]);
     wl_moments_of(samples + rate / 2u, rate - rate / 2u, &halves[1]);
-    result->quality = wl_quality(&channel->tally, rate);
+    result->quality = wl_quality(&settings->quality, &channel->tally, halves, samples, rate);
     second->has_sd = settings->hvp.window_hops != 0 &&
                      wl_hvp_add(&settings->hvp, wl_at(channel, layout->hvp), halves, result);
     second->has_tsallis = settings->tsallis.window_steps != 0 &&
                           wl_tsallis_add(&settings->tsallis, wl_at(channel, layout->tsallis),
                                          samples, rate, &result->tsallis);
 
-    if (c + 1u == (size_t)settings->channels && pipeline->listener.on_second != NULL) {
-        pipeline->listener.on_second(pipeline->listener.context, second);
+    if (feeds_flags(settings, c)) {
+        wl_flags_add_second(settings, wl_flagger_of(pipeline), wl_flags_index(&settings->flags, c),
+                            samples, halves, result->quality == 0);
+    }
+    if (is_last(settings, c)) {
+        deliver_second(pipeline);
     }
 }
 
@@ -258,6 +304,9 @@ static void forget_windows(wl_pipeline *pipeline)
             wl_zero(wl_at(channel, layout->tsallis), sizeof(wl_tsallis));
         }
     }
+    if (pipeline->second.has_flags) {
+        wl_flags_restart(&settings->flags, wl_flagger_of(pipeline));
+    }
     /* The smoother needs no reset: all its slots are written again before one is used. */
     wl_zero(&pipeline->progress, sizeof pipeline->progress);
 }
@@ -274,4 +323,32 @@ void wl_pipeline_skip(wl_pipeline *pipeline, uint32_t samples)
     }
     pipeline->sample += samples;
     pipeline->in_second = (pipeline->in_second + samples % rate) % rate;
+}
+
+void wl_pipeline_calibrate(wl_pipeline *pipeline)
+{
+    if (pipeline->second.has_flags) {
+        wl_flagger_of(pipeline)->calibration_asked = 1;
+    }
+}
+
+bool wl_pipeline_accept(wl_pipeline *pipeline)
+{
+    wl_flagger *flagger = wl_flagger_of(pipeline);
+    return flagger != NULL && wl_flags_accept(&settings_of(pipeline)->flags, flagger);
+}
+
+size_t wl_pipeline_save(wl_pipeline *pipeline, uint8_t *saved)
+{
+    wl_flagger *flagger = wl_flagger_of(pipeline);
+    return flagger == NULL || flagger->calibrated == 0
+               ? 0
+               : wl_baseline_save(&settings_of(pipeline)->flags, flagger, saved);
+}
+
+bool wl_pipeline_restore(wl_pipeline *pipeline, const uint8_t *saved, size_t bytes)
+{
+    wl_flagger *flagger = wl_flagger_of(pipeline);
+    return flagger != NULL &&
+           wl_flags_restore(&settings_of(pipeline)->flags, flagger, saved, bytes);
 }

@@ -6,12 +6,13 @@
 #define LEVEL_LIMIT 0x3FFFFFFF /* a full-scale step in Q6 */
 #define NOTCH_IN_LIMIT 0x20000 /* steps: four times what the output can hold */
 #define NOTCH_OUT_LIMIT 0x20000000
+#define FAR_STEPS 200u /* 25 uV */
 #define NOTCH_ONE 0x20000000
 
 bool wl_preprocess_valid(const wl_preprocess_settings *settings)
 {
     return settings->gain > 0 && wl_within(settings->leak, 1, 0x40000000) &&
-           settings->rail_low < settings->rail_high &&
+           settings->rail_low < settings->rail_high && settings->held_repeats > 0 &&
            wl_within(settings->notch_b0, 0, NOTCH_ONE) &&
            wl_within(settings->notch_a1, -2 * NOTCH_ONE, 2 * NOTCH_ONE) &&
            wl_within(settings->notch_a2, 0, NOTCH_ONE - 1);
@@ -69,6 +70,23 @@ static int32_t notch(const wl_preprocess_settings *settings, wl_preprocessor *st
     return wl_shift_down(out + 512, 10);
 }
 
+/* Many amplifiers clip well inside the range that their files declare. That shows as a count held
+ * far from the mean. */
+static inline void tally_count(const wl_preprocess_settings *settings, wl_tally *tally,
+                               int32_t count, bool repeated, int32_t sample)
+{
+    bool railed = count <= settings->rail_low || count >= settings->rail_high;
+    if (!repeated) {
+        tally->repeats = 0;
+    } else if (++tally->repeats >= settings->held_repeats) {
+        tally->held++;
+        railed = railed || wl_abs(sample) > FAR_STEPS;
+    }
+    if (railed) {
+        tally->railed++;
+    }
+}
+
 /* Q6 counts times a Q26 gain are Q32 steps, under 2^61. They round to nearest, then saturate. */
 void wl_preprocess(const wl_preprocess_settings *settings, wl_preprocessor *states, size_t channels,
                    const int32_t *counts, int16_t *out, size_t stride)
@@ -76,6 +94,7 @@ void wl_preprocess(const wl_preprocess_settings *settings, wl_preprocessor *stat
     for (size_t c = 0; c < channels; c++) {
         wl_preprocessor *state = &states[c];
         const int32_t count = to_24_bits(counts[c]);
+        const bool repeated = count == state->previous;
         const int64_t scaled = (int64_t)high_pass(state, settings->leak, count) * settings->gain;
         const int32_t steps = settings->notch_b0 != 0
                                   ? notch(settings, state, scaled)
@@ -84,9 +103,7 @@ void wl_preprocess(const wl_preprocess_settings *settings, wl_preprocessor *stat
         if (sample != steps) {
             state->tally.saturated++;
         }
-        if (count <= settings->rail_low || count >= settings->rail_high) {
-            state->tally.railed++;
-        }
+        tally_count(settings, &state->tally, count, repeated, sample);
         out[c * stride] = (int16_t)sample;
     }
 }

@@ -13,7 +13,9 @@
 /* What only the raw counts can show, for the quality stage. */
 typedef struct {
     uint16_t saturated; /* samples that did not fit 16 bits */
-    uint16_t railed;    /* counts at or beyond a rail */
+    uint16_t railed;    /* counts at or beyond a rail, or held far from the signal's mean */
+    uint16_t held;
+    uint16_t repeats; /* of the latest count, within this second */
 } wl_tally;
 
 typedef struct {

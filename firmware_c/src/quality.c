@@ -1,9 +1,124 @@
 #include "quality.h"
 
+#include "arith.h"
+#include "inline.h"
 #include "wakeline/pipeline.h"
 
-uint8_t wl_quality(const wl_tally *tally, size_t rate)
+#define MAX_TONE_COEFFICIENT 1068373115 /* 1.99 in Q29 */
+
+typedef struct {
+    uint32_t range;
+    uint32_t sharpest;  /* the largest second difference */
+    uint64_t roughness; /* the sum of their squares */
+} shape;
+
+bool wl_quality_valid(const wl_quality_settings *settings)
 {
+    return wl_within(settings->lag, 1, 4) && wl_within(settings->flat_sd, 0, INT16_MAX) &&
+           wl_within(settings->movement, 1, UINT16_MAX) &&
+           wl_within(settings->spike, 1, INT16_MAX) && wl_within(settings->muscle, 1, INT16_MAX) &&
+           wl_within(settings->mains, 1, INT16_MAX) && wl_within(settings->tones, 0, 2) &&
+           wl_within(settings->tone[0], -MAX_TONE_COEFFICIENT, MAX_TONE_COEFFICIENT) &&
+           wl_within(settings->tone[1], -MAX_TONE_COEFFICIENT, MAX_TONE_COEFFICIENT);
+}
+
+/* Second differences about 1/128 s apart pass what lies above 30 Hz, at any rate, with a gain of 4.
+ * Blinks and slow waves barely move them. They are under 2^17, and their squares sum under 2^43. */
+static shape shape_of(const int16_t *samples, size_t rate, size_t lag)
+{
+    int32_t low = samples[0];
+    int32_t high = samples[0];
+    for (size_t i = 1; i < rate; i++) {
+        low = samples[i] < low ? samples[i] : low;
+        high = samples[i] > high ? samples[i] : high;
+    }
+    shape found = {(uint32_t)(high - low), 0, 0};
+    for (size_t i = 2u * lag; i < rate; i++) {
+        const uint32_t bend = wl_abs(samples[i] - 2 * samples[i - lag] + samples[i - 2u * lag]);
+        found.sharpest = bend > found.sharpest ? bend : found.sharpest;
+        found.roughness += (uint64_t)bend * bend;
+    }
+    return found;
+}
+
+/* Goertzel's recurrence; `coefficient` is 2 cos(w) in Q29. With sin(w) of 0.1 or more, 512 samples
+ * keep its state under 2^28. The amplitude is 2 sqrt(power) / rate. */
+static bool has_tone(const int16_t *samples, size_t rate, int32_t coefficient, int32_t amplitude)
+{
+    int32_t last = 0;
+    int32_t before = 0;
+    for (size_t i = 0; i < rate; i++) {
+        const int32_t next =
+            samples[i] + (int32_t)wl_shift_down64((int64_t)coefficient * last, 29) - before;
+        before = last;
+        last = next;
+    }
+    const int32_t turned = (int32_t)wl_shift_down64((int64_t)coefficient * last, 29);
+    const int64_t power = (int64_t)last * last + (int64_t)before * (before - turned);
+    const int32_t limit = amplitude * (int32_t)rate;
+    return 4 * power > (int64_t)limit * limit;
+}
+
+/* Strong muscle has some power at any frequency, so a tone must also stand above `fast_rms`. */
+static bool has_mains(const wl_quality_settings *settings, const int16_t *samples, size_t rate,
+                      int32_t fast_rms)
+{
+    const int32_t amplitude = fast_rms > settings->mains ? fast_rms : settings->mains;
+    for (int32_t i = 0; i < settings->tones; i++) {
+        if (has_tone(samples, rate, settings->tone[i], amplitude)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static uint64_t squared(uint32_t x)
+{
+    return (uint64_t)x * x;
+}
+
+/* At most one of spike, mains and muscle: each also looks like the next. */
+static uint8_t fast_fault(const wl_quality_settings *settings, const shape *found,
+                          const int16_t *samples, size_t rate)
+{
+    const uint32_t bends = (uint32_t)rate - 2u * (uint32_t)settings->lag;
+    if (found->sharpest > 2u * (uint32_t)settings->spike &&
+        squared(found->sharpest) * bends > 16u * found->roughness) {
+        return WL_QUALITY_SPIKE;
+    }
+    /* Mains at the limit is at least this rough, so clean signal skips the search. */
+    if (found->roughness > squared((uint32_t)settings->mains) * bends &&
+        has_mains(settings, samples, rate,
+                  (int32_t)(wl_sqrt(wl_divide(found->roughness, bends)) / 4u))) {
+        return WL_QUALITY_MAINS;
+    }
+    return found->roughness > squared(4u * (uint32_t)settings->muscle) * bends ? WL_QUALITY_MUSCLE
+                                                                               : 0;
+}
+
+/* n^2 * variance against (n * flat_sd)^2, in steps; flat_sd is in 1/128 of a step. */
+static bool is_still(const wl_moments *halves, uint32_t flat_sd)
+{
+    wl_moments second = halves[0];
+    wl_moments_add(&second, &halves[1]);
+    const uint64_t spread = second.squares * second.count - squared(wl_abs(second.sum));
+    return spread << 14 < squared(flat_sd * second.count);
+}
+
+uint8_t wl_quality(const wl_quality_settings *settings, const wl_tally *tally,
+                   const wl_moments *halves, const int16_t *samples, size_t rate)
+{
+    const shape found = shape_of(samples, rate, (size_t)settings->lag);
+    unsigned faults = fast_fault(settings, &found, samples, rate);
     /* Real recordings often touch a rail for a few samples, and are still usable. */
-    return tally->saturated > 0 || tally->railed > rate / 10u ? WL_QUALITY_CLIPPED : 0;
+    if (tally->saturated > 0 || tally->railed > rate / 5u) {
+        faults |= WL_QUALITY_CLIPPED;
+    }
+    if (tally->held > rate / 2u || is_still(halves, (uint32_t)settings->flat_sd)) {
+        faults |= WL_QUALITY_FLAT;
+    }
+    if (found.range > (uint32_t)settings->movement) {
+        faults |= WL_QUALITY_SPIKE;
+    }
+    return (uint8_t)faults;
 }

@@ -2,12 +2,17 @@
 #ifndef WL_QUALITY_H
 #define WL_QUALITY_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
+#include "moments.h"
 #include "preprocess.h"
 
-/* WL_QUALITY_* bits. */
-uint8_t wl_quality(const wl_tally *tally, size_t rate);
+bool wl_quality_valid(const wl_quality_settings *settings);
+
+/* WL_QUALITY_* bits for `rate` samples, whose moments are `halves`. */
+uint8_t wl_quality(const wl_quality_settings *settings, const wl_tally *tally,
+                   const wl_moments *halves, const int16_t *samples, size_t rate);
 
 #endif

@@ -5,10 +5,11 @@
 #include "hvp.h"
 #include "inline.h"
 #include "intensity.h"
+#include "quality.h"
 #include "tsallis.h"
 
 /* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. */
-#define PIPELINE_BYTES 160u
+#define PIPELINE_BYTES 168u
 typedef char pipeline_fits[sizeof(struct wl_pipeline) <= PIPELINE_BYTES ? 1 : -1];
 
 /* A block of 1/12 to 2/17 s keeps a whole second in the history, and makes a band window arrive
@@ -48,7 +49,18 @@ wl_status wl_validate(const wl_config *config)
     if (!bank_valid(config)) {
         return WL_BAD_BANDS;
     }
-    return wl_tsallis_valid(&settings->tsallis) ? WL_OK : WL_BAD_TSALLIS;
+    if (!wl_tsallis_valid(&settings->tsallis)) {
+        return WL_BAD_TSALLIS;
+    }
+    if (!wl_quality_valid(&settings->quality)) {
+        return WL_BAD_QUALITY;
+    }
+    return wl_flags_valid(settings) ? WL_OK : WL_BAD_FLAGS;
+}
+
+wl_flagger *wl_flagger_of(wl_pipeline *pipeline)
+{
+    return pipeline->second.has_flags ? wl_at(pipeline, pipeline->layout.flagger) : NULL;
 }
 
 static uint32_t take(uint32_t *used, size_t bytes)
@@ -78,7 +90,7 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     const size_t channels = (size_t)settings->channels;
     const bool bands_on = settings->bands.window_steps != 0;
 
-    uint32_t used = sizeof(wl_channel);
+    uint32_t used = (uint32_t)wl_align8(sizeof(wl_channel));
     layout->hvp = take(&used, wl_hvp_bytes(&settings->hvp));
     layout->tsallis = take(&used, wl_tsallis_bytes(&settings->tsallis, (size_t)settings->rate_hz));
     layout->smoother = take(&used, bands_on ? sizeof(wl_smoother) : 0);
@@ -90,6 +102,7 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     layout->history =
         take(&used, channels * WL_HISTORY_BLOCKS * (size_t)settings->block * sizeof(int16_t));
     layout->scratch = take(&used, scratch_bytes(settings));
+    layout->flagger = take(&used, wl_flags_bytes(&settings->flags));
     layout->channels = take(&used, channels * layout->channel_bytes);
     for (size_t c = 0; bands_on && c < channels; c++) {
         const uint32_t offset =

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "flags.h"
 #include "preprocess.h"
 #include "wakeline/pipeline.h"
 
@@ -15,6 +16,7 @@ typedef struct {
     uint32_t results; /* a wl_channel_second a channel */
     uint32_t history; /* WL_HISTORY_BLOCKS blocks of samples a channel */
     uint32_t scratch; /* shared, as one stage runs at a time */
+    uint32_t flagger;
     uint32_t channels;
     uint32_t channel_bytes;
     uint32_t total;
@@ -52,6 +54,9 @@ struct wl_pipeline {
     uint32_t sample;    /* fed or skipped, modulo 2^32 */
     uint32_t in_second; /* `sample` modulo the rate, which stays right when `sample` wraps */
 };
+
+/* Null when the flags are off. */
+wl_flagger *wl_flagger_of(wl_pipeline *pipeline);
 
 wl_status wl_validate(const wl_config *config);
 

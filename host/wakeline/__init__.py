@@ -8,9 +8,10 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from wakeline.analysis.result import Analysis
     from wakeline.analysis.run import analyze
+    from wakeline.core.baseline import Baseline
     from wakeline.errors import InputError, WakelineError
     from wakeline.inputs import read
-    from wakeline.measures import Measures, Quality
+    from wakeline.measures import FlagState, Measures, Quality
     from wakeline.offline import emd, loop_complexity
     from wakeline.pipeline import Pipeline, measure
     from wakeline.profile import Profile, load_profile
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
     "Analysis": "analysis.result",
+    "Baseline": "core.baseline",
+    "FlagState": "measures",
     "InputError": "errors",
     "Measures": "measures",
     "Pipeline": "pipeline",
@@ -40,6 +43,8 @@ _HOMES = {
 
 __all__ = [
     "Analysis",
+    "Baseline",
+    "FlagState",
     "InputError",
     "Measures",
     "Pipeline",

@@ -1,19 +1,30 @@
 """The device's measures as arrays, whichever engine made them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from enum import IntFlag
-from typing import Self
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum, IntFlag
+from typing import Any, Self
 
 import numpy as np
 
-from wakeline.arrays import Floats
+from wakeline.arrays import Floats, Integers
 
 
 class Quality(IntFlag):
     """What is wrong with one second of one channel; 0 is good signal."""
 
     CLIPPED = 0x01
+    FLAT = 0x02
+    SPIKE = 0x04
+    MAINS = 0x08
+    MUSCLE = 0x10
+
+
+class FlagState(IntEnum):
+    CALIBRATING = 0
+    UNKNOWN = 1
+    OFF = 2
+    ON = 3
 
 
 def quality_text(bits: int) -> str:
@@ -35,9 +46,35 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False)
+class Flags:
+    """A value a second. States are those of `FlagState`; a score is NaN unless off or on."""
+
+    time_s: Floats
+    anesthesia: Integers
+    anesthesia_score: Floats
+    drowsiness: Integers
+    drowsiness_score: Floats
+    suppression_ratio: Floats
+    hvp_gone: Integers
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    @classmethod
+    def none(cls) -> Self:
+        values, states = np.empty(0), np.empty(0, np.int64)
+        return cls(values, states, values, states, values, values, states)
+
+
+@dataclass(frozen=True, eq=False)
 class Measures:
-    """`quality` holds `Quality` bits. `hvp` is 1 or 0; like its threshold, it is NaN until the
-    baseline is over. `si` and `sis` are in µV."""
+    """`quality` holds `Quality` bits. `hvp` is 1 or 0; like its threshold, it is NaN until its
+    baseline is over. `si` and `sis` are in µV. `saved_baseline` is the latest baseline that the
+    flags took up, as the core saves it."""
 
     quality: Series
     sd_uv: Series
@@ -48,6 +85,8 @@ class Measures:
     tcbe: Series
     tcbe_all: Series
     tsallis: Series
+    flags: Flags
+    saved_baseline: bytes | None = None
 
     @classmethod
     def join(cls, parts: Sequence[Self], *, by_channel: bool = False) -> Self:
@@ -58,8 +97,19 @@ class Measures:
             times = pieces[0].time_s if by_channel else np.concatenate([p.time_s for p in pieces])
             return Series(times, np.concatenate([p.values for p in pieces], axis=int(by_channel)))
 
-        return cls(**{field.name: joined(field.name) for field in fields(cls)})
+        return cls(
+            flags=Flags.join([part.flags for part in parts]),
+            saved_baseline=next((p.saved_baseline for p in parts[::-1] if p.saved_baseline), None),
+            **{name: joined(name) for name in parts[0].series()},
+        )
+
+    def series(self) -> dict[str, Series]:
+        """The measures that have a value for each channel, by name."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Series)}
 
     def of_channels(self, picked: Sequence[int]) -> Self:
-        series = {field.name: getattr(self, field.name) for field in fields(self)}
-        return type(self)(**{k: Series(v.time_s, v.values[:, picked]) for k, v in series.items()})
+        changes: dict[str, Any] = {
+            name: Series(series.time_s, series.values[:, picked])
+            for name, series in self.series().items()
+        }
+        return replace(self, **changes)

@@ -4,6 +4,7 @@ from os import PathLike
 
 from numpy.typing import ArrayLike
 
+from wakeline.core.baseline import Baseline
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
 from wakeline.link.frames import FrameDecoder, Kind, unwrap
@@ -15,13 +16,15 @@ from wakeline.profile import Profile, load_profile
 class Pipeline:
     """The headset's own code, as a stream: each call returns the windows that it completed.
 
-    Results do not depend on how the samples are split into calls.
+    Results do not depend on how the samples are split into calls. `baseline` is the one that the
+    flags use, or None while they calibrate.
     """
 
     def __init__(self, profile: Profile | str | PathLike[str]) -> None:
         self.profile = load_profile(profile)
         self._encoder = Encoder(CoreConfig.design(self.profile))
         self._decoder = FrameDecoder()
+        self.baseline: Baseline | None = None
         self._sample = 0
         self._held: list[Record] = []
 
@@ -37,6 +40,21 @@ class Pipeline:
         """Finish the work on the last samples, at the end of a recording."""
         return self._decode(self._encoder.flush())
 
+    def calibrate(self) -> None:
+        """Learn a new baseline for the flags from here on. The wearer must be awake."""
+        self._encoder.calibrate()
+        self.baseline = None
+
+    def accept(self) -> Baseline | None:
+        """End the calibration now; None if it has too little good signal, and goes on."""
+        self._decode(self._encoder.accept())
+        return self.baseline
+
+    def restore(self, baseline: Baseline) -> None:
+        """Take up an earlier baseline in place of calibrating."""
+        baseline.require_fit(self.profile)
+        self._decode(self._encoder.restore(baseline.saved))
+
     def _decode(self, data: bytes) -> Measures:
         channels = len(self.profile.channels)
         records: list[Record] = []
@@ -48,7 +66,10 @@ class Pipeline:
         # A band window's channels come a few samples apart; hand them over together.
         whole = len(bands) - len(bands) % channels
         self._held = bands[whole:]
-        return decode_measures(records + bands[:whole], self.profile.rate_hz, channels)
+        measures = decode_measures(records + bands[:whole], self.profile.rate_hz, channels)
+        if measures.saved_baseline is not None:
+            self.baseline = Baseline(self.profile, measures.saved_baseline)
+        return measures
 
 
 def measure(counts: ArrayLike, profile: Profile | str | PathLike[str]) -> Measures:

@@ -1,6 +1,7 @@
 """A headset's profile: its channels and ADC, and the parameters of each measure."""
 
 import tomllib
+from functools import cache
 from importlib import resources
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from wakeline.errors import InputError
 
 PROFILE_VERSION = 1
+MAX_CHANNELS = 32
+LEAST_BASELINE_S = 30
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 512
 MIN_UV_PER_COUNT, MAX_UV_PER_COUNT = 0.001, 3.99
 FILE_UV_PER_COUNT = 1 / 32
@@ -19,6 +22,7 @@ COUNT_RANGE = (-(2**23), 2**23 - 1)
 Seconds = Annotated[int, Field(ge=1, le=60)]
 Band = Annotated[int, Field(ge=1, le=12)]
 Count = Annotated[int, Field(ge=COUNT_RANGE[0], le=COUNT_RANGE[1])]
+Weight = Annotated[float, Field(ge=-256, le=256)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
@@ -85,6 +89,58 @@ class Tsallis(_Table):
         return self
 
 
+class QualityLimits(_Table):
+    flat_sd_uv: float = Field(default=0.45, ge=0, le=30)
+    movement_uv: float = Field(default=800, ge=1, le=8191)
+    spike_uv: float = Field(default=300, ge=1, le=4095)
+    muscle_uv: float = Field(default=35, ge=1, le=4095)
+    mains_uv: float = Field(default=35, ge=1, le=4095)
+
+
+class FlagModel(_Table):
+    """score = logistic(bias + each weight x its measure's change from the baseline)"""
+
+    shares: tuple[Weight, ...] = Field(min_length=12, max_length=12)
+    tcbe: Weight
+    tcbe_all: Weight
+    bias: Weight
+    on: float = Field(gt=0, lt=1)
+    off: float = Field(gt=0, lt=1)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.off > self.on:
+            raise ValueError("off must not be above on")
+        return self
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        return (*self.shares, self.tcbe, self.tcbe_all)
+
+
+@cache
+def _default_model(flag: str) -> FlagModel:
+    return FlagModel.model_validate(read_toml("default", "flags")[0][flag])
+
+
+class FlagSettings(_Table):
+    enabled: bool = True
+    channels: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=MAX_CHANNELS)
+    calibration_s: int = Field(default=60, ge=0, le=3600)
+    smoothing_s: int = Field(default=45, ge=1, le=120)
+    suppression_uv: float = Field(default=5, ge=0, le=100)
+    suppression_on: float = Field(default=0.2, ge=0.01, le=1)
+    hvp_gone_s: int = Field(default=60, ge=1, le=3600)
+    anesthesia: FlagModel = Field(default_factory=lambda: _default_model("anesthesia"))
+    drowsiness: FlagModel = Field(default_factory=lambda: _default_model("drowsiness"))
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if 0 < self.calibration_s < LEAST_BASELINE_S:
+            raise ValueError(f"calibration_s must be {LEAST_BASELINE_S} or more, or 0 for manual")
+        return self
+
+
 class Loops(_Table):
     span_s: int = Field(default=60, ge=10, le=3600)
     alpha_hz: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(le=40)]] = (8, 13)
@@ -108,6 +164,8 @@ class Profile(_Table):
     hvp: Hvp = Hvp()
     bands: Bands = Bands()
     tsallis: Tsallis = Tsallis()
+    quality: QualityLimits = QualityLimits()
+    flags: FlagSettings = Field(default_factory=FlagSettings)
     loops: Loops = Loops()
 
     @model_validator(mode="after")
@@ -123,9 +181,32 @@ class Profile(_Table):
                 f"a {self.mains_hz} Hz notch needs rate_hz of at least {2 * self.mains_hz + 4}; "
                 "set preprocess.notch = false"
             )
-        if unknown := set(self.bands.tcbe_all_channels or ()) - set(self.channels):
-            raise ValueError(f"bands.tcbe_all_channels has {sorted(unknown)}, not in channels")
+        for setting, names in (
+            ("bands.tcbe_all_channels", self.bands.tcbe_all_channels),
+            ("flags.channels", self.flags.channels),
+        ):
+            if unknown := set(names or ()) - set(self.channels):
+                raise ValueError(f"{setting} has {sorted(unknown)}, which are not in channels")
+        if self.flag_channels and self.bands.window_s > 30:
+            raise ValueError(
+                "the flags need bands.window_s of 30 or less; or set flags.enabled off"
+            )
         return self
+
+    @property
+    def flag_channels(self) -> tuple[str, ...]:
+        """The channels that feed the flags, in the order of `channels`."""
+        if not (self.flags.enabled and self.bands.enabled):
+            return ()
+        chosen = self.flags.channels or self.channels[:MAX_CHANNELS]
+        return tuple(name for name in self.channels if name in chosen)
+
+    @property
+    def tcbe_all_channels(self) -> tuple[str, ...]:
+        if self.bands.tcbe_all_channels is None:
+            return self.channels
+        chosen = {*self.bands.tcbe_all_channels, *self.flag_channels}
+        return tuple(name for name in self.channels if name in chosen)
 
     def replace(self, **changes: Any) -> "Profile":
         """A validated copy. A dict changes single fields of a table: `hvp={"window_s": 20}`."""
@@ -140,6 +221,7 @@ class Profile(_Table):
         chosen = self.bands.tcbe_all_channels
         if chosen is not None:
             chosen = tuple(name for name in chosen if name in channels)
+        feeding = tuple(name for name in self.flags.channels or () if name in channels)
         offsets = None
         if self.offsets_uv is not None:
             by_name = dict(zip(self.channels, self.offsets_uv, strict=True))
@@ -148,6 +230,7 @@ class Profile(_Table):
             **{"offsets_uv": offsets, **changes},
             channels=channels,
             bands={"tcbe_all_channels": chosen},
+            flags={"channels": feeding or None},
         )
 
 

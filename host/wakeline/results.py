@@ -39,6 +39,7 @@ def write_results(analysis: Analysis, folder: str | PathLike[str], *, report: bo
     skipped = analysis.summary["skipped"]
     tables = {
         "metrics": analysis.metrics,
+        "flags": analysis.flags,
         "hvp": analysis.hvp,
         "multiscale": None if "emd" in skipped else analysis.multiscale,
         "loops": None if "loops" in skipped else analysis.loops,
@@ -49,6 +50,10 @@ def write_results(analysis: Analysis, folder: str | PathLike[str], *, report: bo
             (path / f"{name}.csv").unlink(missing_ok=True)
         else:
             write_table(table, path / f"{name}.csv")
+    if analysis.baseline is None:
+        (path / "baseline.json").unlink(missing_ok=True)
+    else:
+        analysis.baseline.save(path / "baseline.json")
     text = json.dumps(analysis.summary, indent=2, allow_nan=False)
     (path / "summary.json").write_text(text + "\n", encoding="utf-8")
     if report:

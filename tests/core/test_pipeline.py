@@ -1,4 +1,4 @@
-from dataclasses import fields
+from dataclasses import asdict
 from itertools import pairwise
 
 import numpy as np
@@ -20,10 +20,7 @@ from wakeline.reference.windows import windows
 
 
 def assert_same(first, second):
-    for field in fields(Measures):
-        a, b = getattr(first, field.name), getattr(second, field.name)
-        np.testing.assert_array_equal(a.time_s, b.time_s, field.name)
-        np.testing.assert_array_equal(a.values, b.values, field.name)
+    np.testing.assert_equal(asdict(first), asdict(second))
 
 
 def clipped(measures):
@@ -164,7 +161,9 @@ def test_each_measure_works_alone(kept):
 
 def test_tcbe_all_can_be_kept_to_some_channels():
     counts = eeg_like(3, 12, 128)
-    some = measure(counts, profile_of(3, bands={"tcbe_all_channels": ["E2"]}))
+    some = measure(
+        counts, profile_of(3, bands={"tcbe_all_channels": []}, flags={"channels": ["E2"]})
+    )
     every = measure(counts, profile_of(3))
     np.testing.assert_array_equal(some.tcbe.values, every.tcbe.values)
     np.testing.assert_array_equal(some.tcbe_all.values, every.tcbe_all.values * [np.nan, 1, np.nan])

@@ -16,7 +16,7 @@ from wakeline.core.tables import band_kernels, block_size, smoother_weights
 from wakeline.reference.gains import pattern_entropy, rank_patterns
 from wakeline.reference.tsallis import histogram, tsallis_from_counts
 
-ONE = lib.WL_ENTROPY_ONE
+ONE = lib.WL_ONE
 samples = st.lists(st.integers(-32768, 32767), min_size=1, max_size=300)
 seeds = st.integers(0, 2**32)
 

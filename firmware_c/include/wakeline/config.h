@@ -15,6 +15,10 @@
 #define WL_BANDS 12
 #define WL_KERNEL_BLOCKS 8 /* blocks from a band kernel's centre to its end */
 #define WL_SMOOTHER_HALF 8 /* weights from the smoother's centre to its end */
+#define WL_FEATURES 14     /* the log2 of each band's share of the total SI, tcbe, tcbe_all */
+#define WL_FLAGS 2
+#define WL_ANESTHESIA 0
+#define WL_DROWSINESS 1
 
 typedef enum {
     WL_OK = 0,
@@ -24,7 +28,9 @@ typedef enum {
     WL_BAD_PREPROCESS, /* this and those below name the part of wl_settings at fault */
     WL_BAD_HVP,
     WL_BAD_BANDS,
-    WL_BAD_TSALLIS
+    WL_BAD_TSALLIS,
+    WL_BAD_QUALITY,
+    WL_BAD_FLAGS
 } wl_status;
 
 typedef struct {
@@ -32,7 +38,8 @@ typedef struct {
     int32_t leak;     /* 1 - the high-pass's pole, Q32 */
     int32_t rail_low; /* counts at or beyond a rail are clipped */
     int32_t rail_high;
-    int32_t notch_b0; /* Q29, like the next two; 0 turns the notch off */
+    int32_t held_repeats; /* a count that has repeated this often is held, as by a rail */
+    int32_t notch_b0;     /* Q29, like the next two; 0 turns the notch off */
     int32_t notch_a1;
     int32_t notch_a2;
 } wl_preprocess_settings;
@@ -59,6 +66,39 @@ typedef struct {
                           own range, for 2 bytes a sample and channel */
 } wl_tsallis_settings;
 
+/* Limits for one second, in 0.125 uV steps unless stated. */
+typedef struct {
+    int32_t flat_sd;  /* in 1/1024 uV */
+    int32_t movement; /* from lowest to highest */
+    int32_t spike;    /* the height of a lone sample */
+    int32_t muscle;   /* the RMS above about 30 Hz */
+    int32_t mains;    /* the amplitude of a tone */
+    int32_t lag;      /* samples in 1/128 s */
+    int32_t tones;    /* how many of the next to look for */
+    int32_t tone[2];  /* 2 cos(2 pi f / rate), Q29 */
+} wl_quality_settings;
+
+/* score = logistic(bias + the sum of each weight times its feature's change from the baseline) */
+typedef struct {
+    int32_t weights[WL_FEATURES]; /* Q12, like bias */
+    int32_t bias;
+    int32_t on;  /* the flag rises at this score, Q15 */
+    int32_t off; /* and falls below this */
+} wl_flag_model;
+
+typedef struct {
+    uint32_t channels;    /* bit c lets channel c feed the flags, for 120 bytes; 0 turns them off */
+    uint32_t fingerprint; /* of all that a saved baseline depends on */
+    int32_t calibration_windows;       /* good band windows; 0 waits for wl_pipeline_accept */
+    int32_t least_calibration_windows; /* for wl_pipeline_accept */
+    int32_t smoothing_windows;
+    int32_t least_windows;     /* good ones among those, for a decision */
+    int32_t suppression_limit; /* in 0.125 uV steps */
+    int32_t suppression_on;    /* the ratio's rise over the baseline that counts, Q15 */
+    int32_t hvp_gone_s;
+    wl_flag_model models[WL_FLAGS];
+} wl_flag_settings;
+
 /* Only 32-bit words, because the descriptor frames carry them in this order. */
 typedef struct {
     int32_t channels;
@@ -68,6 +108,8 @@ typedef struct {
     wl_hvp_settings hvp;
     wl_band_settings bands;
     wl_tsallis_settings tsallis;
+    wl_quality_settings quality;
+    wl_flag_settings flags;
 } wl_settings;
 
 /* The core keeps a pointer to this and never writes through it, so it can live in flash. */

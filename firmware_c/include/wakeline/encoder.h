@@ -54,6 +54,13 @@ bool wl_encoder_set_raw(wl_encoder *encoder, bool on);
 void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples);
 void wl_encoder_skip(wl_encoder *encoder, uint32_t samples);
 void wl_encoder_flush(wl_encoder *encoder);
+void wl_encoder_calibrate(wl_encoder *encoder);
+bool wl_encoder_accept(wl_encoder *encoder);
+size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved);
+bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes);
+
+/* The latest second's flags, for a light or a pin; calibrating until the first second ends. */
+const wl_flags *wl_encoder_flags(const wl_encoder *encoder);
 
 #ifdef __cplusplus
 }

@@ -15,17 +15,41 @@
 extern "C" {
 #endif
 
-#define WL_MICROVOLT 1024    /* one microvolt in sd, threshold, si and sis */
-#define WL_ENTROPY_ONE 32768 /* 1.0 in tcbe, tcbe_all and tsallis */
-#define WL_NO_ENTROPY 0xFFFF /* tcbe_all on a channel that does not compute it */
+#define WL_MICROVOLT 1024     /* one microvolt in sd, threshold, si and sis */
+#define WL_ONE 32768          /* 1.0 in entropies, scores and ratios */
+#define WL_NO_VALUE 0xFFFF    /* in their place, where there is none */
+#define WL_BASELINE_BYTES 199 /* the most that a saved baseline takes */
 
 /* Bits of wl_channel_second.quality; 0 is good signal. */
 #define WL_QUALITY_CLIPPED 0x01
+#define WL_QUALITY_FLAT 0x02  /* or disconnected */
+#define WL_QUALITY_SPIKE 0x04 /* or movement */
+#define WL_QUALITY_MAINS 0x08
+#define WL_QUALITY_MUSCLE 0x10
 
 /* Values of wl_channel_second.hvp. */
 #define WL_HVP_LOW 0
 #define WL_HVP_HIGH 1
 #define WL_HVP_LEARNING 2 /* the baseline is not over, so there is no threshold yet */
+
+/* States of a flag. Bad signal gives unknown, never off. */
+#define WL_FLAG_CALIBRATING 0
+#define WL_FLAG_UNKNOWN 1
+#define WL_FLAG_OFF 2
+#define WL_FLAG_ON 3
+
+typedef struct {
+    uint16_t score; /* higher means more so; WL_NO_VALUE unless the state is off or on */
+    uint8_t state;
+} wl_flag;
+
+typedef struct {
+    wl_flag anesthesia;
+    wl_flag drowsiness;
+    uint16_t suppression_ratio;
+    uint8_t hvp_gone;  /* the HVP paper's own indicator, as a flag's state */
+    bool new_baseline; /* a calibration has just ended by itself: time to save it */
+} wl_flags;
 
 typedef struct {
     uint32_t sd; /* this, threshold and hvp hold when wl_second.has_sd */
@@ -40,6 +64,8 @@ typedef struct {
     uint32_t end_sample; /* samples from the start to this second's end, modulo 2^32 */
     bool has_sd;
     bool has_tsallis;
+    bool has_flags;
+    wl_flags flags;
     const wl_channel_second *channels;
 } wl_second;
 
@@ -54,7 +80,7 @@ typedef struct {
 } wl_band_window;
 
 /* Called from inside feed, skip and flush; either may be null. A result is valid only until the
- * callback returns, and a callback must not call the pipeline. */
+ * callback returns, and of the calls below a callback may only use wl_pipeline_save. */
 typedef struct {
     void (*on_second)(void *context, const wl_second *second);
     void (*on_bands)(void *context, const wl_band_window *window);
@@ -81,6 +107,22 @@ void wl_pipeline_skip(wl_pipeline *pipeline, uint32_t samples);
 /* Work on each sample is spread over the next `block` calls. At the end of a recording, this does
  * what is still due. */
 void wl_pipeline_flush(wl_pipeline *pipeline);
+
+/* Drops the flags' baseline and learns a new one from the next second on, as after init. The wearer
+ * must be awake. */
+void wl_pipeline_calibrate(wl_pipeline *pipeline);
+
+/* Ends a calibration now. False if none is under way, or it has too little good signal. */
+bool wl_pipeline_accept(wl_pipeline *pipeline);
+
+/* Writes the baseline to `saved`, which has room for WL_BASELINE_BYTES, and returns its size; 0
+ * while there is none. */
+size_t wl_pipeline_save(wl_pipeline *pipeline, uint8_t *saved);
+
+/* Takes a saved baseline in place of calibrating, so that a reset under anesthesia does not learn
+ * that as awake. False, with nothing changed, unless it was saved with the same channels, rate and
+ * weights. It has no checksum of its own. */
+bool wl_pipeline_restore(wl_pipeline *pipeline, const uint8_t *saved, size_t bytes);
 
 #ifdef __cplusplus
 }

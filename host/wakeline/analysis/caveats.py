@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
-from wakeline.measures import Measures, Quality
+from wakeline.measures import FlagState, Measures, Quality
 from wakeline.offline import MIN_LOOP_CHANNELS, loop_channels
-from wakeline.profile import Profile
+from wakeline.profile import LEAST_BASELINE_S, Profile
 
 _NOTABLE_BAD_SHARE = 0.25
 
@@ -28,6 +28,12 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
             f"rests on {windows} window(s) instead of {hvp.baseline_windows}, and is noisy."
         )
     yield from _bad_channels(measures, profile.channels)
+    if len(measures.flags) and (measures.flags.anesthesia == FlagState.CALIBRATING).all():
+        needed_s = profile.flags.calibration_s or LEAST_BASELINE_S
+        yield (
+            f"No flags: the recording ends before {needed_s} s of good signal have made a "
+            "baseline. --baseline can take one from another file."
+        )
 
 
 def _bad_channels(measures: Measures, channels: Sequence[str]) -> Iterator[str]:
@@ -42,6 +48,8 @@ def _bad_channels(measures: Measures, channels: Sequence[str]) -> Iterator[str]:
             f"Bad signal for much of the time on {', '.join(notes)}. The tables keep those "
             "values; the quality column marks them."
         )
+    if bits.size and np.mean(bits & Quality.MAINS != 0) > _NOTABLE_BAD_SHARE / 2:
+        yield "Mains hum spoils much of the signal. --notch 50 or --notch 60 removes it."
 
 
 def signal_caveats(

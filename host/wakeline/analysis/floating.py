@@ -6,15 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from wakeline import reference
+from wakeline.analysis.device import BaselineChoice
 from wakeline.arrays import Floats
+from wakeline.core.baseline import Baseline, from_levels, to_levels
 from wakeline.core.encoder import to_counts
 from wakeline.core.tables import samples_covered
-from wakeline.measures import Measures, Series
+from wakeline.measures import Flags, Measures, Series
 from wakeline.profile import Profile
 from wakeline.recording import Block
 from wakeline.reference.bank import BANDS, PADDING_S
 from wakeline.reference.filters import Preprocessor
+from wakeline.reference.flags import SHORT_HOP_S, SHORT_WINDOW_S, FlagInputs, raise_flags
 from wakeline.reference.quality import signal_quality
+from wakeline.reference.suppression import suppressed_shares
 from wakeline.reference.windows import windows
 from wakeline.sources.stretches import from_whole_seconds
 
@@ -26,14 +30,22 @@ def preprocessor(profile: Profile) -> Preprocessor:
     return Preprocessor(profile.rate_hz, profile.preprocess.highpass_hz, notch_hz)
 
 
-def float_measures(blocks: Iterable[Block], profile: Profile) -> Measures:
+def float_measures(
+    blocks: Iterable[Block], profile: Profile, baseline: BaselineChoice = None
+) -> Measures:
     """Holds one unbroken stretch in memory at a time."""
     nothing = np.empty((len(profile.channels), 0))
-    parts = [
-        _stretch(second, np.hstack([nothing, *pieces]), profile)
-        for second, pieces in from_whole_seconds(blocks, profile.rate_hz)
-    ]
-    return _with_hvp(Measures.join(parts), profile)
+    feeding = [profile.channels.index(name) for name in profile.flag_channels]
+    parts, flag_parts = [], []
+    for start_s, pieces in from_whole_seconds(blocks, profile.rate_hz):
+        raw = np.hstack([nothing, *pieces])
+        filtered = preprocessor(profile)(raw)
+        parts.append(_stretch(start_s, raw, filtered, profile))
+        if feeding:
+            own = parts[-1].of_channels(feeding)
+            flag_parts.append(_flag_inputs(start_s, own, filtered[feeding], profile))
+    measures = _with_hvp(Measures.join(parts), profile)
+    return _with_flags(measures, flag_parts, profile, baseline) if feeding else measures
 
 
 def _series(by_channel: list[Floats], start_s: int, window_s: float, step_s: float) -> Series:
@@ -41,9 +53,8 @@ def _series(by_channel: list[Floats], start_s: int, window_s: float, step_s: flo
     return Series(start_s + np.ceil(window_s + step_s * np.arange(len(values))), values)
 
 
-def _stretch(start_s: int, raw: Floats, profile: Profile) -> Measures:
+def _stretch(start_s: int, raw: Floats, filtered: Floats, profile: Profile) -> Measures:
     rate, hvp, bands, tsallis = profile.rate_hz, profile.hvp, profile.bands, profile.tsallis
-    filtered = preprocessor(profile)(raw)
     seconds = filtered[:, : raw.shape[1] // rate * rate]
     counts = to_counts(raw, profile)
     quality = [signal_quality(c, x, profile) for c, x in zip(counts, filtered, strict=True)]
@@ -55,9 +66,7 @@ def _stretch(start_s: int, raw: Floats, profile: Profile) -> Measures:
     entropy = [_tsallis(x, profile) for x in seconds]
     per_band = [_band_windows(x, profile) for x in filtered]
     table = _series(per_band, start_s, bands.window_s, bands.step_s)
-    ranked = [
-        bands.tcbe_all_channels is None or c in bands.tcbe_all_channels for c in profile.channels
-    ]
+    ranked = [name in profile.tcbe_all_channels for name in profile.channels]
     return Measures(
         quality=_series(quality, start_s, 1, 1),
         sd_uv=sd_series,
@@ -68,6 +77,7 @@ def _stretch(start_s: int, raw: Floats, profile: Profile) -> Measures:
         tcbe=replace(table, values=table.values[..., -2]),
         tcbe_all=replace(table, values=np.where(ranked, table.values[..., -1], np.nan)),
         tsallis=_series(entropy, start_s, tsallis.window_s, tsallis.step_s),
+        flags=Flags.none(),
     )
 
 
@@ -108,3 +118,38 @@ def _with_hvp(measures: Measures, profile: Profile) -> Measures:
         high[learning:] = sd[learning:] > threshold[learning:]
     times = measures.sd_uv.time_s
     return replace(measures, hvp_threshold_uv=Series(times, threshold), hvp=Series(times, high))
+
+
+def _flag_inputs(
+    start_s: int, measures: Measures, filtered: Floats, profile: Profile
+) -> FlagInputs:
+    rate, good = profile.rate_hz, measures.quality.values.T == 0
+    shares = [
+        suppressed_shares(x, seconds, rate, profile.flags.suppression_uv)
+        for x, seconds in zip(filtered, good, strict=True)
+    ]
+    whole = filtered[:, : good.shape[1] * rate]
+    sd = [reference.window_sd(x, rate, SHORT_WINDOW_S, SHORT_HOP_S) for x in whole]
+    return FlagInputs(
+        measures, np.transpose(shares), _series(sd, start_s, SHORT_WINDOW_S, SHORT_HOP_S)
+    )
+
+
+def _with_flags(
+    measures: Measures, parts: list[FlagInputs], profile: Profile, baseline: BaselineChoice
+) -> Measures:
+    inputs = FlagInputs(
+        Measures.join([part.measures for part in parts]),
+        np.vstack([part.suppressed for part in parts]),
+        Series(
+            np.concatenate([part.short_sd.time_s for part in parts]),
+            np.vstack([part.short_sd.values for part in parts]),
+        ),
+    )
+    if isinstance(baseline, Baseline):
+        baseline.require_fit(profile)
+    flags, levels = raise_flags(
+        inputs, profile, to_levels(baseline) if isinstance(baseline, Baseline) else baseline
+    )
+    saved = None if levels is None else from_levels(levels, profile).saved
+    return replace(measures, flags=flags, saved_baseline=saved)

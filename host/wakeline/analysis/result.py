@@ -7,6 +7,7 @@ import polars as pl
 
 from wakeline.analysis.loops import SpanLoop
 from wakeline.analysis.overview import Overview
+from wakeline.core.baseline import Baseline
 from wakeline.measures import Measures
 from wakeline.profile import Profile
 from wakeline.recording import Header
@@ -27,10 +28,12 @@ class Analysis:
     """The tables of docs/outputs.md. `measures` holds the same as `metrics`, as arrays."""
 
     metrics: pl.DataFrame
+    flags: pl.DataFrame
     hvp: pl.DataFrame
     multiscale: pl.DataFrame
     loops: pl.DataFrame
     summary: dict[str, Any]
+    baseline: Baseline | None = field(repr=False)
     measures: Measures = field(repr=False)
     profile: Profile = field(repr=False)
     _detail: Detail = field(repr=False)

@@ -10,21 +10,23 @@ from typing import Any
 import numpy as np
 
 from wakeline import __version__
+from wakeline.analysis.baselines import BaselineSource, choose_baseline, restored_at_start
 from wakeline.analysis.caveats import measure_caveats, signal_caveats
-from wakeline.analysis.device import device_measures
+from wakeline.analysis.device import BaselineChoice, device_measures
 from wakeline.analysis.floating import float_measures
 from wakeline.analysis.loops import loops_table
 from wakeline.analysis.result import Analysis, Detail
 from wakeline.analysis.signal_pass import signal_pass
-from wakeline.analysis.tables import metrics_table
+from wakeline.analysis.tables import flags_table, metrics_table
 from wakeline.analysis.variability import variability
+from wakeline.core.baseline import Baseline
 from wakeline.errors import InputError
 from wakeline.inputs import Extent, open_input
 from wakeline.link.frames import PROTOCOL_VERSION
 from wakeline.log.reader import Log
 from wakeline.measures import Measures
 from wakeline.picking import pick_channels
-from wakeline.profile import Profile, load_profile
+from wakeline.profile import LEAST_BASELINE_S, Profile, load_profile
 from wakeline.recording import Block, Recording, Stream
 from wakeline.sources.fit import fit_profile
 from wakeline.sources.resample import at_core_rate
@@ -42,6 +44,8 @@ def analyze(
     channels: Sequence[str] | None = None,
     unit: str | None = None,
     board: str | None = None,
+    notch: int | None = None,
+    baseline: BaselineSource = None,
     engine: str | None = None,
     skip: Collection[str] = (),
     jobs: int | None = None,
@@ -51,7 +55,9 @@ def analyze(
 
     `rate`, `channels`, `unit` and `board` are as in `read`. `engine` is "device" (the C core) or
     "float" (the reference); without it a recording goes through the core, and a log gives what its
-    headset sent. `skip` may hold "emd" and "loops".
+    headset sent. `skip` may hold "emd" and "loops". `notch` is a mains frequency to remove.
+    `baseline`, for the flags, is (start, end) in seconds, a Baseline, or an awake recording or its
+    path; without it, it is the first 60 s of good signal.
     """
     skip = _checked_skip(skip)
     if engine is not None and engine not in _ENGINES:
@@ -62,16 +68,24 @@ def analyze(
     progress = progress or (lambda _stage, _done: None)
 
     if isinstance(source, Log) and engine is None:
-        if base is not None:
+        if base is not None or baseline is not None or notch is not None:
             raise InputError(
                 "A log is reported as its headset sent it. To recompute it with --profile, "
-                "add --engine device."
+                "--baseline or --notch, add --engine device."
             )
         fitted, measures = source.profile, source.measures()
+        learnt_with = source.config.profile
     else:
         engine = engine or "device"
-        fitted = _profile_to_compute(stream, base)
-        measures = _ENGINES[engine](_watched(stream, "Measuring", progress), fitted)
+        fitted = _profile_to_compute(stream, base, notch)
+        chosen = choose_baseline(baseline, fitted, rate=rate, unit=unit, board=board)
+        if chosen is None and isinstance(source, Log):
+            chosen = restored_at_start(source)
+        if isinstance(chosen, Baseline) and base is None:
+            fitted = _with_flags_of(chosen, fitted)
+        measures = _ENGINES[engine](_watched(stream, "Measuring", progress), fitted, chosen)
+        _require_baseline(chosen, measures)
+        learnt_with = fitted
 
     extent = Extent(stream.header.rate)
     samples = (int(measures.quality.time_s.max(initial=0)) + 1) * fitted.rate_hz
@@ -92,10 +106,14 @@ def analyze(
     }
     return Analysis(
         metrics=metrics_table(measures, fitted),
+        flags=flags_table(measures),
         hvp=hvp.table,
         multiscale=signal.multiscale,
         loops=loops_table(signal.loops),
         summary=summary,
+        baseline=Baseline(learnt_with, measures.saved_baseline)
+        if measures.saved_baseline
+        else None,
         measures=measures,
         profile=fitted,
         _detail=Detail(stream.header, signal.overview, hvp.high_spans, signal.loops),
@@ -132,14 +150,31 @@ def _picked(recording: Recording, channels: Sequence[str]) -> Recording:
     return Recording(header, recording.data[picked], recording.gaps)
 
 
-def _profile_to_compute(stream: Stream, base: Profile | None) -> Profile:
-    if not isinstance(stream, Log):
-        return fit_profile(stream, base)
-    if next(stream.blocks(), None) is None:
+def _profile_to_compute(stream: Stream, base: Profile | None, notch: int | None) -> Profile:
+    if isinstance(stream, Log) and next(stream.blocks(), None) is None:
         raise InputError(
             f"{stream.header.name} has no raw samples to recompute from. Leave out --engine."
         )
-    return stream.profile if base is None else fit_profile(stream, base)
+    if notch not in (None, 50, 60):
+        raise InputError(f"--notch must be 50 or 60, not {notch}.")
+    fitted = stream.profile if isinstance(stream, Log) and not base else fit_profile(stream, base)
+    return fitted.replace(mains_hz=notch, preprocess={"notch": True}) if notch else fitted
+
+
+def _with_flags_of(baseline: Baseline, profile: Profile) -> Profile:
+    """A baseline brings its weights and channels, so it outlives a change of the defaults."""
+    own = baseline.profile
+    if not set(own.flag_channels) <= set(profile.channels):
+        return profile
+    return profile.replace(flags=own.flags.model_dump() | {"channels": own.flag_channels})
+
+
+def _require_baseline(chosen: BaselineChoice, measures: Measures) -> None:
+    if isinstance(chosen, tuple) and measures.saved_baseline is None:
+        raise InputError(
+            f"--baseline {chosen[0]}:{chosen[1]} holds under {LEAST_BASELINE_S} s of good signal. "
+            "Choose a longer or cleaner stretch within the recording."
+        )
 
 
 def _watched(
@@ -165,6 +200,7 @@ def _summary(
         "rate_hz": profile.rate_hz,
         "input_rate_hz": header.rate,
         "channels": list(header.channels),
+        "flag_channels": list(profile.flag_channels),
         "left_out": list(header.left_out),
         "gaps": [{"start_s": g.start_s, "duration_s": g.duration_s} for g in extent.gaps],
         "annotations": [vars(annotation) for annotation in header.annotations],

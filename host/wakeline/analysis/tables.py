@@ -5,7 +5,7 @@ import polars as pl
 
 from wakeline import reference
 from wakeline.arrays import Floats, Integers
-from wakeline.measures import Measures, Series, quality_text
+from wakeline.measures import FlagState, Measures, Series, quality_text
 from wakeline.profile import Profile
 from wakeline.reference.bank import BANDS
 
@@ -14,7 +14,7 @@ _LONGEST_FILLED_GAP_S = 3600
 
 def row_seconds(measures: Measures) -> Integers:
     """Every second from the first to the last, except inside gaps of over an hour."""
-    series = (measures.quality, measures.sd_uv, measures.si, measures.tsallis)
+    series = (measures.quality, measures.sd_uv, measures.si, measures.tsallis, measures.flags)
     known = np.unique(np.concatenate([[0], *(s.time_s for s in series)])).astype(np.int64)
     runs = np.split(known, np.flatnonzero(np.diff(known) > _LONGEST_FILLED_GAP_S) + 1)
     return np.concatenate([np.arange(run[0], run[-1] + 1) for run in runs])[1:]
@@ -63,5 +63,31 @@ def metrics_table(measures: Measures, profile: Profile) -> pl.DataFrame:
             *by_band("sis", measures.sis),
             column("engagement", Series(si.time_s, engagement)),
             column("tsallis", measures.tsallis),
+        ]
+    )
+
+
+def flags_table(measures: Measures) -> pl.DataFrame:
+    """A second that the headset did not report is unknown. With the flags off there are no rows."""
+    flags = measures.flags
+    seconds = row_seconds(measures)[: None if len(flags) else 0]
+    names = {state.value: state.name.lower() for state in FlagState}
+
+    def values(name: str) -> pl.Series:
+        return on_rows(seconds, flags.time_s, getattr(flags, name), name)
+
+    def states(name: str) -> pl.Series:
+        numbers = values(name).cast(pl.Int64)
+        return numbers.replace_strict(names, default="unknown", return_dtype=pl.String)
+
+    return pl.DataFrame(
+        [
+            pl.Series("time_s", seconds),
+            states("anesthesia"),
+            values("anesthesia_score"),
+            states("drowsiness"),
+            values("drowsiness_score"),
+            values("suppression_ratio"),
+            states("hvp_gone"),
         ]
     )

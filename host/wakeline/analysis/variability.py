@@ -25,7 +25,7 @@ _SCHEMA = {
 
 @dataclass(frozen=True)
 class Variability:
-    """`high_spans` has each channel's HVPs as (start_s, end_s), a hop about each window's middle."""
+    """`high_spans` has each channel's HVPs as (start_s, end_s), centred on their windows."""
 
     table: pl.DataFrame
     high_spans: list[list[tuple[float, float]]]

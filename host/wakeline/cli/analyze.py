@@ -17,6 +17,15 @@ def analyze(
     channels: options.Channels = None,
     unit: options.Unit = None,
     board: options.Board = None,
+    notch: Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")] = None,
+    baseline: Annotated[
+        str | None,
+        Option(
+            metavar="START:END|FILE",
+            help="The flags' awake baseline: seconds of this input, another recording or log, or "
+            "a baseline.json. Default: the first 60 s of good signal.",
+        ),
+    ] = None,
     engine: Annotated[
         str | None,
         Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),
@@ -33,6 +42,8 @@ def analyze(
         "channels": options.split(channels),
         "unit": unit,
         "board": board,
+        "notch": notch,
+        "baseline": baseline,
         "engine": engine,
         "skip": options.split(skip),
         "jobs": jobs,

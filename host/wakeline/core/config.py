@@ -2,6 +2,7 @@
 
 import json
 import struct
+import zlib
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,11 +11,12 @@ import numpy as np
 from wakeline.core._native import ffi, lib
 from wakeline.core.tables import band_kernels, block_size, smoother_weights
 from wakeline.errors import InputError
-from wakeline.profile import Hvp, Profile, parse_profile
+from wakeline.profile import MAX_CHANNELS, FlagModel, Hvp, Profile, parse_profile
 from wakeline.reference.bank import BANDS
+from wakeline.reference.calibration import WindowCounts
 from wakeline.reference.filters import STEPS_PER_UV, highpass_coefficients, notch_coefficients
+from wakeline.reference.quality import bend_lag, held_repeats, mains_tones
 
-MAX_CHANNELS: int = lib.WL_MAX_CHANNELS
 _LENGTHS = struct.Struct("<HH")
 
 
@@ -105,13 +107,13 @@ def _settings(profile: Profile) -> dict[str, Any]:
         "hvp": _hvp(profile.hvp) if profile.hvp.enabled else {},
         "bands": _bands(profile) if profile.bands.enabled else {},
         "tsallis": _tsallis(profile) if profile.tsallis.enabled else {},
+        "quality": _quality(profile),
+        "flags": _flags(profile) if profile.flag_channels else {},
     }
 
 
-def _mask(profile: Profile, chosen: tuple[str, ...] | None) -> int:
-    return sum(
-        1 << c for c, name in enumerate(profile.channels) if chosen is None or name in chosen
-    )
+def _mask(profile: Profile, chosen: tuple[str, ...]) -> int:
+    return sum(1 << c for c, name in enumerate(profile.channels) if name in chosen)
 
 
 def _preprocess(profile: Profile) -> dict[str, int]:
@@ -121,6 +123,7 @@ def _preprocess(profile: Profile) -> dict[str, int]:
         "leak": round((1 + a[1]) * 2**32),
         "rail_low": profile.rails[0],
         "rail_high": profile.rails[1],
+        "held_repeats": held_repeats(profile.rate_hz),
     }
     if profile.preprocess.notch:
         b, a = notch_coefficients(profile.rate_hz, profile.mains_hz)
@@ -142,7 +145,7 @@ def _bands(profile: Profile) -> dict[str, Any]:
     return {
         "step_s": bands.step_s,
         "window_steps": bands.window_s // bands.step_s,
-        "tcbe_all": _mask(profile, bands.tcbe_all_channels),
+        "tcbe_all": _mask(profile, profile.tcbe_all_channels),
         "smoother": smoother_weights(profile.rate_hz, bands.smoother_sigma_s),
     }
 
@@ -160,4 +163,52 @@ def _tsallis(profile: Profile) -> dict[str, int]:
         "bins": tsallis.bins,
         "q": int(tsallis.q),
         "amplitude": round(tsallis.amplitude_uv * STEPS_PER_UV) if tsallis.range == "fixed" else 0,
+    }
+
+
+def _quality(profile: Profile) -> dict[str, Any]:
+    limits, rate = profile.quality, profile.rate_hz
+    tones = [round(2 * np.cos(2 * np.pi * hz / rate) * 2**29) for hz in mains_tones(rate)]
+    return {
+        "flat_sd": round(limits.flat_sd_uv * lib.WL_MICROVOLT),
+        "movement": round(limits.movement_uv * STEPS_PER_UV),
+        "spike": round(limits.spike_uv * STEPS_PER_UV),
+        "muscle": round(limits.muscle_uv * STEPS_PER_UV),
+        "mains": round(limits.mains_uv * STEPS_PER_UV),
+        "lag": bend_lag(rate),
+        "tones": len(tones),
+        "tone": tones,
+    }
+
+
+def _model(model: FlagModel) -> dict[str, Any]:
+    return {
+        "weights": [round(weight * 2**12) for weight in model.weights],
+        "bias": round(model.bias * 2**12),
+        "on": round(model.on * lib.WL_ONE),
+        "off": round(model.off * lib.WL_ONE),
+    }
+
+
+def fingerprint(profile: Profile) -> int:
+    """A saved baseline fits only the profiles that share this number with its own."""
+    weights = [_model(m)["weights"] for m in (profile.flags.anesthesia, profile.flags.drowsiness)]
+    shape = [profile.rate_hz, profile.bands.window_s, round(profile.bands.smoother_sigma_s * 1e4)]
+    highpass = round(profile.preprocess.highpass_hz * 1e4)
+    return zlib.crc32(json.dumps([profile.flag_channels, weights, shape, highpass]).encode())
+
+
+def _flags(profile: Profile) -> dict[str, Any]:
+    flags, counts = profile.flags, WindowCounts.of(profile)
+    return {
+        "channels": _mask(profile, profile.flag_channels),
+        "fingerprint": fingerprint(profile),
+        "calibration_windows": counts.calibration,
+        "least_calibration_windows": counts.least_calibration,
+        "smoothing_windows": counts.smoothing,
+        "least_windows": counts.least_smoothing,
+        "suppression_limit": round(flags.suppression_uv * STEPS_PER_UV),
+        "suppression_on": round(flags.suppression_on * lib.WL_ONE),
+        "hvp_gone_s": flags.hvp_gone_s,
+        "models": [_model(flags.anesthesia), _model(flags.drowsiness)],
     }

@@ -47,7 +47,7 @@ class Encoder:
 
     def feed(self, counts: ArrayLike) -> bytes:
         """`counts` is channels x samples, of an integer type."""
-        rows = _as_rows(counts, self._channels)
+        rows = as_rows(counts, self._channels)
         frames = []
         for first in range(0, len(rows), _ROWS_PER_CALL):
             piece = rows[first : first + _ROWS_PER_CALL]
@@ -65,6 +65,20 @@ class Encoder:
         lib.wl_encoder_flush(self._encoder)
         return self._take()
 
+    def calibrate(self) -> bytes:
+        lib.wl_encoder_calibrate(self._encoder)
+        return self._take()
+
+    def accept(self) -> bytes:
+        """No frames if the calibration could not be ended."""
+        lib.wl_encoder_accept(self._encoder)
+        return self._take()
+
+    def restore(self, saved: bytes) -> bytes:
+        """No frames if the baseline does not fit."""
+        lib.wl_encoder_restore(self._encoder, saved, len(saved))
+        return self._take()
+
     def _take(self) -> bytes:
         if self._buffer.overflowed:
             raise WakelineError("The core sent more than its buffer holds; please report this.")
@@ -72,7 +86,7 @@ class Encoder:
         return bytes(ffi.buffer(self._bytes, used))
 
 
-def _as_rows(counts: ArrayLike, channels: int) -> Counts:
+def as_rows(counts: ArrayLike, channels: int) -> Counts:
     array = np.asarray(counts)
     if array.dtype.kind not in "iu":
         raise InputError(

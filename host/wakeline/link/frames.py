@@ -24,6 +24,9 @@ class Kind(IntEnum):
     TSALLIS = lib.WL_FRAME_TSALLIS
     GAP = lib.WL_FRAME_GAP
     RAW = lib.WL_FRAME_RAW
+    FLAGS = lib.WL_FRAME_FLAGS
+    BASELINE = lib.WL_FRAME_BASELINE
+    ACTION = lib.WL_FRAME_ACTION
 
 
 class Lane(IntEnum):

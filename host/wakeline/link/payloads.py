@@ -10,14 +10,14 @@ from wakeline.arrays import Counts, Floats
 from wakeline.core._native import lib
 from wakeline.core.encoder import unpack_counts
 from wakeline.link.frames import Kind
-from wakeline.measures import Measures, Series
+from wakeline.measures import Flags, FlagState, Measures, Series
 from wakeline.reference.bank import BANDS
 
 Bytes = NDArray[np.uint8]
 Record = tuple[int, int, bytes]  # kind, sample on the time line, payload
 
 _BYTES_PER_CHANNEL = {Kind.QUALITY: 1, Kind.HVP: 7, Kind.TSALLIS: 2}
-_FIXED_BYTES = {Kind.BANDS: 5 + 2 * 3 * BANDS, Kind.GAP: 4}
+_FIXED_BYTES = {Kind.BANDS: 5 + 2 * 3 * BANDS, Kind.GAP: 4, Kind.FLAGS: 9, Kind.ACTION: 1}
 
 
 def _payload_bytes(kind: Kind, channels: int) -> int:
@@ -38,9 +38,11 @@ def is_well_formed(kind: int, payload: bytes, channels: int) -> bool:
         return raw_counts(payload, channels) is not None
     if kind not in _BYTES_PER_CHANNEL and kind not in _FIXED_BYTES:
         return True
-    return len(payload) == _payload_bytes(Kind(kind), channels) and (
-        kind != Kind.BANDS or payload[0] < channels
-    )
+    if len(payload) != _payload_bytes(Kind(kind), channels):
+        return False
+    if kind == Kind.FLAGS:
+        return max(payload[:3]) <= max(FlagState)
+    return kind != Kind.BANDS or payload[0] < channels
 
 
 def _unsigned(little_endian: Bytes) -> Floats:
@@ -52,9 +54,9 @@ def _microvolts(little_endian: Bytes) -> Floats:
     return _unsigned(little_endian) / float(lib.WL_MICROVOLT)
 
 
-def _entropy(little_endian: Bytes) -> Floats:
+def _fraction(little_endian: Bytes) -> Floats:
     values = _unsigned(little_endian)
-    return np.where(values == lib.WL_NO_ENTROPY, np.nan, values / lib.WL_ENTROPY_ONE)
+    return np.where(values == lib.WL_NO_VALUE, np.nan, values / lib.WL_ONE)
 
 
 class _Stacks:
@@ -64,7 +66,10 @@ class _Stacks:
         self._rate, self._channels = rate, channels
         self._samples: dict[int, list[int]] = defaultdict(list)
         self._payloads: dict[int, bytearray] = defaultdict(bytearray)
+        self.baseline: bytes | None = None
         for kind, sample, payload in records:
+            if kind == Kind.BASELINE:
+                self.baseline = payload
             self._samples[kind].append(sample)
             self._payloads[kind] += payload
 
@@ -89,11 +94,18 @@ def _band_series(stacks: _Stacks, channels: int) -> dict[str, Series]:
 
     amplitudes = _microvolts(rows[:, 5:].reshape(-1, 2, BANDS, 3))
     return {
-        "tcbe": spread(_entropy(rows[:, 1:3])),
-        "tcbe_all": spread(_entropy(rows[:, 3:5])),
+        "tcbe": spread(_fraction(rows[:, 1:3])),
+        "tcbe_all": spread(_fraction(rows[:, 3:5])),
         "si": spread(amplitudes[:, 0]),
         "sis": spread(amplitudes[:, 1]),
     }
+
+
+def _flags(stacks: _Stacks) -> Flags:
+    times, rows = stacks.whole(Kind.FLAGS)
+    anesthesia, drowsiness, hvp_gone = rows[:, :3].T.astype(np.int64)
+    anesthesia_score, drowsiness_score, ratio = _fraction(rows[:, 3:].reshape(-1, 3, 2)).T
+    return Flags(times, anesthesia, anesthesia_score, drowsiness, drowsiness_score, ratio, hvp_gone)
 
 
 def decode_measures(records: Iterable[Record], rate: int, channels: int) -> Measures:
@@ -108,6 +120,8 @@ def decode_measures(records: Iterable[Record], rate: int, channels: int) -> Meas
         sd_uv=Series(hvp_times, _microvolts(hvp[..., :3])),
         hvp_threshold_uv=Series(hvp_times, np.where(learning, np.nan, _microvolts(hvp[..., 3:6]))),
         hvp=Series(hvp_times, np.where(learning, np.nan, hvp[..., 6])),
-        tsallis=Series(tsallis_times, _entropy(tsallis)),
+        tsallis=Series(tsallis_times, _fraction(tsallis)),
+        flags=_flags(stacks),
+        saved_baseline=stacks.baseline,
         **_band_series(stacks, channels),
     )

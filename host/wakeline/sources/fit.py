@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from wakeline.arrays import Floats
+from wakeline.electrodes import position
 from wakeline.errors import InputError
 from wakeline.profile import (
     COUNT_RANGE,
     FILE_UV_PER_COUNT,
+    MAX_CHANNELS,
     MAX_UV_PER_COUNT,
     MIN_UV_PER_COUNT,
     Profile,
@@ -38,7 +40,18 @@ def fit_profile(stream: Stream, base: Profile | None = None) -> Profile:
     if rails is not None or step != base.uv_per_count or offsets.any():
         changes["rails"] = rails or COUNT_RANGE
     offsets_uv = tuple(offsets.tolist()) if offsets.any() else None
-    return base.with_channels(header.channels, uv_per_count=step, offsets_uv=offsets_uv, **changes)
+    fitted = base.with_channels(
+        header.channels, uv_per_count=step, offsets_uv=offsets_uv, **changes
+    )
+    return fitted if fitted.flags.channels else _flags_from_the_scalp(fitted)
+
+
+def _flags_from_the_scalp(profile: Profile) -> Profile:
+    """Among named electrodes, a stray such as A2-A1 says little about the brain."""
+    placed = [name for name in profile.channels if position(name) is not None]
+    if not len(profile.channels) / 2 < len(placed) < len(profile.channels):
+        return profile
+    return profile.replace(flags={"channels": placed[:MAX_CHANNELS]})
 
 
 def _offsets(start: Floats, step: float, header: Header, on_grid: bool) -> Floats:

@@ -61,7 +61,8 @@ class _Noise:
 def _by_phase(levels: tuple[float, ...], t: Floats) -> Floats:
     """A level that fades to each phase's own as the phase begins."""
     corners = [time for p in PHASES for time in (p.start_s + _FADE_S, p.start_s + p.duration_s)]
-    return np.interp(t % CYCLE_S, corners, np.repeat(levels, 2))
+    faded: Floats = np.interp(t % CYCLE_S, corners, np.repeat(levels, 2))
+    return faded
 
 
 def _burst_gate(t: Floats) -> Floats:

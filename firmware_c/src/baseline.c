@@ -1,0 +1,129 @@
+#include "baseline.h"
+
+#include "frame.h"
+#include "inline.h"
+
+#define MAX_WINDOWS 0xFFFFu /* so that totals of 16-bit sums fit 32 bits */
+#define HEAD_BYTES 7u
+#define CHANNEL_BYTES 6u
+#define SUM_BIAS 0x8000 /* sums are saved as unsigned, where 0 marks a channel left out */
+
+static size_t count_of(const wl_flag_settings *settings)
+{
+    return wl_flags_index(settings, WL_MAX_CHANNELS);
+}
+
+void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger)
+{
+    for (size_t i = 0; i < count_of(settings); i++) {
+        wl_flag_channel *channel = wl_flags_channel(flagger, i);
+        channel->good = 0; /* no window that began earlier is good */
+        channel->windows = 0;
+        channel->baseline[WL_ANESTHESIA] = 0;
+        channel->baseline[WL_DROWSINESS] = 0;
+        channel->sds = 0;
+    }
+    flagger->calibrated = 0;
+    flagger->baseline_suppression = 0;
+    flagger->baseline_seconds = 0;
+}
+
+void wl_baseline_add_window(wl_flag_channel *channel, const int32_t *sums)
+{
+    if (channel->windows < MAX_WINDOWS) {
+        channel->windows++;
+        channel->baseline[WL_ANESTHESIA] += sums[WL_ANESTHESIA];
+        channel->baseline[WL_DROWSINESS] += sums[WL_DROWSINESS];
+    }
+}
+
+void wl_baseline_add_sd(wl_flag_channel *channel, uint32_t sd)
+{
+    if (channel->sds == 4u * WL_LOWEST_SDS) {
+        return;
+    }
+    const size_t kept = channel->sds < WL_LOWEST_SDS ? channel->sds : WL_LOWEST_SDS;
+    for (size_t i = 0; i < kept; i++) {
+        const uint32_t lower = sd < channel->lowest_sds[i] ? sd : channel->lowest_sds[i];
+        sd += channel->lowest_sds[i] - lower;
+        channel->lowest_sds[i] = lower;
+    }
+    if (kept < WL_LOWEST_SDS) {
+        channel->lowest_sds[kept] = sd;
+    }
+    channel->sds++;
+}
+
+static void finish_channel(wl_flag_channel *channel, bool usable)
+{
+    for (size_t flag = 0; flag < WL_FLAGS; flag++) {
+        channel->baseline[flag] = usable ? channel->baseline[flag] / (int32_t)channel->windows : 0;
+    }
+    const uint32_t rank = channel->sds < 4u ? 1u : channel->sds / 4u;
+    channel->sd_threshold = usable && channel->sds > 0 ? channel->lowest_sds[rank - 1u] : 0;
+    channel->windows = usable ? 1u : 0u;
+}
+
+/* A channel with under half the good windows of the best is left out. */
+bool wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger, uint32_t windows)
+{
+    uint32_t most = 0;
+    for (size_t i = 0; i < count_of(settings); i++) {
+        const uint32_t own = wl_flags_channel(flagger, i)->windows;
+        most = own > most ? own : most;
+    }
+    if (most < windows) {
+        return false;
+    }
+    for (size_t i = 0; i < count_of(settings); i++) {
+        wl_flag_channel *channel = wl_flags_channel(flagger, i);
+        finish_channel(channel, 2u * channel->windows >= most);
+    }
+    const uint32_t seconds = flagger->baseline_seconds > 0 ? flagger->baseline_seconds : 1u;
+    flagger->baseline_suppression =
+        flagger->baseline_suppression * (WL_ONE / WL_SUPPRESSION_WHOLE) / seconds;
+    flagger->calibrated = 1;
+    return true;
+}
+
+size_t wl_baseline_save(const wl_flag_settings *settings, wl_flagger *flagger, uint8_t *saved)
+{
+    uint8_t *at = wl_put(saved, WL_BASELINE_VERSION, 1);
+    at = wl_put(wl_put(at, settings->fingerprint, 4), flagger->baseline_suppression, 2);
+    for (size_t i = 0; i < count_of(settings); i++) {
+        const wl_flag_channel *channel = wl_flags_channel(flagger, i);
+        for (size_t flag = 0; flag < WL_FLAGS; flag++) {
+            at = wl_put(at, channel->windows * (uint32_t)(channel->baseline[flag] + SUM_BIAS), 2);
+        }
+        at = wl_put(at, channel->sd_threshold, 2);
+    }
+    return (size_t)(at - saved);
+}
+
+static uint32_t get16(const uint8_t *at)
+{
+    return at[0] | (uint32_t)at[1] << 8;
+}
+
+bool wl_baseline_load(const wl_flag_settings *settings, wl_flagger *flagger, const uint8_t *saved,
+                      size_t bytes)
+{
+    if (saved == NULL || bytes != HEAD_BYTES + CHANNEL_BYTES * count_of(settings) ||
+        saved[0] != WL_BASELINE_VERSION ||
+        (get16(saved + 1) | get16(saved + 3) << 16) != settings->fingerprint) {
+        return false;
+    }
+    flagger->baseline_suppression = get16(saved + 5);
+    for (size_t i = 0; i < count_of(settings); i++) {
+        const uint8_t *at = saved + HEAD_BYTES + CHANNEL_BYTES * i;
+        wl_flag_channel *channel = wl_flags_channel(flagger, i);
+        channel->windows = get16(at) != 0 ? 1u : 0u;
+        for (size_t flag = 0; flag < WL_FLAGS; flag++) {
+            channel->baseline[flag] =
+                channel->windows != 0 ? (int32_t)get16(at + 2u * flag) - SUM_BIAS : 0;
+        }
+        channel->sd_threshold = get16(at + 4);
+    }
+    flagger->calibrated = 1;
+    return true;
+}

@@ -1,0 +1,94 @@
+"""Finds the flags' baseline that a user asks for."""
+
+import math
+import re
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from wakeline.analysis.device import BaselineChoice
+from wakeline.core.baseline import Baseline
+from wakeline.core.encoder import to_counts
+from wakeline.errors import InputError
+from wakeline.inputs import open_input
+from wakeline.log.reader import Log
+from wakeline.measures import FlagState
+from wakeline.pipeline import Pipeline
+from wakeline.profile import LEAST_BASELINE_S, Profile
+from wakeline.recording import Recording, Stream
+from wakeline.sources.fit import fit_profile
+from wakeline.sources.resample import at_core_rate
+
+BaselineSource = Baseline | Recording | tuple[float, float] | str | PathLike[str] | None
+_RANGE = re.compile(r"\s*(-?[\d.]*)\s*:\s*(-?[\d.]*)\s*")
+
+
+def choose_baseline(source: BaselineSource, profile: Profile, **reading: Any) -> BaselineChoice:
+    """`reading` holds the options with which another recording is opened."""
+    if source is None or isinstance(source, Baseline):
+        return source
+    if isinstance(source, str) and (times := _RANGE.fullmatch(source)):
+        return _whole_seconds(times.groups())
+    if isinstance(source, tuple | list):
+        return _whole_seconds(source)
+    if isinstance(source, Recording):
+        return baseline_of(source, profile)
+    if not Path(source).exists():
+        raise InputError(
+            f"--baseline takes START:END in seconds or a file, and {source} is neither."
+        )
+    if Path(source).suffix.lower() == ".json":
+        return Baseline.load(source)
+    other = open_input(source, profile=profile, **reading)
+    if isinstance(other, Log) and (saved := other.measures().saved_baseline):
+        return Baseline(other.config.profile, saved)
+    return baseline_of(other, profile)
+
+
+def _whole_seconds(times: Any) -> tuple[int, int]:
+    try:
+        start, end = map(float, times)
+    except (TypeError, ValueError):
+        start = end = math.nan
+    if not 0 <= start <= end - LEAST_BASELINE_S < math.inf:
+        raise InputError(
+            f"--baseline must be START:END in seconds, from 0 on and at least {LEAST_BASELINE_S} s "
+            f"long, not {':'.join(map(str, times))}."
+        )
+    return math.ceil(start), math.floor(end)
+
+
+def baseline_of(recording: Stream, profile: Profile) -> Baseline:
+    """From the first good signal of an awake recording: a whole calibration, or what there is."""
+    stream = at_core_rate(recording)
+    names = stream.header.channels
+    if missing := [name for name in profile.flag_channels if name not in names]:
+        raise InputError(
+            f"The baseline {stream.header.name} lacks {', '.join(missing)}. "
+            "Pick the channels that both have with --channels."
+        )
+    fitted = fit_profile(stream, profile)
+    rows = [names.index(name) for name in profile.flag_channels]
+    pipeline, end = Pipeline(fitted.with_channels(profile.flag_channels)), 0
+    for block in stream.blocks():
+        pipeline.skip(block.start - end)
+        pipeline.feed(to_counts(block.data, fitted)[rows])
+        end = block.start + block.data.shape[1]
+        if pipeline.baseline is not None:
+            return pipeline.baseline
+    pipeline.flush()
+    if (baseline := pipeline.accept()) is None:
+        raise InputError(
+            f"{stream.header.name} has under {LEAST_BASELINE_S} s of good signal, too little for "
+            "a baseline. Choose a longer or cleaner recording."
+        )
+    return baseline
+
+
+def restored_at_start(log: Log) -> Baseline | None:
+    """The baseline that a log's headset was given, as its own first minute may not be awake."""
+    sent = log.measures()
+    early = sent.flags.anesthesia[: LEAST_BASELINE_S - 5]
+    if sent.saved_baseline is None or (early == FlagState.CALIBRATING).all():
+        return None
+    return Baseline(log.config.profile, sent.saved_baseline)

@@ -1,0 +1,95 @@
+"""A wearer's awake baseline, kept so that the flags can go on without calibrating again."""
+
+import json
+import struct
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from wakeline.core.config import fingerprint
+from wakeline.errors import InputError
+from wakeline.profile import Profile, parse_profile
+from wakeline.reference.calibration import Levels
+
+BASELINE_VERSION = 1
+_MARK = "wakeline_baseline"
+_HEAD = struct.Struct("<BIH")
+_SUM_ONE, _SUM_BIAS, _SD_ONE, _RATIO_ONE = 128, 0x8000, 32, 0x8000
+_LARGEST_FILE_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """`saved` is the core's own form, and `profile` the one that it was learnt with."""
+
+    profile: Profile
+    saved: bytes
+
+    def __post_init__(self) -> None:
+        expected = _HEAD.size + 6 * len(self.profile.flag_channels)
+        head = (BASELINE_VERSION, fingerprint(self.profile))
+        if len(self.saved) != expected or _HEAD.unpack_from(self.saved)[:2] != head:
+            raise InputError(
+                "The baseline is damaged: it does not match its profile. Make it anew."
+            )
+
+    def require_fit(self, profile: Profile) -> None:
+        own = self.profile
+        if fingerprint(own) == fingerprint(profile):
+            return
+        if own.flag_channels != profile.flag_channels:
+            cause = f"channels ({', '.join(own.flag_channels)}); pick those with --channels"
+        elif own.rate_hz != profile.rate_hz:
+            cause = f"rate ({own.rate_hz} Hz, not {profile.rate_hz} Hz)"
+        else:
+            cause = "weights or windows; use the profile that it was made with"
+        raise InputError(f"The baseline does not fit, as it was made with other {cause}.")
+
+    def save(self, path: str | PathLike[str]) -> None:
+        fields = {
+            _MARK: BASELINE_VERSION,
+            "saved": self.saved.hex(),
+            "profile": self.profile.model_dump(exclude_none=True),
+        }
+        Path(path).write_text(json.dumps(fields, indent=2) + "\n", encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        try:
+            with Path(path).open("rb") as file:
+                fields = json.loads(file.read(_LARGEST_FILE_BYTES))
+            newer = fields[_MARK] > BASELINE_VERSION
+            saved, profile = (
+                (b"", None) if newer else (bytes.fromhex(fields["saved"]), fields["profile"])
+            )
+        except OSError as error:
+            raise InputError(f"Cannot read the baseline {path}: {error.strerror}.") from None
+        except (ValueError, KeyError, TypeError, RecursionError):
+            raise InputError(
+                f"{path} is not a saved baseline. `analyze` writes one as baseline.json."
+            ) from None
+        if newer:
+            raise InputError(
+                f"{path} is a baseline of version {fields[_MARK]}, and this wakeline reads up to "
+                f"{BASELINE_VERSION}. Upgrade wakeline."
+            )
+        return cls(parse_profile(profile, f"The profile in {path}"), saved)
+
+
+def to_levels(baseline: Baseline) -> Levels:
+    rows = np.frombuffer(baseline.saved, "<u2", offset=_HEAD.size).reshape(-1, 3).astype(float)
+    sums = np.where(rows[:, :1] > 0, (rows[:, :2] - _SUM_BIAS) / _SUM_ONE, np.nan)
+    return Levels(sums, rows[:, 2] / _SD_ONE, _HEAD.unpack_from(baseline.saved)[2] / _RATIO_ONE)
+
+
+def from_levels(levels: Levels, profile: Profile) -> Baseline:
+    sums = np.clip(levels.sums * _SUM_ONE + _SUM_BIAS, 1, 0xFFFF)
+    thresholds = np.minimum(levels.sd_thresholds * _SD_ONE, 0xFFFF)
+    rows = np.rint(np.nan_to_num(np.column_stack([sums, thresholds]))).astype("<u2")
+    ratio = round(levels.suppression * _RATIO_ONE)
+    return Baseline(
+        profile, _HEAD.pack(BASELINE_VERSION, fingerprint(profile), ratio) + rows.tobytes()
+    )

@@ -1,0 +1,87 @@
+"""Seeded input whose frames are pinned, so that any change in the numbers is deliberate.
+
+After such a change, rewrite the vectors with `make golden`. Each case has its own committed
+descriptor, so the vectors pin the C core alone, whatever SciPy or new default weights would design.
+"""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from support.signals import eeg_like, hostile, profile_of
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import Encoder
+from wakeline.core.tables import band_kernels
+from wakeline.profile import Profile, load_profile
+
+FOLDER = Path(__file__).parent.parent / "golden"
+BOOT_ID = 0x57414B45
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    profile: Profile
+    counts: np.ndarray  # channels x samples
+
+    @property
+    def config(self):
+        return CoreConfig.from_descriptor((FOLDER / f"{self.name}.descriptor").read_bytes())
+
+    def frames(self):
+        """Descriptor, then all samples with raw frames of the largest size, then a flush."""
+        encoder = Encoder(self.config, raw=True, boot_id=BOOT_ID)
+        return encoder.describe() + encoder.feed(self.counts) + encoder.flush()
+
+    @property
+    def expected(self):
+        return json.loads((FOLDER / "frames.json").read_text())[self.name]
+
+
+def digest(frames):
+    return {"bytes": len(frames), "sha256": hashlib.sha256(frames).hexdigest()}
+
+
+def wake_then_slow(channels, rate, seed):
+    """45 s like wake, 50 s of slow waves, then 45 s of bursts and suppression; 1 count ~ 0.1 µV."""
+    wake = eeg_like(channels, 45, rate, seed).astype(np.int64)
+    total = np.cumsum(eeg_like(channels, 96, rate, seed + 1), axis=1)
+    for span in (rate // 32, rate // 40):
+        total = np.cumsum((total[:, span:] - total[:, :-span]) // span, axis=1)
+    slow = 2 * np.diff(total, axis=1)[:, : 95 * rate]
+    second = np.arange(95 * rate) // rate
+    slow = np.where((second >= 50) & (second % 8 > 2), slow // 30, slow)
+    return np.hstack([wake, slow]).astype(np.int32)
+
+
+def cases():
+    quick = {"flags": {"calibration_s": 30}, "hvp": {"baseline_s": 40}}
+    odd = {
+        "preprocess": {"notch": True},
+        "bands": {"window_s": 4, "step_s": 2},
+        "tsallis": {"range": "fixed", "step_s": 5, "q": 2},
+        "hvp": {"window_s": 3, "hop_s": 1.5, "baseline_s": 30},
+        "flags": {"calibration_s": 30, "channels": ["E2"]},
+    }
+    return [
+        Case("epoc", load_profile("epoc").replace(**quick), wake_then_slow(14, 128, 1) // 5 + 8200),
+        Case("odd_settings", profile_of(3, 125, 0.1, **odd), wake_then_slow(3, 125, 3) - 750_000),
+        Case("fastest", profile_of(2, 512, 0.1), eeg_like(2, 22, 512, 5)),
+        Case("widest", profile_of(32, 100, 0.1), eeg_like(32, 13, 100, 6)),
+        Case(
+            "hostile",
+            profile_of(6, 128, 3.99, preprocess={"notch": True}),
+            hostile(128, 22, band_kernels(128)),
+        ),
+    ]
+
+
+if __name__ == "__main__":
+    FOLDER.mkdir(exist_ok=True)
+    for case in cases():
+        (FOLDER / f"{case.name}.descriptor").write_bytes(CoreConfig.design(case.profile).descriptor)
+    digests = {case.name: digest(case.frames()) for case in cases()}
+    (FOLDER / "frames.json").write_text(json.dumps(digests, indent=2) + "\n")
