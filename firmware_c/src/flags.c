@@ -267,7 +267,8 @@ static void decide_both(const wl_flag_settings *settings, wl_flagger *flagger,
     uint32_t drowsiness = score_of(settings, flagger, WL_DROWSINESS);
     if (reading.ratio != WL_NO_VALUE &&
         reading.ratio >= flagger->baseline_suppression + (uint32_t)settings->suppression_on) {
-        const uint32_t least = (uint32_t)models[WL_ANESTHESIA].on;
+        const uint32_t on = (uint32_t)models[WL_ANESTHESIA].on;
+        const uint32_t least = on + (WL_ONE - on) * reading.ratio / WL_ONE;
         if (flagger->on[WL_ANESTHESIA] == 0 && reading.bursts < MIN_BURSTS) {
             anesthesia = WL_NO_VALUE;
         } else if (anesthesia == WL_NO_VALUE || anesthesia < least) {

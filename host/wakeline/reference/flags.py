@@ -130,7 +130,8 @@ def _decide(
         elif ratios[row] >= deep:
             # Without bursts or an earlier flag, a still signal may as well be a loose lead.
             certain = on[0] or burst_count(recent) >= _MIN_BURSTS
-            score[:] = np.fmax(score[0], settings.anesthesia.on) if certain else np.nan, np.nan
+            least = settings.anesthesia.on + (1 - settings.anesthesia.on) * ratios[row]
+            score[:] = np.fmax(score[0], least) if certain else np.nan, np.nan
         for flag, model in enumerate((settings.anesthesia, settings.drowsiness)):
             states[row, flag], on[flag] = _with_hysteresis(score[flag], on[flag], model)
     hvp_gone = np.select(

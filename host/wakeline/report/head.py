@@ -68,7 +68,7 @@ def loops_figure(spans: Sequence[SpanLoop]) -> Figure:
         peak = f"{loop.peak_hz:g} Hz" if loop.has_peak else "no alpha peak"
         panel.set_title(
             f"{clock(span.start_s)}–{clock(span.end_s)} · {peak}\n"
-            f"{loop.complexity.circular_deg:+.0f}° · length {loop.complexity.length:.2f} · "
+            f"{loop.complexity.circular_deg:.0f}° · length {loop.complexity.length:.2f} · "
             f"crossings {loop.complexity.crossings}",
             pad=2,
         )

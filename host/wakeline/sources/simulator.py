@@ -28,12 +28,12 @@ _BLOCK_S = 10
 _RHYTHMS = (
     ((0.7, 3.5), (7.0, 9.0, 26.0, 30.0)),
     ((4.0, 7.5), (3.5, 9.0, 11.0, 12.0)),
-    ((8.0, 13.0), (3.0, 3.0, 14.0, 12.0)),
+    ((8.0, 13.0), (3.0, 3.0, 10.0, 9.0)),
     ((13.0, 22.0), (3.6, 3.0, 4.5, 4.0)),
     ((22.0, 45.0), (3.4, 2.2, 0.8, 0.7)),
 )
 _ALPHA_HZ = 10.0
-_ALPHA_WAVE_UV = (11.0, 3.5, 0.0, 0.0)  # RMS of the wave that travels around the head
+_ALPHA_WAVE_UV = (11.0, 5.5, 9.0, 7.0)  # RMS of the wave that travels around the head
 _ALPHA_SCATTER = (0.1, 1.3, 1.3, 1.3)  # how far each electrode strays from that wave, in radians
 _BLINKS_PER_S = (0.22, 0.04, 0.0, 0.0)
 _AMPLIFIER_NOISE_UV = 0.5
