@@ -2,8 +2,11 @@
 
 #include <string.h>
 
+#include "checkpoint.h"
+#include "inline.h"
 #include "preprocess.h"
 #include "rice.h"
+#include "state.h"
 
 #define MAX_WIDTH 25u
 
@@ -90,4 +93,50 @@ bool wl_host_unpack(const uint8_t *packed, size_t bytes, size_t channels, size_t
         }
     }
     return (reader.position + 7u) / 8u == bytes;
+}
+
+static bool filters_possible(const wl_preprocessor *state)
+{
+    bool possible = wl_within(state->previous, -WL_COUNT_MAX - 1, WL_COUNT_MAX) &&
+                    wl_abs(state->level) <= 1u << 30;
+    for (size_t i = 0; i < 2; i++) {
+        possible = possible && wl_abs(state->notch_in[i]) <= 1u << 27 &&
+                   wl_abs(state->notch_out[i]) <= 1u << 29;
+    }
+    return possible;
+}
+
+/* The words that the flags use as an index or a divisor. */
+static bool flags_possible(const wl_flag_settings *settings, wl_flagger *flagger)
+{
+    bool possible = flagger->turns.changed <= WL_MAX_CHANNELS;
+    for (size_t i = 0; i < wl_flags_index(settings, WL_MAX_CHANNELS); i++) {
+        const wl_flag_channel *channel = wl_flags_channel(flagger, i);
+        possible = possible && channel->sds <= 4u * WL_LOWEST_SDS && channel->windows <= UINT16_MAX;
+    }
+    return possible;
+}
+
+bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t count)
+{
+    wl_pipeline *pipeline = wl_encoder_pipeline(encoder);
+    if (count != wl_checkpoint_words(pipeline)) {
+        return false;
+    }
+    for (wl_checkpoint_cursor at = {NULL, 0, 0, false}; wl_checkpoint_next(pipeline, &at);
+         words++) {
+        if (at.narrow) {
+            *(uint16_t *)at.word = (uint16_t)*words;
+        } else {
+            *(uint32_t *)at.word = *words;
+        }
+    }
+    const wl_settings *settings = &pipeline->config->settings;
+    const wl_preprocessor *inputs = wl_at(pipeline, pipeline->layout.inputs);
+    wl_flagger *flagger = wl_flagger_of(pipeline);
+    bool possible = flagger == NULL || flags_possible(&settings->flags, flagger);
+    for (int32_t c = 0; c < settings->channels; c++) {
+        possible = possible && filters_possible(&inputs[c]);
+    }
+    return possible;
 }

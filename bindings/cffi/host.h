@@ -1,5 +1,5 @@
 /* What the Python binding needs beside the core: a place to collect frames without calling back
- * into Python, and the unpacking of raw frames, which no headset does. */
+ * into Python, and the unpacking of raw frames and checkpoints, which no headset does. */
 #ifndef WL_HOST_H
 #define WL_HOST_H
 
@@ -22,5 +22,9 @@ void wl_host_collect(void *context, wl_lane lane, const uint8_t *frame, size_t b
 /* Unpacks `rows` rows of counts. False, for any bytes, unless they hold exactly that. */
 bool wl_host_unpack(const uint8_t *packed, size_t bytes, size_t channels, size_t rows,
                     int32_t *counts);
+
+/* Sets a checkpoint's words. False if they are not as many as this encoder's, or hold what no core
+ * could; the encoder is then of no use. */
+bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t count);
 
 #endif

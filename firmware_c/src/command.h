@@ -15,6 +15,7 @@
 #define WL_COMMAND_RAW 22
 #define WL_COMMAND_CALIBRATE 23
 #define WL_COMMAND_RESTORE 24
+#define WL_COMMAND_RECALL 25
 
 #define WL_COMMAND_BYTES 220 /* the most, with header and CRC, once COBS is undone */
 

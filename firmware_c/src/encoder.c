@@ -1,6 +1,7 @@
 #include "wakeline/encoder.h"
 
 #include "arith.h"
+#include "checkpoint.h"
 #include "descriptor.h"
 #include "frame.h"
 #include "inline.h"
@@ -21,12 +22,15 @@ struct wl_encoder {
     uint32_t raw_start;
     uint32_t descriptor_bytes;
     uint32_t sequences[2];
+    uint32_t stretch_s; /* measured since the start or the latest gap */
+    uint8_t since_checkpoint_s;
+    bool checkpoints_on;
     bool raw_on;
     uint8_t frame[WL_MEASURE_FRAME_BYTES];
 };
 
 /* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. */
-#define ENCODER_BYTES 352u
+#define ENCODER_BYTES 360u
 typedef char encoder_fits[sizeof(struct wl_encoder) <= ENCODER_BYTES ? 1 : -1];
 
 static size_t channels_of(const wl_encoder *encoder)
@@ -41,7 +45,7 @@ static uint8_t *payload_of(wl_encoder *encoder)
 
 static void send(wl_encoder *encoder, wl_lane lane, uint32_t type, uint32_t sample, uint8_t *end)
 {
-    uint8_t *frame = lane == WL_LANE_RAW ? encoder->raw_frame : encoder->frame;
+    uint8_t *frame = type == WL_FRAME_RAW ? encoder->raw_frame : encoder->frame;
     const uint32_t sequence = lane == WL_LANE_REPLIES ? 0 : encoder->sequences[lane]++;
     const wl_frame_header header = {type, encoder->options.boot_id, sequence, sample};
     const size_t bytes = wl_frame_seal(frame, &header, end);
@@ -148,6 +152,35 @@ static void pack_row(wl_encoder *encoder, const int32_t *counts)
     }
 }
 
+static size_t checkpoint_parts(size_t words)
+{
+    return (words + WL_CHECKPOINT_PART_WORDS - 1u) / WL_CHECKPOINT_PART_WORDS;
+}
+
+/* It is of use only with the raw samples, so it goes in their lane and gives way with them. */
+static void send_checkpoint(wl_encoder *encoder)
+{
+    wl_pipeline *pipeline = encoder->pipeline;
+    const uint32_t parts = (uint32_t)checkpoint_parts(wl_checkpoint_words(pipeline));
+    wl_checkpoint_cursor cursor = {NULL, 0, 0, false};
+    for (uint32_t part = 0; part < parts; part++) {
+        uint8_t *at = wl_put(wl_put(payload_of(encoder), part, 2), parts, 2);
+        at = wl_checkpoint_write(pipeline, &cursor, wl_put(at, encoder->stretch_s, 4));
+        send(encoder, WL_LANE_RAW, WL_FRAME_CHECKPOINT, pipeline->sample, at);
+    }
+}
+
+static void end_second(wl_encoder *encoder)
+{
+    encoder->stretch_s++;
+    if (++encoder->since_checkpoint_s == WL_CHECKPOINT_PERIOD_S) {
+        encoder->since_checkpoint_s = 0;
+        if (encoder->raw_on && encoder->checkpoints_on) {
+            send_checkpoint(encoder);
+        }
+    }
+}
+
 static bool raw_size_valid(uint32_t bytes)
 {
     return bytes == 0 || (bytes >= WL_MEASURE_FRAME_BYTES && bytes <= WL_MAX_FRAME_BYTES);
@@ -190,6 +223,7 @@ wl_status wl_encoder_init(wl_encoder **encoder, const wl_config *config,
     made->descriptor_bytes = (uint32_t)wl_descriptor_bytes(config);
     if (options->raw_frame_bytes != 0) {
         made->raw_on = true;
+        made->checkpoints_on = true;
         made->rice = wl_at(made, ENCODER_BYTES + pipeline_bytes);
         made->raw_frame = wl_at(made->rice, rice_bytes(config));
     }
@@ -224,6 +258,12 @@ bool wl_encoder_set_raw(wl_encoder *encoder, bool on)
     return encoder->raw_on;
 }
 
+void wl_encoder_limit_checkpoints(wl_encoder *encoder, size_t bytes)
+{
+    const size_t parts = checkpoint_parts(wl_checkpoint_words(encoder->pipeline));
+    encoder->checkpoints_on = parts * WL_MEASURE_FRAME_BYTES <= bytes;
+}
+
 void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
 {
     const size_t channels = channels_of(encoder);
@@ -232,6 +272,9 @@ void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
             pack_row(encoder, counts + n * channels);
         }
         wl_pipeline_feed(encoder->pipeline, counts + n * channels, 1);
+        if (encoder->pipeline->in_second == 0 && encoder->pipeline->progress.started) {
+            end_second(encoder);
+        }
     }
 }
 
@@ -250,6 +293,7 @@ void wl_encoder_skip(wl_encoder *encoder, uint32_t samples)
     send(encoder, WL_LANE_MEASURES, WL_FRAME_GAP, encoder->pipeline->sample,
          wl_put(payload_of(encoder), samples, 4));
     wl_pipeline_skip(encoder->pipeline, samples);
+    encoder->stretch_s = 0;
 }
 
 /* Tells the host between which samples the baseline changed, so that it can recompute. */
@@ -286,6 +330,16 @@ bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes)
 {
     return announce(encoder, WL_ACTION_RESTORE,
                     wl_pipeline_restore(encoder->pipeline, saved, bytes));
+}
+
+bool wl_encoder_recall(wl_encoder *encoder)
+{
+    return announce(encoder, WL_ACTION_RECALL, wl_encoder_save(encoder, payload_of(encoder)) != 0);
+}
+
+wl_pipeline *wl_encoder_pipeline(wl_encoder *encoder)
+{
+    return encoder->pipeline;
 }
 
 const wl_flags *wl_encoder_flags(const wl_encoder *encoder)

@@ -15,11 +15,13 @@
 #define WL_FRAME_FLAGS 8
 #define WL_FRAME_BASELINE 9
 #define WL_FRAME_ACTION 10
+#define WL_FRAME_CHECKPOINT 12
 
 /* What an action frame says was done to the baseline. */
 #define WL_ACTION_CALIBRATE 1
 #define WL_ACTION_ACCEPT 2
 #define WL_ACTION_RESTORE 3
+#define WL_ACTION_RECALL 4
 
 #define WL_FRAME_PAYLOAD 20  /* where in a buffer the payload goes: after room to encode in place  \
                               */

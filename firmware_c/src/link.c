@@ -84,8 +84,18 @@ wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_op
     made->raw_on = options->raw_frame_bytes != 0;
     made->status_due = true;
     *link = made;
-    return wl_encoder_init(&made->encoder, config, &encoding, wl_at(made, LINK_BYTES),
-                           encoder_bytes);
+    const wl_status status =
+        wl_encoder_init(&made->encoder, config, &encoding, wl_at(made, LINK_BYTES), encoder_bytes);
+    if (status == WL_OK) {
+        wl_encoder_limit_checkpoints(made->encoder,
+                                     options->raw_backlog_bytes - 2u * options->raw_frame_bytes);
+    }
+    return status;
+}
+
+wl_encoder *wl_link_encoder(wl_link *link)
+{
+    return link->encoder;
 }
 
 void wl_link_feed(wl_link *link, const int32_t *counts, size_t samples)

@@ -42,15 +42,36 @@ static bool set_raw(wl_link *link, const wl_command *command)
     return link->raw_on == on;
 }
 
+/* A host that joins late has no use for what is queued, and would have to wait behind it. */
+static bool start(wl_link *link, const wl_command *command)
+{
+    if (command->bytes != 1) {
+        return false;
+    }
+    for (size_t lane = 0; lane < WL_NUMBERED_LANES && command->payload[0] != 0; lane++) {
+        link->lanes[lane]->unsent = link->lanes[lane]->next;
+    }
+    link->sending = true;
+    return true;
+}
+
 static bool carry_out(wl_link *link, const wl_command *order)
 {
     switch (order->type) {
     case WL_COMMAND_START:
+        return start(link, order);
     case WL_COMMAND_STOP:
-        link->sending = order->type == WL_COMMAND_START;
+        link->sending = false;
         return true;
     case WL_COMMAND_RAW:
         return set_raw(link, order);
+    case WL_COMMAND_CALIBRATE:
+        wl_encoder_calibrate(link->encoder);
+        return true;
+    case WL_COMMAND_RESTORE:
+        return wl_encoder_restore(link->encoder, order->payload, order->bytes);
+    case WL_COMMAND_RECALL:
+        return wl_encoder_recall(link->encoder);
     default:
         return false;
     }

@@ -25,7 +25,8 @@ typedef struct {
     uint32_t raw_frame_bytes;       /* as in wl_encoder_options */
     uint32_t measure_backlog_bytes; /* at least WL_MEASURE_FRAME_BYTES. Band windows come in a
                                        burst of 100 bytes a channel, so allow for that */
-    uint32_t raw_backlog_bytes;     /* at least twice raw_frame_bytes; 0 if that is 0 */
+    uint32_t raw_backlog_bytes;     /* at least twice raw_frame_bytes; 0 if that is 0. Checkpoints
+                                       are sent only if one fits beside those two */
 } wl_link_options;
 
 typedef struct wl_link wl_link;
@@ -42,6 +43,10 @@ wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_op
 void wl_link_feed(wl_link *link, const int32_t *counts, size_t samples);
 void wl_link_skip(wl_link *link, uint32_t samples);
 void wl_link_flush(wl_link *link);
+
+/* For a button, a light or a baseline in flash: the encoder's calibrate, accept, save, restore and
+ * flags. Leave its other calls to the link. */
+wl_encoder *wl_link_encoder(wl_link *link);
 
 /* Takes bytes from the host, split anywhere. Any bytes are safe. */
 void wl_link_receive(wl_link *link, const uint8_t *bytes, size_t count);

@@ -1,0 +1,85 @@
+#include "checkpoint.h"
+
+#include "frame.h"
+#include "hvp.h"
+#include "inline.h"
+#include "state.h"
+
+/* Each channel's regions, in order. The flags' state follows those of the last channel. */
+enum {
+    FILTERS,
+    HVP_SEEN,
+    HVP_LOWEST,
+    REGIONS
+};
+
+static void point(wl_checkpoint_cursor *cursor, void *start, size_t bytes)
+{
+    cursor->word = start;
+    cursor->narrow = bytes == sizeof(uint16_t);
+    cursor->left = (uint32_t)((bytes + 3u) / 4u);
+}
+
+/* A region may be empty. A preprocessor's tally is left out: it is 0 when a second has ended. */
+static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
+{
+    const wl_settings *settings = &pipeline->config->settings;
+    const wl_layout *layout = &pipeline->layout;
+    const size_t channels = (size_t)settings->channels;
+    const size_t c = cursor->region / REGIONS;
+    const size_t kind = cursor->region % REGIONS;
+    if (cursor->region > channels * REGIONS) {
+        return false;
+    }
+    cursor->region++;
+    cursor->left = 0;
+    if (c == channels) {
+        wl_flagger *flagger = wl_flagger_of(pipeline);
+        point(cursor, flagger, flagger == NULL ? 0 : 4u * wl_flags_words(&settings->flags));
+    } else if (kind == FILTERS) {
+        point(cursor, wl_at(pipeline, layout->inputs + c * sizeof(wl_preprocessor)),
+              offsetof(wl_preprocessor, tally));
+    } else if (settings->hvp.window_hops != 0) {
+        wl_hvp *hvp = wl_at(pipeline, layout->channels + c * layout->channel_bytes + layout->hvp);
+        const size_t lowest = sizeof *hvp + (size_t)settings->hvp.window_hops * sizeof(wl_moments);
+        if (kind == HVP_SEEN) {
+            point(cursor, &hvp->baseline_seen, sizeof hvp->baseline_seen);
+        } else {
+            point(cursor, wl_at(hvp, lowest), wl_hvp_bytes(&settings->hvp) - lowest);
+        }
+    }
+    return true;
+}
+
+size_t wl_checkpoint_words(wl_pipeline *pipeline)
+{
+    wl_checkpoint_cursor cursor = {NULL, 0, 0, false};
+    size_t words = 0;
+    while (open_region(pipeline, &cursor)) {
+        words += cursor.left;
+    }
+    return words;
+}
+
+bool wl_checkpoint_next(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
+{
+    if (cursor->left > 1u) {
+        cursor->left--;
+        cursor->word = wl_at(cursor->word, sizeof(uint32_t));
+        return true;
+    }
+    do {
+        if (!open_region(pipeline, cursor)) {
+            return false;
+        }
+    } while (cursor->left == 0);
+    return true;
+}
+
+uint8_t *wl_checkpoint_write(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor, uint8_t *at)
+{
+    for (size_t i = 0; i < WL_CHECKPOINT_PART_WORDS && wl_checkpoint_next(pipeline, cursor); i++) {
+        at = wl_put(at, cursor->narrow ? *(uint16_t *)cursor->word : *(uint32_t *)cursor->word, 4);
+    }
+    return at;
+}
