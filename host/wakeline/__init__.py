@@ -10,55 +10,73 @@ if TYPE_CHECKING:
     from wakeline.analysis.run import analyze
     from wakeline.core.baseline import Baseline
     from wakeline.errors import InputError, WakelineError
+    from wakeline.export import export_log
     from wakeline.inputs import read
+    from wakeline.live.updates import FlagChange, LinkStatus, Reading
+    from wakeline.log.reader import Log
     from wakeline.measures import FlagState, Measures, Quality
     from wakeline.offline import emd, loop_complexity
     from wakeline.pipeline import Pipeline, measure
     from wakeline.profile import Profile, load_profile
-    from wakeline.recorder import record
+    from wakeline.recorder import listen, record
     from wakeline.recording import Recording
     from wakeline.results import write_results
+    from wakeline.verification import verify
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
     "Analysis": "analysis.result",
     "Baseline": "core.baseline",
+    "FlagChange": "live.updates",
     "FlagState": "measures",
     "InputError": "errors",
+    "LinkStatus": "live.updates",
+    "Log": "log.reader",
     "Measures": "measures",
     "Pipeline": "pipeline",
     "Profile": "profile",
     "Quality": "measures",
+    "Reading": "live.updates",
     "Recording": "recording",
     "WakelineError": "errors",
     "analyze": "analysis.run",
     "emd": "offline",
+    "export_log": "export",
+    "listen": "recorder",
     "load_profile": "profile",
     "loop_complexity": "offline",
     "measure": "pipeline",
     "read": "inputs",
     "record": "recorder",
+    "verify": "verification",
     "write_results": "results",
 }
 
 __all__ = [
     "Analysis",
     "Baseline",
+    "FlagChange",
     "FlagState",
     "InputError",
+    "LinkStatus",
+    "Log",
     "Measures",
     "Pipeline",
     "Profile",
     "Quality",
+    "Reading",
     "Recording",
     "WakelineError",
     "analyze",
     "emd",
+    "export_log",
+    "listen",
     "load_profile",
     "loop_complexity",
     "measure",
     "read",
     "record",
+    "verify",
     "write_results",
 ]
 

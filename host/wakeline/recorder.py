@@ -1,68 +1,92 @@
-"""Records from a source into a log."""
+"""Records from a source: into a log, or to a program that listens."""
 
-import math
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from os import PathLike
 from pathlib import Path
+from typing import Any, TypedDict, Unpack
 
-from wakeline.core.config import CoreConfig
+from wakeline.core.baseline import Baseline
 from wakeline.errors import InputError
-from wakeline.inputs import open_input
-from wakeline.log.receiver import Receiver
-from wakeline.log.writer import LogWriter
-from wakeline.profile import Profile, load_profile
-from wakeline.recording import Stream
-from wakeline.sources.fit import fit_profile
-from wakeline.sources.headset import headset_bytes, in_real_time, until
-from wakeline.sources.resample import at_core_rate
-from wakeline.sources.simulator import CYCLE_S, Simulator
+from wakeline.live.feed import Feed
+from wakeline.live.session import Session
+from wakeline.live.source import SourceOptions, open_source
+from wakeline.log.reader import Log
+from wakeline.log.schema import is_sqlite
+from wakeline.profile import Profile
+
+
+class RecordOptions(TypedDict, total=False):
+    """The options of `wakeline record`; docs/recording.md describes them."""
+
+    duration: float | None
+    baseline: Baseline | str | PathLike[str] | None
+    raw: bool
+    wait: bool
+    overwrite: bool
+    baud: int | None
+    rate: float | None
+    profile: Profile | str | PathLike[str] | None
+    channels: Sequence[str] | None
+    unit: str | None
+    board: str | None
+    seed: int
+    real_time: bool
+
+
+def open_session(
+    source: str, log: str | PathLike[str] | None, **options: Unpack[RecordOptions]
+) -> Session:
+    given: dict[str, Any] = dict(options)
+    baseline = given.pop("baseline", None)
+    if baseline is not None and not isinstance(baseline, Baseline):
+        baseline = _load_baseline(Path(baseline))
+    switches = {name: given.pop(name) for name in ("raw", "wait", "overwrite") if name in given}
+    return Session(
+        open_source(source, SourceOptions(**given)),
+        None if log is None else Path(log),
+        duration=given.get("duration"),
+        baseline=baseline,
+        **switches,
+    )
+
+
+def _load_baseline(path: Path) -> Baseline:
+    if not is_sqlite(path):
+        return Baseline.load(path)
+    log = Log(path)
+    saved = log.measures().saved_baseline
+    if saved is None:
+        raise InputError(f"{path} holds no baseline: its calibration never ended. Choose another.")
+    return Baseline(log.config.profile, saved)
 
 
 def record(
     source: str,
     log: str | PathLike[str],
     *,
-    duration: float | None = None,
-    rate: float | None = None,
-    profile: Profile | str | PathLike[str] | None = None,
-    channels: Sequence[str] | None = None,
-    unit: str | None = None,
-    board: str | None = None,
-    seed: int = 0,
-    real_time: bool = False,
-    overwrite: bool = False,
     progress: Callable[[str, float], None] | None = None,
+    **options: Unpack[RecordOptions],
 ) -> None:
-    """Record `source`, which is "replay:FILE" or "sim", for up to `duration` seconds."""
-    if duration is not None and not 0 < duration < math.inf:
-        raise InputError(f"--duration must be above 0 seconds, not {duration}.")
-    base = None if profile is None else load_profile(profile)
-    kind, _, target = source.partition(":")
-    stream: Stream
-    if source == "sim":
-        base = base or load_profile("epoc")
-        base = base.with_channels(tuple(channels or base.channels), rate_hz=rate or base.rate_hz)
-        stream = Simulator(base, duration or CYCLE_S, seed)
-    elif kind == "replay" and target:
-        if Path(log).exists() and Path(target).exists() and Path(log).samefile(target):
-            raise InputError("The log would replace the file that is replayed. Choose another -o.")
-        stream = open_input(target, rate, channels=channels, unit=unit, board=board, profile=base)
-        stream, source = at_core_rate(stream), f"replay:{stream.header.name}"
-    else:
-        raise InputError(f"The source must be replay:FILE or sim, not {source!r}.")
+    """Record `source` into `log`, until it ends, `duration` seconds have passed, or Ctrl-C.
 
-    config = CoreConfig.design(fit_profile(stream, base))
-    rate = stream.header.rate
-    blocks = stream.blocks() if duration is None else until(stream.blocks(), round(duration * rate))
-    total_s = min(duration or math.inf, (stream.expected_samples or math.inf) / rate)
-    with closing(LogWriter(Path(log), source, overwrite=overwrite)) as writer:
-        for mark in stream.header.annotations:
-            writer.add_mark(mark)
-        receiver = Receiver(writer)
-        for data in headset_bytes(in_real_time(blocks, rate) if real_time else blocks, config):
-            receiver.receive(data)
-            if progress is not None:
-                progress("Recording", receiver.seconds / total_s)
-        for warning in stream.warnings:
-            writer.add_warning(warning)
+    `source` is "serial:PORT", "ble:NAME_OR_ADDRESS", "replay:FILE" or "sim".
+    """
+    session = open_session(source, log, **options)
+    if progress is None:
+        session.run()
+    else:
+        session.run(lambda: progress("Recording", session.share_done))
+
+
+def listen(
+    source: str, log: str | PathLike[str] | None = None, **options: Unpack[RecordOptions]
+) -> Feed:
+    """As `record`, but yields each Reading, FlagChange and LinkStatus as it happens.
+
+    ```python
+    with wakeline.listen("ble:Headset", "night.wakeline") as feed:
+        for update in feed:
+            print(update)
+    ```
+    """
+    return Feed(open_session(source, log, **options))

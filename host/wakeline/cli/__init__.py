@@ -5,7 +5,7 @@ import sys
 import typer
 
 from wakeline import __version__
-from wakeline.cli import analyze, demo, info, record
+from wakeline.cli import analyze, demo, export, info, record, scan, verify
 from wakeline.cli.output import complain
 from wakeline.errors import InputError, WakelineError
 
@@ -19,6 +19,9 @@ app.command()(demo.demo)
 app.command()(record.record)
 app.command()(analyze.analyze)
 app.command()(info.info)
+app.command()(scan.scan)
+app.command()(verify.verify)
+app.command()(export.export)
 
 
 def _show_version(wanted: bool) -> None:

@@ -79,6 +79,12 @@ class Encoder:
         lib.wl_encoder_restore(self._encoder, saved, len(saved))
         return self._take()
 
+    def load_checkpoint(self, state: bytes) -> bool:
+        """If this fails, the encoder is of no more use."""
+        words = np.frombuffer(state, "<u4", len(state) // 4).astype(np.uint32)
+        pointer = ffi.from_buffer("uint32_t[]", words)
+        return bool(lib.wl_host_load_checkpoint(self._encoder, pointer, len(words)))
+
     def _take(self) -> bytes:
         if self._buffer.overflowed:
             raise WakelineError("The core sent more than its buffer holds; please report this.")

@@ -14,6 +14,7 @@ class DescriptorParts:
 
     def __init__(self) -> None:
         self._parts: dict[int, bytes] = {}
+        self._count = MAX_PARTS
 
     def add(self, payload: bytes) -> CoreConfig | None:
         """The config, once all parts have come."""
@@ -23,7 +24,12 @@ class DescriptorParts:
                 f"The headset sent part {part} of a descriptor of {parts} parts, which no "
                 "wakeline core does. Check its firmware against docs/protocol.md."
             )
-        self._parts[part] = payload[_PART.size :]
-        if any(index not in self._parts for index in range(parts)):
+        self._parts[part], self._count = payload[_PART.size :], parts
+        if self.missing():
             return None
         return CoreConfig.from_descriptor(b"".join(self._parts[index] for index in range(parts)))
+
+    def missing(self) -> range:
+        """The first run of parts that have not come."""
+        first = next((n for n in range(self._count) if n not in self._parts), self._count)
+        return range(first, min((n for n in self._parts if n > first), default=self._count))

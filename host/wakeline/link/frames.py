@@ -27,6 +27,7 @@ class Kind(IntEnum):
     FLAGS = lib.WL_FRAME_FLAGS
     BASELINE = lib.WL_FRAME_BASELINE
     ACTION = lib.WL_FRAME_ACTION
+    CHECKPOINT = lib.WL_FRAME_CHECKPOINT
 
 
 class Lane(IntEnum):
@@ -37,7 +38,12 @@ class Lane(IntEnum):
     REPLIES = lib.WL_LANE_REPLIES
 
 
-_LANES: dict[int, Lane] = {Kind.RAW: Lane.RAW, Kind.DESCRIPTOR: Lane.REPLIES}
+_LANES: dict[int, Lane] = {
+    Kind.RAW: Lane.RAW,
+    Kind.CHECKPOINT: Lane.RAW,
+    Kind.DESCRIPTOR: Lane.REPLIES,
+    **dict.fromkeys(range(lib.WL_FRAME_STATUS, 256), Lane.REPLIES),
+}
 
 
 class Frame(NamedTuple):

@@ -32,6 +32,12 @@ def raw_counts(payload: bytes, channels: int) -> Counts | None:
     return unpack_counts(payload[2:], channels, raw_rows(payload))
 
 
+def unknown_flags(payload: bytes) -> bytes:
+    """A flags payload with nothing left that rests on the baseline."""
+    no_score = int(lib.WL_NO_VALUE).to_bytes(2, "little")
+    return bytes([FlagState.UNKNOWN] * 3) + 2 * no_score + payload[7:]
+
+
 def is_well_formed(kind: int, payload: bytes, channels: int) -> bool:
     """Whether a payload fits its descriptor. A kind from a later release passes unread."""
     if kind == Kind.RAW:

@@ -1,120 +1,137 @@
 """Reads a log: its raw samples as a Stream, and the measures that the headset sent."""
 
-import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
 from datetime import UTC, datetime
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wakeline.arrays import Counts
-from wakeline.core.config import CoreConfig
+from wakeline.arrays import Counts, Floats
+from wakeline.core._native import lib
 from wakeline.core.encoder import to_microvolts
-from wakeline.errors import InputError
-from wakeline.link.frames import Kind, Lane, is_intact, payload_of
-from wakeline.link.payloads import Record, decode_measures, is_well_formed, raw_counts
-from wakeline.log.schema import check_version
+from wakeline.link.frames import Kind, Lane
+from wakeline.link.payloads import Record, decode_measures, raw_counts, unknown_flags
+from wakeline.log.account import Account
+from wakeline.log.store import Store
 from wakeline.measures import Measures
 from wakeline.picking import pick_channels
 from wakeline.recording import BLOCK_VALUES, Annotation, Block, Header
 
-_FRAMES = """
-SELECT kind, origin + sample, body FROM frames JOIN segments ON segments.id = segment
-WHERE lane = ? ORDER BY segment, sequence
-"""
-
 
 class Log:
-    """A Stream. `channels` picks some of the headset's by name."""
+    """A Stream of the log as it stood when opened. `channels` picks some by name."""
 
-    def __init__(self, path: Path, channels: Sequence[str] | None = None) -> None:
-        self._path = path
-        self._damaged: dict[int, int] = {}
-        with self._open() as database:
-            check_version(database, path.name)
-            segment = database.execute("SELECT descriptor FROM segments ORDER BY id").fetchone()
-            meta = dict(database.execute("SELECT key, value FROM meta"))
-            events = database.execute(
-                "SELECT kind, start_s, duration_s, text FROM events"
-            ).fetchall()
-            self.expected_samples: int = database.execute(
-                "SELECT coalesce(max(sample), 0) FROM frames"
-            ).fetchone()[0]
-        if segment is None:
-            raise InputError(f"{path.name} is an empty log: no headset answered while it was made.")
-        self.config = CoreConfig.from_descriptor(segment[0])
+    def __init__(self, path: str | PathLike[str], channels: Sequence[str] | None = None) -> None:
+        self._store = store = Store(Path(path))
+        self.config = store.config
+        self.source: str = store.meta.get("source", "")
+        self.expected_samples = store.end
+        self.account = _account(store)
         sent = self.config.profile
-        self._picked = pick_channels(sent.channels, channels, path.name)
+        self._picked = pick_channels(sent.channels, channels, store.path.name)
         self.profile = sent.with_channels(tuple(sent.channels[c] for c in self._picked))
-        self.source: str = meta.get("source", "")
         limits = to_microvolts(np.array([sent.rails] * len(sent.channels)), sent)[self._picked]
+        notes = (text for kind, _, _, text in store.events if kind == "warning")
         self.header = Header(
-            name=path.name,
+            name=store.path.name,
             format="wakeline log",
             rate=float(sent.rate_hz),
             channels=self.profile.channels,
             uv_per_count=sent.uv_per_count,
             limits_uv=tuple((low, high) for low, high in limits.tolist()),
-            warnings=tuple(text for kind, _, _, text in events if kind == "warning"),
-            annotations=tuple(Annotation(*event[1:]) for event in events if event[0] == "mark"),
-            start=datetime.fromtimestamp(float(meta["created"]), UTC),
+            warnings=(*notes, *self.account.warnings()),
+            annotations=tuple(Annotation(*row[1:]) for row in store.events if row[0] == "mark"),
+            start=datetime.fromtimestamp(float(self.wall_time(0)), UTC),
             simulated=sent.simulated,
         )
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        damaged = sum(self._damaged.values())
+        damaged = self._store.damaged
         note = f"{damaged} frame(s) in the log were damaged on disk, and count as missing."
         return (*self.header.warnings, *([note] if damaged else []))
 
+    def wall_time(self, time_s: ArrayLike) -> Floats:
+        """Seconds since 1970 at these times, with the drift of the headset's clock taken out."""
+        store, seconds = self._store, np.asarray(time_s, np.float64)
+        times = None
+        for segment, clock in zip(store.segments, store.clocks, strict=True):
+            if clock is not None:
+                own = clock.host_time(seconds)
+                begun = seconds * self.profile.rate_hz >= segment.origin
+                times = own if times is None else np.where(begun, own, times)
+        return seconds + float(store.meta["created"]) if times is None else times
+
     def measures(self) -> Measures:
         sent = self.config.profile
-        records = self._records(Lane.MEASURES)
-        return decode_measures(records, sent.rate_hz, len(sent.channels)).of_channels(self._picked)
+        measures = decode_measures(self.records(), sent.rate_hz, len(sent.channels))
+        return measures.of_channels(self._picked)
+
+    def records(self) -> Iterator[Record]:
+        """The frames of measures, on the time line. What a headset learnt by itself while it was
+        waiting for its baseline is left out, as the wearer may not have been awake."""
+        for segment in self._store.segments:
+            restored = False
+            for _, sample, frame in self._store.frames(segment, Lane.MEASURES):
+                kind, payload, at = frame.kind, frame.payload, segment.origin + sample
+                trusted = segment.flags_from is not None and sample > segment.flags_from
+                if kind == Kind.FLAGS and not trusted:
+                    payload = unknown_flags(payload)
+                if (trusted or restored) if kind == Kind.BASELINE else 0 < at <= self._store.end:
+                    yield kind, at, payload
+                restored = kind == Kind.ACTION and payload[0] == lib.WL_ACTION_RESTORE
 
     def blocks(self) -> Iterator[Block]:
-        channels = len(self.config.profile.channels)
+        for start, counts in self.counts():
+            yield Block(start, to_microvolts(counts, self.config.profile)[self._picked])
+
+    def counts(self) -> Iterator[tuple[int, Counts]]:
+        """As `blocks`, in ADC counts and with all of the headset's channels."""
         pieces: list[Counts] = []
         start = end = 0
-        for _, sample, payload in self._records(Lane.RAW):
-            counts = raw_counts(payload, channels)
-            if counts is None or sample < end:
-                self._damaged[Lane.RAW] += 1
-                continue
-            if sample != end or (end - start) * channels >= BLOCK_VALUES:
-                yield from self._block(start, pieces)
-                pieces, start = [], sample
+        for sample, counts in self._raw():
+            if pieces and (sample != end or (end - start) * len(counts) >= BLOCK_VALUES):
+                yield start, np.hstack(pieces)
+                pieces = []
+            if not pieces:
+                start = sample
             pieces.append(counts)
             end = sample + counts.shape[1]
-        yield from self._block(start, pieces)
-
-    def _block(self, start: int, pieces: list[Counts]) -> Iterator[Block]:
         if pieces:
-            yield Block(start, to_microvolts(np.hstack(pieces), self.config.profile)[self._picked])
+            yield start, np.hstack(pieces)
 
-    def _records(self, lane: Lane) -> Iterator[Record]:
-        channels = len(self.config.profile.channels)
-        self._damaged[lane] = 0
-        with self._open() as database:
-            for kind, sample, body in database.execute(_FRAMES, (lane,)):
-                payload = payload_of(body)
-                if is_intact(body) and (
-                    kind == Kind.RAW or is_well_formed(kind, payload, channels)
-                ):
-                    yield kind, sample, payload
-                else:
-                    self._damaged[lane] += 1
+    def _raw(self) -> Iterator[tuple[int, Counts]]:
+        store, reached = self._store, 0
+        for segment in store.segments:
+            for sequence, sample, frame in store.frames(segment, Lane.RAW):
+                if frame.kind != Kind.RAW:
+                    continue
+                counts = raw_counts(frame.payload, len(self.config.profile.channels))
+                if counts is None:
+                    store.count_damaged(segment, Lane.RAW, sequence)
+                    continue
+                start = segment.origin + sample
+                first, last = max(start, reached), min(start + counts.shape[1], store.end)
+                if first < last:
+                    yield first, counts[:, first - start : last - start]
+                    reached = last
 
-    @contextmanager
-    def _open(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with closing(
-                sqlite3.connect(f"{self._path.resolve().as_uri()}?mode=ro", uri=True)
-            ) as db:
-                yield db
-        except sqlite3.Error as error:
-            raise InputError(
-                f"Cannot read the log {self._path.name}: {error}. If it was copied, copy it again, "
-                "with any -wal file beside it."
-            ) from None
+
+def _account(store: Store) -> Account:
+    segments = store.segments
+    longest = max(range(len(segments)), key=lambda n: segments[n].last_sample)
+    clock = store.clocks[longest]
+    return Account(
+        duration_s=store.end / store.config.profile.rate_hz,
+        stored_samples=store.stored_samples,
+        missing_samples=store.end - store.stored_samples,
+        lost_measure_frames=sum(segment.lost_measure_frames for segment in segments),
+        lost_raw_frames=sum(segment.lost_raw_frames for segment in segments),
+        damaged_frames=int(store.meta.get("damaged", 0)),
+        outages=sum(event[0] == "outage" for event in store.events),
+        reboots=len(segments) - 1,
+        drift_ppm=None if clock is None else clock.drift_ppm,
+        closed="end" in store.meta,
+    )

@@ -13,14 +13,18 @@ SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {LOG_VERSION};
 
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE meta (key TEXT PRIMARY KEY, value NOT NULL);
 
 -- One boot of the headset. Its sample n is sample origin + n on the log's time line.
 CREATE TABLE segments (
     id INTEGER PRIMARY KEY,
     boot_id INTEGER NOT NULL,
     origin INTEGER NOT NULL,
-    descriptor BLOB NOT NULL
+    descriptor BLOB NOT NULL,
+    last_sample INTEGER NOT NULL,
+    flags_from INTEGER,
+    lost_measure_frames INTEGER NOT NULL DEFAULT 0,
+    lost_raw_frames INTEGER NOT NULL DEFAULT 0
 );
 
 -- sequence and sample are the frame's own, carried on past 2^32.
@@ -30,12 +34,22 @@ CREATE TABLE frames (
     sequence INTEGER NOT NULL,
     kind INTEGER NOT NULL,
     sample INTEGER NOT NULL,
+    raw_samples INTEGER NOT NULL,
     host_time REAL NOT NULL,
     body BLOB NOT NULL,
     UNIQUE (segment, lane, sequence)
 );
 
--- Marks and warnings. start_s is on the log's time line.
+-- For each period of a few seconds, the status that reached the host soonest.
+CREATE TABLE clock (
+    segment INTEGER NOT NULL REFERENCES segments,
+    period INTEGER NOT NULL,
+    sample INTEGER NOT NULL,
+    host_time REAL NOT NULL,
+    PRIMARY KEY (segment, period)
+) WITHOUT ROWID;
+
+-- kind is mark, warning or outage. start_s is on the log's time line.
 CREATE TABLE events (
     host_time REAL NOT NULL,
     kind TEXT NOT NULL,
@@ -46,8 +60,15 @@ CREATE TABLE events (
 """
 
 
+def sidecar(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)
+
+
 def is_sqlite(path: Path) -> bool:
     try:
+        # Closing the file would drop the locks of a logger in this process, so don't open it.
+        if path.is_file() and sidecar(path, "-shm").exists():
+            return True
         with path.open("rb") as file:
             return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
     except OSError:

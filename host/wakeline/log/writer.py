@@ -1,73 +1,121 @@
-"""Writes a log. What has been committed survives a crash."""
+"""Writes a log. What has been committed survives a crash or a power cut."""
 
 import sqlite3
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from wakeline import __version__
-from wakeline.errors import InputError, WakelineError
-from wakeline.link.frames import Frame
+from wakeline.errors import WakelineError
+from wakeline.link.frames import Kind
+from wakeline.link.payloads import raw_rows
+from wakeline.link.segment import Arrival, Segment, Tick
+from wakeline.log.create import draft_of, publish
 from wakeline.log.schema import SCHEMA
-from wakeline.recording import Annotation
+
+_CLOCK_PERIOD_S = 10
+_SOONER_TICK = """
+INSERT INTO clock VALUES (?1, ?2, ?3, ?4) ON CONFLICT (segment, period)
+DO UPDATE SET sample = ?3, host_time = ?4 WHERE ?4 - host_time < (?3 - sample) / ?5
+"""
 
 
 class LogWriter:
-    def __init__(self, path: Path, source: str, *, overwrite: bool = False) -> None:
+    """The log appears with its first segment in it, so that it opens from its first moment."""
+
+    def __init__(
+        self, path: Path, source: str, first: Segment, now: float, *, overwrite: bool = False
+    ) -> None:
         self._path = path
-        self._wall_at_start, self._monotonic_at_start = time.time(), time.monotonic()
-        _create(path, overwrite)
+        self._segment = first
+        draft = draft_of(path)
+        try:
+            with self._writing(), closing(sqlite3.connect(draft)) as self._database:
+                self._database.executescript("PRAGMA journal_mode = WAL; BEGIN;" + SCHEMA)
+                self.set_meta(source=_storable(source), wakeline=__version__, created=now)
+                self._insert(first)
+                self._database.commit()
+            publish(draft, path, overwrite)
+        finally:
+            draft.unlink(missing_ok=True)
         with self._writing():
             self._database = sqlite3.connect(path)
-            self._database.executescript("PRAGMA journal_mode = WAL; BEGIN;" + SCHEMA)
-            meta = {"source": source, "wakeline": __version__, "created": repr(self.now())}
-            self._database.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
+            self._database.execute("PRAGMA synchronous = FULL")
         self.commit()
 
-    def now(self) -> float:
-        """Seconds since 1970, from a clock that never steps."""
-        return self._wall_at_start + time.monotonic() - self._monotonic_at_start
-
-    def add_segment(self, boot_id: int, origin: int, descriptor: bytes) -> int:
+    def set_meta(self, **values: str | float) -> None:
         with self._writing():
-            row = self._database.execute(
-                "INSERT INTO segments VALUES (NULL, ?, ?, ?)", (boot_id, origin, descriptor)
+            self._database.executemany("REPLACE INTO meta VALUES (?, ?)", values.items())
+
+    def add_segment(self, segment: Segment) -> None:
+        with self._writing():
+            self._update(self._segment, ended=True)
+            self._insert(segment)
+        self._segment = segment
+
+    def add_frames(self, arrivals: Sequence[Arrival]) -> None:
+        rows = (
+            (
+                segment.number,
+                int(frame.lane),
+                sequence,
+                frame.kind,
+                sample,
+                raw_rows(frame.payload) if frame.kind == Kind.RAW else 0,
+                host_time,
+                frame.body,
             )
-        return int(row.lastrowid or 0)
-
-    def add_frame(self, segment: int, frame: Frame, sequence: int, sample: int) -> bool:
-        """False if the log already has it."""
-        row = (segment, frame.lane, sequence, frame.kind, sample, self.now(), frame.body)
+            for segment, frame, sequence, sample, host_time in arrivals
+        )
         with self._writing():
-            insert = "INSERT OR IGNORE INTO frames VALUES (?, ?, ?, ?, ?, ?, ?)"
-            return self._database.execute(insert, row).rowcount == 1
+            self._database.executemany("INSERT INTO frames VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
 
-    def add_mark(self, mark: Annotation) -> None:
-        self._add_event("mark", mark.text, mark.start_s, mark.duration_s)
+    def add_tick(self, tick: Tick) -> None:
+        rate = tick.segment.rate
+        period = tick.sample // (_CLOCK_PERIOD_S * rate)
+        row = tick.segment.number, period, tick.sample, tick.host_time, float(rate)
+        with self._writing():
+            self._database.execute(_SOONER_TICK, row)
 
-    def add_warning(self, text: str) -> None:
-        self._add_event("warning", text, None, None)
-
-    def _add_event(
-        self, kind: str, text: str, start_s: float | None, duration_s: float | None
+    def add_event(
+        self, now: float, kind: str, text: str, start_s: float, duration_s: float = 0.0
     ) -> None:
         with self._writing():
-            row = (self.now(), kind, start_s, duration_s, text)
+            row = now, kind, start_s, duration_s, _storable(text)
             self._database.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", row)
 
     def commit(self) -> None:
         with self._writing():
+            self._update(self._segment, ended=False)
             self._database.commit()
 
     def close(self) -> None:
-        """Leaves one file, which opens on read-only media too."""
-        try:
-            self.commit()
-            with self._writing():
-                self._database.execute("PRAGMA journal_mode = DELETE")
-        finally:
-            self._database.close()
+        """Drops what is not committed. Unless a reader has the log open, it leaves one file, which
+        opens on read-only media too."""
+        with closing(self._database), suppress(sqlite3.Error):
+            self._database.rollback()
+            self._database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+
+    def _insert(self, segment: Segment) -> None:
+        self._database.execute(
+            "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, 0, 0)",
+            (
+                segment.number,
+                segment.boot_id,
+                segment.origin,
+                segment.config.descriptor,
+                segment.sample,
+                segment.flags_from,
+            ),
+        )
+
+    def _update(self, segment: Segment, ended: bool) -> None:
+        lost = (ledger.missing(ended) for ledger in segment.ledgers)
+        self._database.execute(
+            "UPDATE segments SET last_sample = ?, flags_from = ?, lost_measure_frames = ?, "
+            "lost_raw_frames = ? WHERE id = ?",
+            (segment.sample, segment.flags_from, *lost, segment.number),
+        )
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -75,19 +123,11 @@ class LogWriter:
             yield
         except sqlite3.Error as error:
             raise WakelineError(
-                f"Cannot write to {self._path}: {error}. What was logged so far is kept; "
-                "free some space or choose another disk."
+                f"Cannot write to {self._path}: {error}. The disk may be full or gone. What was "
+                "logged so far is kept; free some space or choose another disk."
             ) from None
 
 
-def _create(path: Path, overwrite: bool) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if overwrite:
-            for suffix in ("", "-wal", "-shm"):
-                path.with_name(path.name + suffix).unlink(missing_ok=True)
-        path.touch(exist_ok=False)
-    except FileExistsError:
-        raise InputError(f"{path} exists. Choose another name, or give --overwrite.") from None
-    except OSError as error:
-        raise InputError(f"Cannot create {path}: {error.strerror}. Choose another path.") from None
+def _storable(text: str) -> str:
+    """A file's name can hold bytes that are not UTF-8."""
+    return text.encode(errors="replace").decode()

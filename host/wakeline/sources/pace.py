@@ -1,25 +1,11 @@
-"""A headset in software: any stream of samples, through the C core, as frames."""
+"""Cuts a stream of samples short, or slows it to the pace of a headset."""
 
-import secrets
 import time
 from collections.abc import Iterable, Iterator
 
-from wakeline.core.config import CoreConfig
-from wakeline.core.encoder import Encoder, to_counts
 from wakeline.recording import Block
 
 _REAL_TIME_PIECES_PER_S = 8
-
-
-def headset_bytes(blocks: Iterable[Block], config: CoreConfig) -> Iterator[bytes]:
-    """What a headset with this config would send for these samples, descriptor first."""
-    encoder = Encoder(config, raw=True, boot_id=secrets.randbits(32))
-    yield encoder.describe()
-    end = 0
-    for block in blocks:
-        yield encoder.skip(block.start - end) + encoder.feed(to_counts(block.data, config.profile))
-        end = block.start + block.data.shape[1]
-    yield encoder.flush()
 
 
 def until(blocks: Iterable[Block], end: int) -> Iterator[Block]:

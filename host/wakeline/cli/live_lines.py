@@ -1,0 +1,113 @@
+"""A recording's updates as lines of text or JSON, for a file or a pipe."""
+
+import json
+import math
+import os
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Self
+
+import numpy as np
+
+from wakeline.live.updates import FlagChange, LinkStatus, Notice, Reading, Update
+from wakeline.measures import quality_text
+from wakeline.recording import Annotation
+from wakeline.text import printable
+
+_MOST_WAITING = 3600
+_LAST_LINES_S = 2.0
+_TYPES = {
+    Reading: "reading",
+    FlagChange: "flag",
+    LinkStatus: "link",
+    Annotation: "mark",
+    Notice: "notice",
+}
+
+
+def clock_text(seconds: float) -> str:
+    minutes, second = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def losses_text(link: LinkStatus) -> str:
+    return (
+        f"frames lost: {link.lost_measure_frames} of measures, {link.lost_raw_frames} raw; "
+        f"awaited {link.awaited_frames}; damaged {link.damaged_frames}; reboots {link.reboots}"
+    )
+
+
+def plain_line(update: Update) -> str:
+    match update:
+        case Reading():
+            flags = (
+                f"anesthesia {_scored(update.anesthesia, update.anesthesia_score)}, "
+                f"drowsiness {_scored(update.drowsiness, update.drowsiness_score)}"
+            )
+            bad = [f"{name} {quality_text(bits)}" for name, bits in update.quality.items() if bits]
+            text = f"{clock_text(update.time_s)} {', '.join([flags, *bad])}"
+        case FlagChange():
+            change = f"{update.flag} {update.previous} -> {update.state}"
+            text = f"{clock_text(update.time_s)} flag: {change}"
+        case LinkStatus():
+            state = f"{update.state} ({losses_text(update)}) {update.detail}"
+            text = f"{clock_text(update.time_s)} link: {state.rstrip()}"
+        case Annotation():
+            text = f"{clock_text(update.start_s)} mark: {update.text}"
+        case Notice():
+            text = f"notice: {update.text}"
+    return printable(text)
+
+
+def _scored(state: str, score: float) -> str:
+    return state if math.isnan(score) else f"{state} {score:.2f}"
+
+
+def json_line(update: Update) -> str:
+    fields: dict[str, Any] = {"type": _TYPES[type(update)], **vars(update)}
+    if isinstance(update, Reading):
+        fields["quality"] = {name: quality_text(bits) for name, bits in update.quality.items()}
+        fields["measures"] = {
+            name: {"time_s": series.time_s[-1], "values": _or_null(series.values[-1])}
+            for name, series in update.measures.series().items()
+            if len(series) and name != "quality"
+        }
+    return json.dumps({k: _or_null(v) if isinstance(v, float) else v for k, v in fields.items()})
+
+
+def _or_null(values: Any) -> Any:
+    return np.ma.masked_invalid(np.round(values, 6)).tolist()
+
+
+class LinePrinter:
+    """A listener. Unless `patient`, it drops lines rather than let a full pipe stop the logging.
+    A closed pipe never does."""
+
+    def __init__(self, line_of: Callable[[Update], str], patient: bool) -> None:
+        self._line_of, self._patient = line_of, patient
+        self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING)
+        self._thread = threading.Thread(target=self._print, daemon=True)
+
+    def __call__(self, update: Update) -> None:
+        with suppress(queue.Full):
+            self._lines.put(self._line_of(update), block=self._patient)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(queue.Full):
+            self._lines.put(None, block=self._patient)
+        self._thread.join(None if self._patient else _LAST_LINES_S)
+
+    def _print(self) -> None:
+        encoding = sys.stdout.encoding or "utf-8"
+        while (line := self._lines.get()) is not None:
+            try:
+                print(line.encode(encoding, "replace").decode(encoding), flush=True)
+            except OSError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,154 @@
+"""The live view of a recording in a terminal."""
+
+import math
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Self
+
+from rich.columns import Columns
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from wakeline.cli.live_lines import clock_text, losses_text, plain_line
+from wakeline.live.session import Session
+from wakeline.live.tracker import FLAGS
+from wakeline.live.updates import LinkStatus, Reading, Update
+from wakeline.measures import quality_text
+from wakeline.text import printable
+
+_TREND_STEP_S = 15
+_TREND_STEPS = 40
+_EVENTS = 5
+_CONFIRM_S = 3.0
+_BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
+_FLAG_STYLES = {"on": "bold white on red", "off": "green", "unknown": "yellow"}
+_LINK_STYLES = {"connected": "green", "connecting": "yellow", "closed": "dim"}
+_KEYS = "m or 1-9: mark an event    c: calibrate    Ctrl-C: stop"
+_CONFIRM = "Press c again to learn a new baseline. The wearer must be awake."
+
+
+class View:
+    """It draws from a thread of its own, so that a paused terminal cannot stop the logging."""
+
+    def __init__(self, session: Session, console: Console | None = None) -> None:
+        self._session = session
+        self._console = console or Console()
+        self._lock = threading.Lock()
+        self._link = LinkStatus(0.0, "connecting")
+        self._reading: Reading | None = None
+        self._trends: dict[str, dict[int, float]] = {flag: {} for flag in FLAGS}
+        self._events: deque[str] = deque(maxlen=_EVENTS)
+        self._marks = 0
+        self._asked_at = -math.inf
+        self._live = Live(
+            console=self._console,
+            get_renderable=self.render,
+            redirect_stdout=False,
+            refresh_per_second=4,
+        )
+
+    @staticmethod
+    def is_possible() -> bool:
+        return Console().is_interactive
+
+    def __enter__(self) -> Self:
+        self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):
+            self._live.stop()
+
+    def press(self, key: str) -> None:
+        confirming, self._asked_at = self._is_confirming(), -math.inf
+        if key in ("m", " "):
+            self._marks += 1
+            self._session.mark(f"mark {self._marks}")
+        elif "1" <= key <= "9":
+            self._session.mark(f"key {key}")
+        elif key == "c" and confirming:
+            self._session.calibrate()
+        elif key == "c":
+            self._asked_at = time.monotonic()
+
+    def add(self, update: Update) -> None:
+        with self._lock:
+            if isinstance(update, Reading):
+                self._reading = update
+                self._extend_trends(update)
+            elif isinstance(update, LinkStatus):
+                if update.state != self._link.state:
+                    self._events.append(f"{clock_text(update.time_s)} link: {update.state}")
+                if update.state in ("reconnecting", "stalled"):
+                    self._reading = None
+                self._link = update
+            else:
+                self._events.append(plain_line(update))
+
+    def render(self) -> RenderableType:
+        with self._lock:
+            session, link = self._session, self._link
+            title = f"{session.source.name} -> {session.path}"
+            state = Text(link.state, _LINK_STYLES.get(link.state, "bold white on red"))
+            elapsed = link.time_s if link.state == "closed" else session.seconds
+            return Group(
+                Text.assemble((clock_text(elapsed), "bold"), "  ", printable(title)),
+                Text.assemble("link: ", state, " ", printable(link.detail)),
+                Text(losses_text(link), "red" if link.lost_measure_frames else "dim"),
+                "",
+                self._flags(int(elapsed // _TREND_STEP_S)),
+                "",
+                self._quality(),
+                "",
+                *(Text(event, no_wrap=True, overflow="crop") for event in self._events),
+                Text(_CONFIRM, "bold") if self._is_confirming() else Text(_KEYS, "dim"),
+            )
+
+    def _is_confirming(self) -> bool:
+        return time.monotonic() - self._asked_at < _CONFIRM_S
+
+    def _extend_trends(self, reading: Reading) -> None:
+        step = int(reading.time_s // _TREND_STEP_S)
+        for flag, trend in self._trends.items():
+            score = getattr(reading, f"{flag}_score")
+            if not math.isnan(score):
+                trend[step] = max(score, trend.get(step, 0.0))
+            for old in [old for old in trend if old < step - _TREND_STEPS]:
+                del trend[old]
+
+    def _flags(self, step: int) -> Table:
+        reading = self._reading
+        table = Table(box=None, pad_edge=False, header_style="dim")
+        steps = max(4, min(_TREND_STEPS, self._console.width - 34))
+        for header, width in (("", 11), ("state", 11), ("score", 5)):
+            table.add_column(header, width=width, no_wrap=True)
+        table.add_column(f"last {steps * _TREND_STEP_S / 60:g} min, 0 to 1", no_wrap=True)
+        bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
+        for flag, trend in self._trends.items():
+            state = getattr(reading, flag, "unknown")
+            scores = (trend.get(n) for n in range(step - steps + 1, step + 1))
+            line = "".join(" " if s is None else bars[min(int(s * 8), 7)] for s in scores)
+            score = _two_places(getattr(reading, f"{flag}_score", math.nan))
+            table.add_row(flag, Text(state, _FLAG_STYLES.get(state, "cyan")), score, Text(line))
+        ratio = _two_places(math.nan if reading is None else reading.suppression_ratio)
+        table.add_row("suppression", "", ratio, "")
+        return table
+
+    def _quality(self) -> RenderableType:
+        if self._reading is None:
+            return Text("signal quality: unknown", "yellow")
+        cells = [
+            Text.assemble(f"{printable(name)} ", (quality_text(bits), "red" if bits else "green"))
+            for name, bits in self._reading.quality.items()
+        ]
+        for cell in cells:
+            cell.pad_right(max(0, 13 - cell.cell_len))  # so that the grid stands still
+        return Columns(cells, equal=True)
+
+
+def _two_places(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.2f}"

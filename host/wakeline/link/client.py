@@ -1,0 +1,248 @@
+"""The host's side of the protocol, with no input, output or clock of its own."""
+
+import math
+from collections import deque
+
+from wakeline.core._native import lib
+from wakeline.core.baseline import Baseline
+from wakeline.core.config import CoreConfig
+from wakeline.errors import InputError
+from wakeline.link.commands import STATUS_KIND, Command, Status, describe_payload
+from wakeline.link.descriptor import DescriptorParts
+from wakeline.link.frames import Frame, FrameDecoder, Kind, unwrap
+from wakeline.link.ledger import Ledger
+from wakeline.link.payloads import is_well_formed
+from wakeline.link.requests import RETRY_S, Fetcher, Order, Orders
+from wakeline.link.segment import Arrival, Event, Notice, Segment, Tick
+
+_QUIET_S = 1.5
+_FRESH_BOOT_S = 10
+_RESET_PROOF_S = 1.0
+_MAX_HELD_FRAMES = 4096
+
+
+class _Boot:
+    def __init__(self, status: Status, now: float) -> None:
+        self.first_status, self.first_heard = status, now
+        self.parts = DescriptorParts()
+        self.described_at = -math.inf
+        self.describing = False
+        self.config: CoreConfig | None = None
+        self.orders = Orders(status)
+        self.fetchers = [
+            Fetcher(status.boot_id, lane, state.resend_tag)
+            for lane, state in enumerate(status.lanes)
+        ]
+        self.from_start = True
+        self.flags_from: int | None = 0
+        self.segment: Segment | None = None
+
+
+class Client:
+    """Give `receive` what the headset sends, and send it what `commands` returns.
+
+    The latest baseline, or else the one given, is restored at each boot.
+    """
+
+    def __init__(self, *, raw: bool = True, baseline: Baseline | None = None) -> None:
+        self.decoder = FrameDecoder()
+        self.segment: Segment | None = None
+        self._given = baseline
+        self.baseline = None if baseline is None else baseline.saved
+        self.heard_at = -math.inf
+        self.is_obeyed = False
+        self._malformed = 0
+        self._raw = raw
+        self._boot: _Boot | None = None
+        self._held: deque[tuple[Frame, float]] = deque(maxlen=_MAX_HELD_FRAMES)
+        self._sure = False  # that the frames now coming belong to `_boot`
+        self._reset_seen: float | None = None
+        self._pinged_at = self._status_at = -math.inf
+        self._baseline_sequence = -1
+        self._tick: Tick | None = None
+
+    @property
+    def is_ready(self) -> bool:
+        return self._sure and self._boot is not None and self._boot.segment is not None
+
+    @property
+    def damaged(self) -> int:
+        return self.decoder.damaged + self._malformed
+
+    def stalled_for(self) -> float:
+        """How long the headset has gone on answering with the same count of samples."""
+        return 0.0 if self._tick is None else self._status_at - self._tick.host_time
+
+    def reconnected(self) -> None:
+        self._sure = False
+
+    def calibrate(self) -> None:
+        """Needs `is_ready`."""
+        if self._boot is not None:
+            self._boot.orders.queue.append(Order(Command.CALIBRATE))
+
+    def farewell(self) -> bytes:
+        return b"" if self._boot is None else self._boot.orders.farewell()
+
+    def commands(self, now: float) -> bytes:
+        boot, due = self._boot, b""
+        doubtful = not self._sure or now - self.heard_at >= _QUIET_S
+        if boot is not None and self._sure:
+            due = self._describe(boot, now) + boot.orders.due(now)
+            if boot.segment is not None:
+                for fetcher, ledger in zip(boot.fetchers, boot.segment.ledgers, strict=True):
+                    due += fetcher.due(ledger, now)
+                    doubtful |= fetcher.is_overdue(now)
+        if doubtful and now - self._pinged_at >= RETRY_S:
+            self._pinged_at = now
+            due += Command.STATUS.encode(0)
+        return due
+
+    def receive(self, data: bytes, now: float) -> list[Event]:
+        events: list[Event] = []
+        for frame in self.decoder.feed(data):
+            if frame.kind > STATUS_KIND:
+                continue  # a port that echoes, or a reply from a later release
+            self.heard_at = now
+            boot = self._boot
+            if frame.kind == STATUS_KIND:
+                self._on_status(Status.parse(frame), now, events)
+                continue
+            if boot is None or frame.boot_id != boot.first_status.boot_id:
+                self._sure = False
+            elif frame.kind == Kind.DESCRIPTOR:
+                self._on_part(boot, frame)
+            elif self._sure and boot.segment is not None:
+                self._on_frame(boot.segment, frame, now, events)
+                continue
+            if frame.kind != Kind.DESCRIPTOR:
+                self._held.append((frame, now))
+        return events
+
+    def _describe(self, boot: _Boot, now: float) -> bytes:
+        if boot.config is not None or boot.describing or now - boot.described_at < RETRY_S:
+            return b""
+        boot.described_at = now
+        wanted = describe_payload(boot.parts.missing())
+        return Command.DESCRIBE.encode(boot.first_status.boot_id, 0, wanted)
+
+    def _on_part(self, boot: _Boot, frame: Frame) -> None:
+        if boot.config is not None:
+            return
+        self.is_obeyed = True
+        boot.describing, boot.described_at = True, -math.inf
+        boot.config = config = boot.parts.add(frame.payload)
+        if config is None:
+            return
+        if self.segment is None:
+            if self._given is not None:
+                self._given.require_fit(config.profile)
+            status = boot.first_status
+            boot.from_start = status.sample <= _FRESH_BOOT_S * config.profile.rate_hz and all(
+                lane.oldest == 0 for lane in status.lanes
+            )
+        elif config != self.segment.config:
+            raise InputError(
+                f"The headset came back with other settings (profile {config.profile.name}), "
+                "which cannot share this log. The log is complete up to here; start a new one."
+            )
+        orders = boot.orders.queue
+        orders.append(Order(Command.RAW, bytes([self._raw])))
+        if self.baseline is not None:
+            boot.flags_from = None
+            orders.append(Order(Command.RESTORE, self.baseline))
+        elif not boot.from_start:
+            orders.append(Order(Command.RECALL))
+        orders.append(Order(Command.START, bytes([not boot.from_start])))
+
+    def _on_status(self, status: Status | None, now: float, events: list[Event]) -> None:
+        if status is None:
+            self._malformed += 1
+            return
+        boot = self._boot_of(status, now)
+        if boot is None:
+            return
+        self._sure, boot.describing = True, status.describing
+        for fetcher in boot.fetchers:
+            fetcher.update(status, now)
+        if order := boot.orders.confirmed(status):
+            self._on_confirmed(boot, order, status, events)
+        if (segment := boot.segment) is None:
+            return
+        while self._held:
+            frame, arrived = self._held.popleft()
+            if frame.boot_id == segment.boot_id:
+                self._on_frame(segment, frame, arrived, events)
+        for ledger, lane in zip(segment.ledgers, status.lanes, strict=True):
+            ledger.update(lane)
+        if not status.sending and not boot.orders.queue:
+            boot.orders.queue.append(Order(Command.START, b"\0"))
+        sample = unwrap(status.sample, segment.sample)
+        segment.sample, self._status_at = max(segment.sample, sample), now
+        if self._tick is None or self._tick.segment is not segment or sample > self._tick.sample:
+            self._tick = Tick(segment, sample, now)
+            events.append(self._tick)
+
+    def _boot_of(self, status: Status, now: float) -> _Boot | None:
+        """A headset that forgets its orders has been reset, even if its boot id is the same. One
+        such status could be an old one repeated, so they must go on for a while."""
+        boot = self._boot
+        if boot is not None and status.boot_id == boot.first_status.boot_id:
+            if status.order_tag != 0 or not boot.orders.any_confirmed:
+                self._reset_seen = None
+                return boot
+            self._reset_seen = now if self._reset_seen is None else self._reset_seen
+            if now - self._reset_seen < _RESET_PROOF_S:
+                self._sure = False
+                return None
+        self._boot, self._reset_seen = _Boot(status, now), None
+        return self._boot
+
+    def _on_confirmed(self, boot: _Boot, order: Order, status: Status, events: list[Event]) -> None:
+        command, segment = order.command, boot.segment
+        if command == Command.START and segment is None:
+            self.segment = boot.segment = self._new_segment(boot)
+            self._baseline_sequence = -1
+            events.append(boot.segment)
+            if self._raw and not status.raw and boot.segment.number == 1:
+                events.append(Notice("This headset's firmware sends no raw samples."))
+        elif command == Command.RESTORE and not status.refused:
+            boot.flags_from = status.sample
+        elif command == Command.RESTORE:
+            events.append(Notice("The headset refused the baseline, so its flags are unknown."))
+        elif command == Command.CALIBRATE and segment is not None and segment.flags_from is None:
+            segment.flags_from, self.baseline = unwrap(status.sample, segment.sample), None
+
+    def _new_segment(self, boot: _Boot) -> Segment:
+        assert boot.config is not None
+        status, rate, earlier = boot.first_status, boot.config.profile.rate_hz, self.segment
+        origin_s = 0 if boot.from_start else -math.ceil(status.sample / rate)
+        if earlier is not None and self._tick is not None:
+            ticked_s = (earlier.origin + self._tick.sample) / rate
+            booted_s = ticked_s + boot.first_heard - self._tick.host_time - status.sample / rate
+            origin_s = max(round(booted_s), math.floor(earlier.seconds) + 1)
+        measures, raw = (Ledger(0 if boot.from_start else lane.next) for lane in status.lanes)
+        number = 1 if earlier is None else earlier.number + 1
+        origin, ledgers = origin_s * rate, (measures, raw)
+        return Segment(
+            number, status.boot_id, boot.config, origin, ledgers, status.sample, boot.flags_from
+        )
+
+    def _on_frame(self, segment: Segment, frame: Frame, now: float, events: list[Event]) -> None:
+        sequence = segment.ledgers[frame.lane].arrive(frame.sequence)
+        if sequence is None:
+            return
+        if not is_well_formed(frame.kind, frame.payload, len(segment.config.profile.channels)):
+            self._malformed += 1
+            return
+        sample = unwrap(frame.sample, segment.sample)
+        segment.sample = max(segment.sample, sample)
+        if frame.kind in (Kind.BASELINE, Kind.ACTION) and segment.trusts_flags(sample):
+            self._on_baseline(frame, sequence)
+        events.append(Arrival(segment, frame, sequence, sample, now))
+
+    def _on_baseline(self, frame: Frame, sequence: int) -> None:
+        learnt = frame.kind == Kind.BASELINE
+        dropped = not learnt and frame.payload[0] == lib.WL_ACTION_CALIBRATE
+        if sequence > self._baseline_sequence and (learnt or dropped):
+            self.baseline, self._baseline_sequence = frame.payload if learnt else None, sequence

@@ -1,0 +1,89 @@
+"""The host's commands, and the status with which the headset answers."""
+
+import struct
+import zlib
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+from cobs import cobs
+
+from wakeline.core._native import lib
+from wakeline.link.frames import PROTOCOL_VERSION, Frame
+
+STATUS_KIND: int = lib.WL_FRAME_STATUS
+RESEND_RANGES: int = lib.WL_RESEND_RANGES
+_STATE = struct.Struct("<B?H")
+_LANE = struct.Struct("<IIIIB?")
+
+
+class Command(IntEnum):
+    """Those from START on are orders: they change the headset, and a status confirms them."""
+
+    STATUS = lib.WL_COMMAND_STATUS
+    DESCRIBE = lib.WL_COMMAND_DESCRIBE
+    RESEND = lib.WL_COMMAND_RESEND
+    START = lib.WL_COMMAND_START
+    STOP = lib.WL_COMMAND_STOP
+    RAW = lib.WL_COMMAND_RAW
+    CALIBRATE = lib.WL_COMMAND_CALIBRATE
+    RESTORE = lib.WL_COMMAND_RESTORE
+    RECALL = lib.WL_COMMAND_RECALL
+
+    def encode(self, boot_id: int, tag: int = 0, payload: bytes = b"") -> bytes:
+        body = struct.pack("<BBIII", PROTOCOL_VERSION, self, boot_id, tag, 0) + payload
+        return b"\0%b\0" % cobs.encode(body + struct.pack("<I", zlib.crc32(body)))
+
+
+def describe_payload(parts: range) -> bytes:
+    return struct.pack("<HH", parts.start, len(parts))
+
+
+def resend_payload(lane: int, ranges: Sequence[range]) -> bytes:
+    pairs = (struct.pack("<II", r.start % 2**32, min(len(r), 2**31)) for r in ranges)
+    return bytes([lane]) + b"".join(pairs)
+
+
+class LaneStatus(NamedTuple):
+    """The backlog holds frames from `oldest` up to `next`, and has sent those up to `unsent`."""
+
+    oldest: int
+    unsent: int
+    next: int
+    overrun: int
+    resend_tag: int
+    resending: bool
+
+
+class Status(NamedTuple):
+    boot_id: int
+    order_tag: int
+    sample: int
+    sending: bool
+    raw: bool
+    refused: bool
+    describing: bool
+    damaged_commands: int
+    lanes: tuple[LaneStatus, LaneStatus]
+
+    @classmethod
+    def parse(cls, frame: Frame) -> Self | None:
+        payload = frame.payload
+        if len(payload) < _STATE.size + 2 * _LANE.size:
+            return None
+        state, describing, damaged = _STATE.unpack_from(payload)
+        measures, raw = (
+            LaneStatus(*_LANE.unpack_from(payload, _STATE.size + lane * _LANE.size))
+            for lane in range(2)
+        )
+        return cls(
+            frame.boot_id,
+            frame.sequence,
+            frame.sample,
+            bool(state & lib.WL_STATUS_SENDING),
+            bool(state & lib.WL_STATUS_RAW),
+            bool(state & lib.WL_STATUS_REFUSED),
+            describing,
+            damaged,
+            (measures, raw),
+        )

@@ -1,0 +1,71 @@
+"""Recomputes a log's measures from its raw samples, and compares them with the headset's."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from wakeline.errors import InputError
+from wakeline.log.store import Store
+from wakeline.verification.compare import Comparison, Difference
+from wakeline.verification.replay import replay
+from wakeline.verification.script import read_script
+
+_SAME_STRETCH_S = 2.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`unchecked` holds the start and end, in seconds, of each stretch with frames that could not
+    be recomputed. `absent_frames` were lost on the link or damaged on disk."""
+
+    checked_frames: int
+    different_frames: int
+    first_difference: Difference | None
+    unchecked_frames: int
+    unchecked: list[tuple[float, float]]
+    absent_frames: int
+
+
+def verify(
+    log: str | PathLike[str], progress: Callable[[str, float], None] | None = None
+) -> Verdict:
+    """Check byte for byte that the metrics and flags in `log` follow from its raw samples."""
+    store = Store(Path(log))
+    if not store.stored_samples:
+        raise InputError(
+            f"{store.path.name} holds no raw samples, so nothing can be recomputed. "
+            "Record with raw samples on."
+        )
+    comparison = Comparison(store.config.profile, store.end)
+    absent = 0
+    for segment in store.segments:
+        script = read_script(store, segment)
+        absent += script.absent
+        comparison.begin(segment.origin, script.sent)
+        for sample, frames in replay(store, segment, script.cues):
+            comparison.check(sample, frames)
+            if progress is not None:
+                progress("Verifying", (segment.origin + sample) / max(1, store.end))
+        comparison.end()
+    if not comparison.checked:
+        raise InputError(
+            f"Nothing in {store.path.name} could be checked. After a late connection or a loss, "
+            "that takes up to two minutes of unbroken raw samples."
+        )
+    return Verdict(
+        comparison.checked,
+        comparison.different,
+        comparison.first_difference,
+        len(comparison.unchecked_s),
+        _stretches(comparison.unchecked_s),
+        absent,
+    )
+
+
+def _stretches(times: Iterable[float]) -> list[tuple[float, float]]:
+    stretches: list[tuple[float, float]] = []
+    for time_s in sorted(times):
+        joins = bool(stretches) and time_s - stretches[-1][1] <= _SAME_STRETCH_S
+        stretches.append((stretches.pop()[0] if joins else max(0.0, time_s - 1), time_s))
+    return stretches

@@ -1,0 +1,72 @@
+"""Holds recomputed frames against those that the headset sent."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wakeline.link.frames import FrameDecoder, Kind, unwrap
+from wakeline.link.payloads import decode_measures
+from wakeline.profile import Profile
+from wakeline.verification.script import Key, key_of
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`measure` is named as in metrics.csv and flags.csv. The values are as text."""
+
+    time_s: float
+    measure: str
+    channel: str | None
+    sent: str
+    recomputed: str
+
+
+class Comparison:
+    """Only frames on the time line count."""
+
+    def __init__(self, profile: Profile, end: int) -> None:
+        self._profile, self._end = profile, end
+        self._decoder = FrameDecoder()
+        self._origin = 0
+        self._sent: dict[Key, bytes] = {}
+        self.checked = self.different = 0
+        self.first_difference: Difference | None = None
+        self.unchecked_s: list[float] = []
+
+    def begin(self, origin: int, sent: dict[Key, bytes]) -> None:
+        self._origin = origin
+        self._sent = {key: data for key, data in sent.items() if 0 < origin + key[1] <= self._end}
+
+    def check(self, near: int, frames: bytes) -> None:
+        for frame in self._decoder.feed(frames):
+            key = key_of(frame, unwrap(frame.sample, near))
+            sent = self._sent.pop(key, None)
+            self.checked += sent is not None
+            if sent is not None and sent != frame.payload:
+                self.different += 1
+                if self.first_difference is None:
+                    self.first_difference = self._describe(key, sent, frame.payload)
+
+    def end(self) -> None:
+        rate = self._profile.rate_hz
+        self.unchecked_s += [(self._origin + sample) / rate for _, sample, _ in self._sent]
+
+    def _describe(self, key: Key, sent: bytes, recomputed: bytes) -> Difference:
+        kind, sample = key[0], self._origin + key[1]
+        names, rate = self._profile.channels, self._profile.rate_hz
+        theirs, ours = (
+            decode_measures([(kind, sample, payload)], rate, len(names))
+            for payload in (sent, recomputed)
+        )
+        pairs = {
+            name: (s.values, ours.series()[name].values) for name, s in theirs.series().items()
+        }
+        pairs |= {name: (a, getattr(ours.flags, name)) for name, a in vars(theirs.flags).items()}
+        for name, (a, b) in pairs.items():
+            for place in map(tuple, np.argwhere((a != b) & ~(np.isnan(a) & np.isnan(b)))):
+                measure = f"{name}_{place[2] + 1}" if len(place) == 3 else name
+                channel = names[place[1]] if len(place) > 1 else None
+                return Difference(sample / rate, measure, channel, f"{a[place]}", f"{b[place]}")
+        return Difference(
+            sample / rate, Kind(kind).name.lower(), None, sent.hex(), recomputed.hex()
+        )

@@ -1,0 +1,137 @@
+"""Runs a segment's raw samples through the core again, and knows when it is in step.
+
+It is in step from the boot, until samples are missing. Then one checkpoint sets the filters right;
+once the windows have refilled, the next sets right what had learnt from the wrong ones.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from wakeline.arrays import Counts
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import Encoder
+from wakeline.core.tables import block_size
+from wakeline.link.frames import Kind, Lane
+from wakeline.link.payloads import raw_counts
+from wakeline.log.store import Store, StoredSegment
+from wakeline.profile import Profile
+from wakeline.verification.script import Act, Cue
+
+_DELAY_S = 4  # the filter bank's reach, before and after a window
+_FULL_S = 64  # by when every window is full
+_FLAGS_CYCLE_S = 3
+_LARGEST_SKIP = 2**31 - 1
+
+
+def replay(
+    store: Store, segment: StoredSegment, cues: Sequence[Cue]
+) -> Iterator[tuple[int, bytes]]:
+    """The frames that the headset must have sent, each lot with the sample reached."""
+    player, waiting = _Player(store.config), deque(cues)
+    for _, start, frame in store.frames(segment, Lane.RAW):
+        if frame.kind != Kind.RAW:
+            continue
+        counts = raw_counts(frame.payload, len(store.config.profile.channels))
+        if counts is None:
+            continue
+        at, end, made = start, start + counts.shape[1], b""
+        while at < end:
+            while waiting and waiting[0].sample <= at:
+                made += player.cue(waiting.popleft())
+            stop = min(end, waiting[0].sample) if waiting else end
+            made += player.feed(at, counts[:, at - start : stop - start])
+            at = stop
+        yield end, made
+    soon = player.sample + store.config.profile.rate_hz
+    if not any(cue.act >= Act.CALIBRATE and cue.sample < soon for cue in waiting):
+        yield player.sample, player.flush()
+
+
+class _Player:
+    def __init__(self, config: CoreConfig) -> None:
+        self._config = config
+        self._encoder: Encoder | None = Encoder(config)
+        self._in_step = True
+        self._step_from: float = 0  # a checkpoint from this sample on puts it in step
+        self._doubt_until: float = 0
+        self.sample = 0
+
+    def feed(self, start: int, counts: Counts) -> bytes:
+        encoder = self._at(start)
+        self.sample = start + counts.shape[1]
+        return b"" if encoder is None else self._kept(encoder.feed(counts))
+
+    def flush(self) -> bytes:
+        return b"" if self._encoder is None else self._kept(self._encoder.flush())
+
+    def cue(self, cue: Cue) -> bytes:
+        if cue.act == Act.DOUBT:
+            self._in_step, self._doubt_until = False, max(self._doubt_until, cue.number)
+            return b""
+        encoder = self._at(cue.sample)
+        if cue.act == Act.CHECKPOINT:
+            self._load(encoder, cue)
+        elif encoder is None:
+            pass
+        elif cue.act == Act.GAP:
+            self.sample += int(cue.number)
+            return self._kept(_skip(encoder, int(cue.number)))
+        elif cue.act == Act.CALIBRATE:
+            encoder.calibrate()
+        elif cue.act == Act.ACCEPT:
+            encoder.accept()
+        else:
+            encoder.restore(cue.data)
+        return b""
+
+    def _at(self, sample: int) -> Encoder | None:
+        if sample != self.sample:
+            self._encoder, self._in_step, self.sample = None, False, sample
+        return self._encoder
+
+    def _kept(self, frames: bytes) -> bytes:
+        return frames if self._in_step else b""
+
+    def _load(self, encoder: Encoder | None, cue: Cue) -> None:
+        profile = self._config.profile
+        is_ripe = cue.sample >= max(self._step_from, self._doubt_until)
+        if encoder is None and cue.number * profile.rate_hz <= cue.sample:
+            encoder = _in_phase(self._config, cue.sample, int(cue.number))
+            self._encoder = encoder if encoder.load_checkpoint(cue.data) else None
+            self._step_from = cue.sample + _memory_s(profile) * profile.rate_hz
+        elif encoder is not None and not self._in_step and is_ripe:
+            self._in_step = encoder.load_checkpoint(cue.data)
+            self._encoder = encoder if self._in_step else None
+
+
+def _memory_s(profile: Profile) -> int:
+    stages = profile.hvp, profile.bands, profile.tsallis
+    return _DELAY_S + max((stage.window_s for stage in stages if stage.enabled), default=0)
+
+
+def _in_phase(config: CoreConfig, sample: int, seconds: int) -> Encoder:
+    """An encoder at `sample` whose blocks and windows end where they do `seconds` after a start."""
+    profile, rate = config.profile, config.profile.rate_hz
+    block = block_size(rate)
+    cycle_s = math.lcm(
+        block // math.gcd(block, rate),
+        round(2 * profile.hvp.hop_s),
+        profile.bands.step_s,
+        profile.tsallis.step_s,
+        _FLAGS_CYCLE_S,
+    )
+    seconds = min(seconds, _FULL_S + (seconds - _FULL_S) % cycle_s)
+    encoder = Encoder(config)
+    _skip(encoder, sample - seconds * rate)
+    silence = np.zeros((len(profile.channels), rate), np.int32)
+    for _ in range(seconds):
+        encoder.feed(silence)
+    return encoder
+
+
+def _skip(encoder: Encoder, samples: int) -> bytes:
+    pieces = range(0, samples, _LARGEST_SKIP)
+    return b"".join(encoder.skip(min(_LARGEST_SKIP, samples - done)) for done in pieces)
