@@ -5,7 +5,7 @@ import sys
 import typer
 
 from wakeline import __version__
-from wakeline.cli import analyze, demo, export, info, record, scan, verify
+from wakeline.cli import analyze, demo, export, fit_flags, info, record, scan, verify
 from wakeline.cli.output import complain
 from wakeline.errors import InputError, WakelineError
 
@@ -19,6 +19,7 @@ app.command()(demo.demo)
 app.command()(record.record)
 app.command()(analyze.analyze)
 app.command()(info.info)
+app.command()(fit_flags.fit_flags)
 app.command()(scan.scan)
 app.command()(verify.verify)
 app.command()(export.export)

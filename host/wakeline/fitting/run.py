@@ -1,0 +1,94 @@
+"""Cross-validation by person, and the final fit."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from wakeline.errors import InputError
+from wakeline.fitting.cases import Case
+from wakeline.fitting.labels import read_labels
+from wakeline.fitting.regression import RECIPES, fit_model
+from wakeline.fitting.scoring import Run, score_set
+from wakeline.profile import FlagModel, FlagSettings, Profile, load_profile
+from wakeline.results import make_folder
+
+Models = dict[str, FlagModel]
+
+
+@dataclass(frozen=True)
+class FlagFit:
+    """`profile` has the weights fitted on everyone; `evaluation` has figures by set and flag, each
+    from weights that never saw that person. A flag that the labels cannot fit keeps its weights,
+    and is not in `fitted`."""
+
+    profile: Profile
+    fitted: tuple[str, ...]
+    evaluation: dict[str, Any]
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        path = make_folder(folder)
+        profile = tomli_w.dumps(self.profile.model_dump(exclude_none=True))
+        (path / "profile.toml").write_text(profile, encoding="utf-8")
+        (path / "evaluation.json").write_text(json.dumps(self.evaluation, indent=2) + "\n")
+
+
+def _fit(cases: Sequence[Case], start: FlagSettings) -> Models:
+    used = [case for case in cases if case.labelled.fit]
+    found = {flag: fit_model(used, flag, getattr(start, flag)) for flag in RECIPES}
+    return {flag: model for flag, model in found.items() if model is not None}
+
+
+def fold_of_people(cases: Sequence[Case], folds: int) -> dict[str, int]:
+    """People are dealt out set by set, so that each fold gets its share of each set."""
+    ordered = sorted(
+        (c.labelled for c in cases if c.labelled.fit), key=lambda it: (it.set, it.person)
+    )
+    return {
+        person: k % folds for k, person in enumerate(dict.fromkeys(it.person for it in ordered))
+    }
+
+
+def fit_flags(
+    labels: str | PathLike[str],
+    *,
+    profile: Profile | str | PathLike[str] | None = None,
+    folds: int = 8,
+    progress: Callable[[str, float], None] | None = None,
+) -> FlagFit:
+    """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds."""
+    if folds < 2:
+        raise InputError(f"--folds must be 2 or more, not {folds}.")
+    progress = progress or (lambda _stage, _done: None)
+    base = None if profile is None else load_profile(profile)
+    recordings = read_labels(Path(labels))
+    cases = []
+    for labelled in recordings:
+        cases.append(Case(labelled, base))
+        progress("Measuring", len(cases) / len(recordings))
+
+    result = base or cases[0].profile.replace(name="fitted", offsets_uv=None)
+    final = _fit(cases, result.flags)
+    fold_of = fold_of_people(cases, folds)
+    by_fold: dict[int | None, Models] = {None: final}
+    for fold in set(fold_of.values()):
+        by_fold[fold] = _fit(
+            [c for c in cases if fold_of.get(c.labelled.person) != fold], result.flags
+        )
+        if lacking := set(final) - set(by_fold[fold]):
+            raise InputError(
+                f"The {min(lacking)} flag cannot be tested on people left out of its fit. "
+                "Label at least two people with that state, and two awake."
+            )
+
+    runs: dict[str, list[Run]] = {}
+    for done, case in enumerate(cases):
+        flags = case.run_core(by_fold[fold_of.get(case.labelled.person)])
+        runs.setdefault(case.labelled.set, []).append((case, flags))
+        progress("Testing", (done + 1) / len(cases))
+    evaluation = {name: score_set(members) for name, members in runs.items()}
+    return FlagFit(result.replace(flags=final), tuple(final), evaluation)
