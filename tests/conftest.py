@@ -19,6 +19,34 @@ def data_dir():
     return folder
 
 
+@pytest.fixture(autouse=True)
+def _no_system_bus(monkeypatch):
+    """No test may reach the machine's own Bluetooth."""
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={ROOT / 'tests' / 'no_bus'}")
+
+
+@pytest.fixture
+def bus(monkeypatch, _no_system_bus):
+    """A private D-Bus daemon in place of the system's."""
+    from support.bluez import private_bus
+
+    with private_bus() as address:
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", address)
+        yield address
+
+
+@pytest.fixture(params=["serial", "ble"])
+def wire(request, tmp_path):
+    """The headset's end of a pty or of a BLE connection."""
+    from support.bluez import FakeBluez
+    from support.peer import Pty
+
+    is_serial = request.param == "serial"
+    made = Pty(tmp_path / "port") if is_serial else FakeBluez(request.getfixturevalue("bus"))
+    yield made
+    made.close()
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """CI has every tool and recording, so a skip there hides a fault."""

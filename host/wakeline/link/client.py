@@ -14,11 +14,18 @@ from wakeline.link.ledger import Ledger
 from wakeline.link.payloads import is_well_formed
 from wakeline.link.requests import RETRY_S, Fetcher, Order, Orders
 from wakeline.link.segment import Arrival, Event, Notice, Segment, Tick
+from wakeline.profile import MAX_RATE_HZ
 
 _QUIET_S = 1.5
 _FRESH_BOOT_S = 10
 _RESET_PROOF_S = 1.0
 _MAX_HELD_FRAMES = 4096
+_START, _START_FROM_NOW = Order(Command.START, b"\0"), Order(Command.START, b"\1")
+
+
+def _is_fresh(status: Status, rate: int) -> bool:
+    """A log begins at the boot if that was moments ago; older frames may be another wearer's."""
+    return status.sample <= _FRESH_BOOT_S * rate and not any(lane.oldest for lane in status.lanes)
 
 
 class _Boot:
@@ -137,10 +144,7 @@ class Client:
         if self.segment is None:
             if self._given is not None:
                 self._given.require_fit(config.profile)
-            status = boot.first_status
-            boot.from_start = status.sample <= _FRESH_BOOT_S * config.profile.rate_hz and all(
-                lane.oldest == 0 for lane in status.lanes
-            )
+            boot.from_start = _is_fresh(boot.first_status, config.profile.rate_hz)
         elif config != self.segment.config:
             raise InputError(
                 f"The headset came back with other settings (profile {config.profile.name}), "
@@ -153,7 +157,7 @@ class Client:
             orders.append(Order(Command.RESTORE, self.baseline))
         elif not boot.from_start:
             orders.append(Order(Command.RECALL))
-        orders.append(Order(Command.START, bytes([not boot.from_start])))
+        orders.append(_START if boot.from_start else _START_FROM_NOW)
 
     def _on_status(self, status: Status | None, now: float, events: list[Event]) -> None:
         if status is None:
@@ -176,7 +180,7 @@ class Client:
         for ledger, lane in zip(segment.ledgers, status.lanes, strict=True):
             ledger.update(lane)
         if not status.sending and not boot.orders.queue:
-            boot.orders.queue.append(Order(Command.START, b"\0"))
+            boot.orders.queue.append(_START)
         sample = unwrap(status.sample, segment.sample)
         segment.sample, self._status_at = max(segment.sample, sample), now
         if self._tick is None or self._tick.segment is not segment or sample > self._tick.sample:
@@ -196,11 +200,13 @@ class Client:
                 self._sure = False
                 return None
         self._boot, self._reset_seen = _Boot(status, now), None
+        if self.segment is None and not _is_fresh(status, MAX_RATE_HZ):
+            self._boot.orders.queue.append(_START_FROM_NOW)  # or the descriptor waits its turn
         return self._boot
 
     def _on_confirmed(self, boot: _Boot, order: Order, status: Status, events: list[Event]) -> None:
         command, segment = order.command, boot.segment
-        if command == Command.START and segment is None:
+        if command == Command.START and segment is None and boot.config and not boot.orders.queue:
             self.segment = boot.segment = self._new_segment(boot)
             self._baseline_sequence = -1
             events.append(boot.segment)
@@ -220,7 +226,7 @@ class Client:
         if earlier is not None and self._tick is not None:
             ticked_s = (earlier.origin + self._tick.sample) / rate
             booted_s = ticked_s + boot.first_heard - self._tick.host_time - status.sample / rate
-            origin_s = max(round(booted_s), math.floor(earlier.seconds) + 1)
+            origin_s = max(math.ceil(booted_s), math.floor(earlier.seconds) + 1)
         measures, raw = (Ledger(0 if boot.from_start else lane.next) for lane in status.lanes)
         number = 1 if earlier is None else earlier.number + 1
         origin, ledgers = origin_s * rate, (measures, raw)

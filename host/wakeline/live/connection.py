@@ -52,10 +52,10 @@ class Connection:
             return self._exchange(self._opened_at) if self._opened_at is not None else self._open()
         except LinkDown as error:
             self._transport.disconnect()
-            if self._client.segment is None and not self._wait:
-                raise InputError(str(error)) from None
             self._client.reconnected()
             self._opened_at, self._retry_at = None, self._clock.now() + _RETRY_S
+            if self._client.segment is None and not self._wait:
+                raise InputError(str(error)) from None
             self.trouble = str(error)
             return []
 

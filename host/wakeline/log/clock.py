@@ -11,7 +11,7 @@ import numpy as np
 from wakeline.arrays import Floats
 
 _DRIFT_NEEDS_S = 600
-_ANCHOR_S = 300
+_TICKS_PER_ANCHOR = 30  # five minutes' worth
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,7 @@ class Clock:
         offsets = host_times - seconds
         slope = _slope_under(seconds, offsets - offsets[0]) if long_enough else 0.0
         offsets = offsets - slope * seconds
-        groups = max(1, int((seconds[-1] - seconds[0]) / _ANCHOR_S))
-        parts = np.array_split(np.arange(len(seconds)), min(groups, len(seconds)))
+        parts = np.array_split(np.arange(len(seconds)), max(1, len(seconds) // _TICKS_PER_ANCHOR))
         soonest = [part[np.argmin(offsets[part])] for part in parts]
         drift = -slope / (1 + slope) * 1e6 if long_enough else None
         return cls(slope, seconds[soonest], offsets[soonest], drift)

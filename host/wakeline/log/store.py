@@ -16,7 +16,7 @@ from wakeline.log.clock import Clock
 from wakeline.log.schema import check_version, is_sqlite
 
 _FRAMES = """
-SELECT sequence, kind, sample, body FROM frames
+SELECT sequence, kind, sample, CAST(body AS BLOB) FROM frames
 WHERE segment = ? AND lane = ? AND +rowid <= ? ORDER BY sequence
 """
 _STORED = """
@@ -79,7 +79,7 @@ class Store:
         with self._open() as database:
             rows = database.execute(_FRAMES, (segment.id, int(lane), self._last_row))
             for sequence, kind, sample, body in rows:
-                frame = Frame.parse(body) if isinstance(body, bytes) and is_intact(body) else None
+                frame = Frame.parse(body) if body and is_intact(body) else None
                 if (
                     frame is not None
                     and isinstance(sample, int)

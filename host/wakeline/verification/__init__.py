@@ -1,6 +1,6 @@
 """Recomputes a log's measures from its raw samples, and compares them with the headset's."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,8 +10,6 @@ from wakeline.log.store import Store
 from wakeline.verification.compare import Comparison, Difference
 from wakeline.verification.replay import replay
 from wakeline.verification.script import read_script
-
-_SAME_STRETCH_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -57,15 +55,7 @@ def verify(
         comparison.checked,
         comparison.different,
         comparison.first_difference,
-        len(comparison.unchecked_s),
-        _stretches(comparison.unchecked_s),
+        comparison.unchecked_frames,
+        comparison.unchecked,
         absent,
     )
-
-
-def _stretches(times: Iterable[float]) -> list[tuple[float, float]]:
-    stretches: list[tuple[float, float]] = []
-    for time_s in sorted(times):
-        joins = bool(stretches) and time_s - stretches[-1][1] <= _SAME_STRETCH_S
-        stretches.append((stretches.pop()[0] if joins else max(0.0, time_s - 1), time_s))
-    return stretches

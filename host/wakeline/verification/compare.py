@@ -1,6 +1,7 @@
 """Holds recomputed frames against those that the headset sent."""
 
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
@@ -29,13 +30,16 @@ class Comparison:
         self._decoder = FrameDecoder()
         self._origin = 0
         self._sent: dict[Key, bytes] = {}
+        self._order: list[Key] = []
         self.checked = self.different = 0
         self.first_difference: Difference | None = None
-        self.unchecked_s: list[float] = []
+        self.unchecked_frames = 0
+        self.unchecked: list[tuple[float, float]] = []
 
     def begin(self, origin: int, sent: dict[Key, bytes]) -> None:
         self._origin = origin
         self._sent = {key: data for key, data in sent.items() if 0 < origin + key[1] <= self._end}
+        self._order = list(self._sent)
 
     def check(self, near: int, frames: bytes) -> None:
         for frame in self._decoder.feed(frames):
@@ -48,8 +52,17 @@ class Comparison:
                     self.first_difference = self._describe(key, sent, frame.payload)
 
     def end(self) -> None:
-        rate = self._profile.rate_hz
-        self.unchecked_s += [(self._origin + sample) / rate for _, sample, _ in self._sent]
+        self.unchecked_frames += len(self._sent)
+        for is_left, keys in groupby(self._order, self._sent.__contains__):
+            if is_left:
+                times = [(self._origin + key[1]) / self._profile.rate_hz for key in keys]
+                self._add_unchecked(max(0.0, min(times) - 1), max(times))
+
+    def _add_unchecked(self, start_s: float, end_s: float) -> None:
+        if self.unchecked and start_s <= self.unchecked[-1][1]:
+            earlier = self.unchecked.pop()
+            start_s, end_s = min(start_s, earlier[0]), max(end_s, earlier[1])
+        self.unchecked.append((start_s, end_s))
 
     def _describe(self, key: Key, sent: bytes, recomputed: bytes) -> Difference:
         kind, sample = key[0], self._origin + key[1]
