@@ -257,8 +257,15 @@ static wl_flag decide(const wl_flag_model *model, uint32_t *on, uint32_t score)
     return flag;
 }
 
-/* Suppression keeps the anesthesia flag on, and raises it if there are bursts too. Without either,
- * a still signal may as well be a loose lead, so nothing is decided. */
+/* A score that keeps the flag on, and rises with the suppression ratio. */
+static uint32_t held_on(const wl_flag_model *model, uint32_t score, uint32_t ratio)
+{
+    const uint32_t least = (uint32_t)model->on + (WL_ONE - (uint32_t)model->on) * ratio / WL_ONE;
+    return score == WL_NO_VALUE || score < least ? least : score;
+}
+
+/* Suppression keeps the flags on under anesthesia, and raises that flag if there are bursts too.
+ * Without either, a still signal may as well be a loose lead, so nothing is decided. */
 static void decide_both(const wl_flag_settings *settings, wl_flagger *flagger,
                         wl_suppression_reading reading, wl_flags *out)
 {
@@ -267,14 +274,14 @@ static void decide_both(const wl_flag_settings *settings, wl_flagger *flagger,
     uint32_t drowsiness = score_of(settings, flagger, WL_DROWSINESS);
     if (reading.ratio != WL_NO_VALUE &&
         reading.ratio >= flagger->baseline_suppression + (uint32_t)settings->suppression_on) {
-        const uint32_t on = (uint32_t)models[WL_ANESTHESIA].on;
-        const uint32_t least = on + (WL_ONE - on) * reading.ratio / WL_ONE;
         if (flagger->on[WL_ANESTHESIA] == 0 && reading.bursts < MIN_BURSTS) {
-            anesthesia = WL_NO_VALUE;
-        } else if (anesthesia == WL_NO_VALUE || anesthesia < least) {
-            anesthesia = least;
+            anesthesia = drowsiness = WL_NO_VALUE;
+        } else {
+            anesthesia = held_on(&models[WL_ANESTHESIA], anesthesia, reading.ratio);
+            if (flagger->on[WL_DROWSINESS] != 0) {
+                drowsiness = held_on(&models[WL_DROWSINESS], drowsiness, reading.ratio);
+            }
         }
-        drowsiness = WL_NO_VALUE;
     }
     out->anesthesia = decide(&models[WL_ANESTHESIA], &flagger->on[WL_ANESTHESIA], anesthesia);
     out->drowsiness = decide(&models[WL_DROWSINESS], &flagger->on[WL_DROWSINESS], drowsiness);

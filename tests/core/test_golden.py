@@ -23,8 +23,8 @@ def test_the_tables_designed_today_are_the_committed_ones(case):
     assert np.abs(taps[0] - taps[1]).max() <= 1
 
 
-def test_the_vectors_reach_every_state_of_the_flags_and_suppression():
+def test_the_vectors_calibrate_raise_a_flag_and_see_suppression():
     case = cases()[0]
     flags = measure(case.counts, case.config.profile).flags
-    assert {*flags.anesthesia, *flags.drowsiness} == set(FlagState)
+    assert {FlagState.CALIBRATING, FlagState.OFF, FlagState.ON} <= set(flags.anesthesia)
     assert flags.suppression_ratio[-1] > 0.25

@@ -118,6 +118,7 @@ def _decide(
     settings = profile.flags
     deep = settings.suppression_on + (math.inf if levels is None else levels.suppression)
     states, ratios = np.empty((len(seconds), 2), np.int64), np.empty(len(seconds))
+    rises = np.array([settings.anesthesia.on, settings.drowsiness.on])
     on, bad_seconds, first = [False, False], 0, 0
     for row, score in enumerate(scores):
         if row and seconds[row] - seconds[row - 1] > 1:
@@ -125,13 +126,14 @@ def _decide(
         recent = shares[max(first, row + 1 - HISTORY_S) : row + 1]
         ratios[row] = suppression_ratio(recent)
         bad_seconds = bad_seconds + 1 if math.isnan(shares[row]) else 0
-        if bad_seconds > _MAX_BAD_SECONDS:
+        suppressed = ratios[row] >= deep
+        # Without bursts or an earlier flag, a still signal may as well be a loose lead.
+        doubtful = suppressed and not on[0] and burst_count(recent) < _MIN_BURSTS
+        if doubtful or bad_seconds > _MAX_BAD_SECONDS:
             score[:] = np.nan
-        elif ratios[row] >= deep:
-            # Without bursts or an earlier flag, a still signal may as well be a loose lead.
-            certain = on[0] or burst_count(recent) >= _MIN_BURSTS
-            least = settings.anesthesia.on + (1 - settings.anesthesia.on) * ratios[row]
-            score[:] = np.fmax(score[0], least) if certain else np.nan, np.nan
+        elif suppressed:
+            held = rises + (1 - rises) * ratios[row]
+            score[:] = np.where([True, on[1]], np.fmax(score, held), score)
         for flag, model in enumerate((settings.anesthesia, settings.drowsiness)):
             states[row, flag], on[flag] = _with_hysteresis(score[flag], on[flag], model)
     hvp_gone = np.select(
