@@ -1,5 +1,6 @@
 #include "checkpoint.h"
 
+#include "arith.h"
 #include "frame.h"
 #include "hvp.h"
 #include "inline.h"
@@ -53,7 +54,8 @@ static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
 
 size_t wl_checkpoint_words(wl_pipeline *pipeline)
 {
-    wl_checkpoint_cursor cursor = {NULL, 0, 0, false};
+    wl_checkpoint_cursor cursor;
+    wl_zero(&cursor, sizeof cursor);
     size_t words = 0;
     while (open_region(pipeline, &cursor)) {
         words += cursor.left;

@@ -162,7 +162,8 @@ static void send_checkpoint(wl_encoder *encoder)
 {
     wl_pipeline *pipeline = encoder->pipeline;
     const uint32_t parts = (uint32_t)checkpoint_parts(wl_checkpoint_words(pipeline));
-    wl_checkpoint_cursor cursor = {NULL, 0, 0, false};
+    wl_checkpoint_cursor cursor;
+    wl_zero(&cursor, sizeof cursor);
     for (uint32_t part = 0; part < parts; part++) {
         uint8_t *at = wl_put(wl_put(payload_of(encoder), part, 2), parts, 2);
         at = wl_checkpoint_write(pipeline, &cursor, wl_put(at, encoder->stretch_s, 4));

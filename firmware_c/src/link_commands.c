@@ -55,26 +55,28 @@ static bool start(wl_link *link, const wl_command *command)
     return true;
 }
 
-static bool carry_out(wl_link *link, const wl_command *order)
+static bool change_baseline(wl_link *link, const wl_command *order)
 {
-    switch (order->type) {
-    case WL_COMMAND_START:
-        return start(link, order);
-    case WL_COMMAND_STOP:
-        link->sending = false;
-        return true;
-    case WL_COMMAND_RAW:
-        return set_raw(link, order);
-    case WL_COMMAND_CALIBRATE:
+    if (order->type == WL_COMMAND_CALIBRATE) {
         wl_encoder_calibrate(link->encoder);
         return true;
-    case WL_COMMAND_RESTORE:
-        return wl_encoder_restore(link->encoder, order->payload, order->bytes);
-    case WL_COMMAND_RECALL:
-        return wl_encoder_recall(link->encoder);
-    default:
-        return false;
     }
+    if (order->type == WL_COMMAND_RESTORE) {
+        return wl_encoder_restore(link->encoder, order->payload, order->bytes);
+    }
+    return order->type == WL_COMMAND_RECALL && wl_encoder_recall(link->encoder);
+}
+
+static bool carry_out(wl_link *link, const wl_command *order)
+{
+    if (order->type == WL_COMMAND_START) {
+        return start(link, order);
+    }
+    if (order->type == WL_COMMAND_STOP) {
+        link->sending = false;
+        return true;
+    }
+    return order->type == WL_COMMAND_RAW ? set_raw(link, order) : change_baseline(link, order);
 }
 
 /* A command meant for another boot or version only gets a status, which tells the host why. The
