@@ -85,6 +85,21 @@ def test_a_reboot_in_an_outage_is_placed_by_the_hosts_clock(log, same_id):
     assert len(set(baselines(log))) == 1
 
 
+def test_frames_of_an_earlier_boot_that_come_again_start_no_segment(log):
+    heard = []
+
+    class Echoing(Air):
+        def read(self, timeout):
+            data = super().read(timeout)
+            if self.seconds < 9:
+                heard.append(data)
+            return b"".join(heard) + data if 20 < self.seconds < 20.2 else data
+
+    air = Echoing(Headset(), {10: Air.reboot})
+    account = assert_samples_right(air.record(log, 30), air.headset)
+    assert (account.reboots, account.lost_measure_frames) == (1, 0)
+
+
 def test_a_headset_that_comes_back_changed_ends_the_log_whole(log):
     def reflash(air):
         air.headset.config = CoreConfig.design(SMALL.replace(uv_per_count=0.2))

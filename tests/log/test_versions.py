@@ -1,7 +1,9 @@
 """What version 1 wrote stays readable, and a later version is refused in plain words."""
 
+import re
 import shutil
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,7 +12,11 @@ from scipy.signal import lfilter
 import wakeline
 from support import version1
 from support.headset import on_wire, query, sealed
+from support.signals import eeg_like, hostile, profile_of
 from wakeline import FlagState, InputError, Log
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import Encoder
+from wakeline.core.tables import band_kernels
 from wakeline.link.commands import STATUS_KIND, Status
 from wakeline.link.descriptor import DescriptorParts
 from wakeline.link.frames import FrameDecoder, Kind
@@ -40,6 +46,17 @@ def test_version_1_of_the_protocol_decodes_whole():
     status = Status.parse([frame for frame in frames if frame.kind == STATUS_KIND][-1])
     assert status.lanes[0].next <= Counter(frame.lane for frame in frames)[0]
     assert (status.sample, status.order_tag) == (version1.SECONDS * version1.RATE, 1)
+
+
+def test_the_unpacker_in_the_protocols_description_is_right():
+    page = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text(encoding="utf-8")
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    counts = np.vstack([eeg_like(2, 3, 128), hostile(128, 3, band_kernels(128))[[1, 4]]])
+    encoder = Encoder(CoreConfig.design(profile_of(4)), raw=True)
+    frames = FrameDecoder().feed(encoder.feed(counts) + encoder.flush())
+    rows = [row for f in frames if f.kind == Kind.RAW for row in names["unpack"](f.payload, 4)]
+    assert rows == counts.T.tolist()
 
 
 def test_frames_of_a_later_protocol_are_told_from_damage():

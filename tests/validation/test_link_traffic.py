@@ -1,4 +1,3 @@
-
 import wakeline
 from support.traffic import epoc_rest, traffic
 

@@ -32,9 +32,7 @@ class Encoder:
         self._memory = ffi.new("uint64_t[]", size // 8 + 1)
         made = ffi.new("wl_encoder **")
         status = lib.wl_encoder_init(made, self._config.pointer, options, self._memory, size)
-        if status != lib.WL_OK:
-            reason = ffi.string(ffi.cast("wl_status", status))
-            raise InputError(f"The core refused the profile {config.profile.name}: {reason}.")
+        require_ok(status, config)
         self._encoder = made[0]
 
     def describe(self) -> bytes:
@@ -90,6 +88,12 @@ class Encoder:
             raise WakelineError("The core sent more than its buffer holds; please report this.")
         used, self._buffer.used = self._buffer.used, 0
         return bytes(ffi.buffer(self._bytes, used))
+
+
+def require_ok(status: int, config: CoreConfig) -> None:
+    if status != lib.WL_OK:
+        reason = ffi.string(ffi.cast("wl_status", status))
+        raise InputError(f"The core refused the profile {config.profile.name}: {reason}.")
 
 
 def as_rows(counts: ArrayLike, channels: int) -> Counts:

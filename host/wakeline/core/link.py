@@ -4,8 +4,7 @@ from numpy.typing import ArrayLike
 
 from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig, NativeConfig
-from wakeline.core.encoder import as_rows
-from wakeline.errors import InputError
+from wakeline.core.encoder import as_rows, require_ok
 
 _PULL_BYTES = 1 << 18
 
@@ -25,9 +24,7 @@ class Link:
         self._out = ffi.new("uint8_t[]", _PULL_BYTES)
         made = ffi.new("wl_link **")
         status = lib.wl_link_init(made, self._config.pointer, options, self._memory, size)
-        if status != lib.WL_OK:
-            reason = ffi.string(ffi.cast("wl_status", status))
-            raise InputError(f"The core refused the profile {config.profile.name}: {reason}.")
+        require_ok(status, config)
         self.state = made[0]
 
     def feed(self, counts: ArrayLike) -> None:

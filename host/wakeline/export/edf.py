@@ -11,7 +11,7 @@ import numpy as np
 
 from wakeline.arrays import Counts
 from wakeline.errors import InputError
-from wakeline.export.notes import GAP, annotation_lists, flag_spans
+from wakeline.export.notes import GAP, annotation_lists, flag_spans, marks
 from wakeline.export.scale import Scale, choose_scale
 from wakeline.log.reader import Log
 from wakeline.recording import Annotation
@@ -25,7 +25,7 @@ def write_edf(log: Log, file: BinaryIO, bdf: bool) -> list[str]:
     rate, width = log.profile.rate_hz, 3 if bdf else 2
     records = -(-log.expected_samples // rate)
     scales, gaps = _survey(log, 8 * width, records * rate)
-    lists = annotation_lists([*log.header.annotations, *flag_spans(log), *gaps], records)
+    lists = annotation_lists([*marks(log, records), *flag_spans(log), *gaps], records)
     note_samples = -(-(_STAMP_BYTES + max(map(len, lists), default=0)) // width)
     labels = _labels(log.header.channels)
     file.write(_header(log, labels, scales, records, note_samples, bdf))

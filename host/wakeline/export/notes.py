@@ -1,6 +1,7 @@
 """Flags, marks and gaps as EDF+ annotations."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,13 @@ from wakeline.text import printable
 
 GAP = SKIP
 _MOST_CHARACTERS = 120  # EDFlib reads 512 bytes
+
+
+def marks(log: Log, end_s: float) -> Iterator[Annotation]:
+    """A replay that was stopped early has marks that reach past its end."""
+    for mark in log.header.annotations:
+        if mark.start_s <= end_s:
+            yield replace(mark, duration_s=min(mark.duration_s, end_s - mark.start_s))
 
 
 def flag_spans(log: Log) -> Iterator[Annotation]:

@@ -63,6 +63,7 @@ class Client:
         self._boot: _Boot | None = None
         self._held: deque[tuple[Frame, float]] = deque(maxlen=_MAX_HELD_FRAMES)
         self._sure = False  # that the frames now coming belong to `_boot`
+        self._boot_ids: deque[int] = deque(maxlen=16)
         self._reset_seen: float | None = None
         self._pinged_at = self._status_at = -math.inf
         self._baseline_sequence = -1
@@ -188,17 +189,19 @@ class Client:
             events.append(self._tick)
 
     def _boot_of(self, status: Status, now: float) -> _Boot | None:
-        """A headset that forgets its orders has been reset, even if its boot id is the same. One
+        """A headset that forgets its orders has been reset, even if its boot id is not new. One
         such status could be an old one repeated, so they must go on for a while."""
         boot = self._boot
-        if boot is not None and status.boot_id == boot.first_status.boot_id:
-            if status.order_tag != 0 or not boot.orders.any_confirmed:
-                self._reset_seen = None
-                return boot
+        is_same = boot is not None and status.boot_id == boot.first_status.boot_id
+        if boot is not None and is_same and (status.order_tag or not boot.orders.any_confirmed):
+            self._reset_seen = None
+            return boot
+        if status.boot_id in self._boot_ids:
             self._reset_seen = now if self._reset_seen is None else self._reset_seen
             if now - self._reset_seen < _RESET_PROOF_S:
                 self._sure = False
                 return None
+        self._boot_ids.append(status.boot_id)
         self._boot, self._reset_seen = _Boot(status, now), None
         if self.segment is None and not _is_fresh(status, MAX_RATE_HZ):
             self._boot.orders.queue.append(_START_FROM_NOW)  # or the descriptor waits its turn

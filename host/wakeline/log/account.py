@@ -33,8 +33,8 @@ class Account:
             )
         if self.reboots:
             notes.append(
-                f"The headset rebooted {self.reboots} time(s). Each time, the flags were unknown "
-                "until their baseline was restored, and HVP learnt a new threshold."
+                f"The headset rebooted {self.reboots} time(s). Each time, the flags were undecided "
+                "until they had a baseline again, and HVP learnt a new threshold."
             )
         if self.drift_ppm and abs(self.drift_ppm) * 1e-6 * self.duration_s > _NOTABLE_DRIFT_S:
             notes.append(

@@ -11,9 +11,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from wakeline.arrays import Counts
-from wakeline.core.config import CoreConfig
+from wakeline.core.config import CoreConfig, NativeConfig
 from wakeline.core.encoder import Encoder
-from wakeline.core.tables import block_size
 from wakeline.link.frames import Kind, Lane
 from wakeline.link.payloads import raw_counts
 from wakeline.log.store import Store, StoredSegment
@@ -115,7 +114,8 @@ def _memory_s(profile: Profile) -> int:
 def _in_phase(config: CoreConfig, sample: int, seconds: int) -> Encoder:
     """An encoder at `sample` whose blocks and windows end where they do `seconds` after a start."""
     profile, rate = config.profile, config.profile.rate_hz
-    block = block_size(rate)
+    native = NativeConfig(config)
+    block = native.pointer.settings.block
     cycle_s = math.lcm(
         block // math.gcd(block, rate),
         round(2 * profile.hvp.hop_s),

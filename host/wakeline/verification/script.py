@@ -57,7 +57,7 @@ def read_script(store: Store, segment: StoredSegment) -> Script:
             script.absent += 0 if joined_late else sequence - expected
             doubt_from, action = reached if doubt_from is None else doubt_from, 0
         if doubt_from is not None and frame.kind != Kind.BANDS:
-            # A second's frames leave up to a block after the sample that they name.
+            # A second's frames leave a little after the sample that they name.
             script.cues.append(Cue(doubt_from, Act.DOUBT, sample + store.config.profile.rate_hz))
             doubt_from = None
         expected, reached = sequence + 1, max(reached, sample)
