@@ -162,6 +162,7 @@ size_t wl_bands_add(const wl_settings *settings, wl_bands *bands, const int32_t 
         return cross_step(settings, bands, intensities, room, scratch, out) ? room : 0;
     }
     uint32_t *sums = wl_at(bands, sums_offset(bands->step));
+    WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
         sums[band] += (uint32_t)(bands->ranker.intensities[band] + intensities[band]);
     }

@@ -15,9 +15,13 @@ bool wl_fir_valid(const int16_t *kernels, size_t block);
 
 size_t wl_fir_scratch_bytes(size_t block);
 
-/* Filters the 16 blocks on either side of the start of block `centre` in a channel's history.
+/* True if the sum and the difference of any two such samples fit 16 bits. */
+bool wl_fir_can_fold(const int16_t *samples, size_t count);
+
+/* Filters the 8 blocks on either side of the start of block `centre` in a channel's history.
+ * `fold` says that all 16 can fold, which is twice as fast.
  * `out` gets 12 real parts, then 12 imaginary parts, in 2^-18 uV. */
-void wl_fir(const int16_t *kernels, size_t block, const int16_t *history, size_t centre,
+void wl_fir(const int16_t *kernels, size_t block, const int16_t *history, size_t centre, bool fold,
             void *scratch, int32_t *out);
 
 #endif

@@ -23,7 +23,8 @@
 #define WL_ACTION_RESTORE 3
 #define WL_ACTION_RECALL 4
 
-#define WL_FRAME_PAYLOAD 20  /* where in a buffer the payload goes: after room to encode in place  \
+#define WL_FRAME_PAYLOAD                                                                           \
+    20                       /* where in a buffer the payload goes: after room to encode in place  \
                               */
 #define WL_FRAME_OVERHEAD 25 /* a buffer's size less the most payload that it holds */
 

@@ -6,6 +6,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Before a short loop of known length, whose counting would cost as much as its work. */
+#if defined(__GNUC__) && !defined(__FRAMAC__) && !defined(__OPTIMIZE_SIZE__)
+#define WL_UNROLL _Pragma("GCC unroll 16")
+#else
+#define WL_UNROLL
+#endif
+
 /* floor(x / 2^bits). C leaves >> of a negative number to the compiler; this form is defined, and
  * still compiles to one shift. */
 static inline int32_t wl_shift_down(int32_t x, unsigned bits)
@@ -20,8 +27,17 @@ static inline int64_t wl_shift_down64(int64_t x, unsigned bits)
 
 static inline int32_t wl_clamp(int32_t x, int32_t low, int32_t high)
 {
-    return x < low ? low : x > high ? high : x;
+    const int32_t raised = x < low ? low : x;
+    return raised > high ? high : raised;
 }
+
+/* x clamped to a signed number of `bits`, a constant. */
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SAT)
+#define WL_SATURATE(x, bits) ((int32_t)__builtin_arm_ssat(x, bits))
+#else
+#define WL_SATURATE(x, bits)                                                                       \
+    wl_clamp(x, -((int32_t)1 << (bits - 1)), ((int32_t)1 << (bits - 1)) - 1)
+#endif
 
 static inline bool wl_within(int32_t x, int32_t low, int32_t high)
 {
@@ -31,6 +47,11 @@ static inline bool wl_within(int32_t x, int32_t low, int32_t high)
 static inline uint32_t wl_abs(int32_t x)
 {
     return x < 0 ? 0u - (uint32_t)x : (uint32_t)x;
+}
+
+static inline size_t wl_smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
 }
 
 static inline size_t wl_align8(size_t bytes)

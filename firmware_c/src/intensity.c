@@ -2,6 +2,7 @@
 
 #include <stddef.h>
 
+#include "dsp.h"
 #include "inline.h"
 
 #define WEIGHT_SUM 2048
@@ -28,7 +29,7 @@ static const uint16_t directions[17][2] = {
     {809, 628}, {783, 660}, {755, 692},  {736, 712},  {720, 728}};
 
 /* Each part rounds to 2^21 at most, so the Q10 projection is under 2^32. It rounds to nearest. */
-uint32_t wl_magnitude(int32_t re, int32_t im)
+static inline uint32_t magnitude(int32_t re, int32_t im)
 {
     const uint32_t x = (wl_abs(re) + 512u) >> 10;
     const uint32_t y = (wl_abs(im) + 512u) >> 10;
@@ -37,26 +38,32 @@ uint32_t wl_magnitude(int32_t re, int32_t im)
     if (large == 0) {
         return 0;
     }
-    const uint16_t *direction = directions[small * 16u / large];
+    const uint16_t *direction = directions[wl_smaller(small * 16u / large, 16)];
     const uint32_t length = (direction[0] * large + direction[1] * small + 512u) >> 10;
     return length < MAGNITUDE_MAX ? length : MAGNITUDE_MAX;
 }
 
+uint32_t wl_magnitude(int32_t re, int32_t im)
+{
+    return magnitude(re, im);
+}
+
 static void store_magnitudes(wl_smoother *smoother, const int32_t *filtered)
 {
+    const uint32_t slot = (smoother->newest + 1u) % WL_SMOOTHER_SLOTS;
     uint32_t magnitudes[WL_BANDS];
     uint32_t bits = 0;
     for (size_t band = 0; band < WL_BANDS; band++) {
-        magnitudes[band] = wl_magnitude(filtered[band], filtered[WL_BANDS + band]);
+        magnitudes[band] = magnitude(filtered[band], filtered[WL_BANDS + band]);
         bits |= magnitudes[band];
     }
     uint8_t shift = 0;
     while (bits >> shift > INT16_MAX) {
         shift++;
     }
-    const uint32_t slot = (smoother->newest + 1u) % WL_SMOOTHER_SLOTS;
     smoother->newest = slot;
     smoother->shifts[slot] = shift;
+    WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
         smoother->magnitudes[band][slot] = (int16_t)(magnitudes[band] >> shift);
     }
@@ -69,21 +76,23 @@ void wl_intensity(const int32_t *weights, wl_smoother *smoother, const int32_t *
 {
     store_magnitudes(smoother, filtered);
 
-    int16_t by_slot[WL_SMOOTHER_SLOTS];
+    union {
+        int16_t weights[WL_SMOOTHER_SLOTS];
+        uint32_t aligned;
+    } by_slot;
     const uint32_t centre = smoother->newest + WL_SMOOTHER_SLOTS - (WL_SMOOTHER_HALF - 1u);
     for (uint32_t k = 0; k < WL_SMOOTHER_HALF; k++) {
         const uint32_t later = (centre + k) % WL_SMOOTHER_SLOTS;
         const uint32_t earlier = (centre - k) % WL_SMOOTHER_SLOTS;
-        by_slot[later] = (int16_t)(weights[k] << smoother->shifts[later]);
-        by_slot[earlier] = (int16_t)(weights[k] << smoother->shifts[earlier]);
+        by_slot.weights[later] = (int16_t)(weights[k] << smoother->shifts[later]);
+        by_slot.weights[earlier] = (int16_t)(weights[k] << smoother->shifts[earlier]);
     }
-    by_slot[(centre + WL_SMOOTHER_HALF) % WL_SMOOTHER_SLOTS] = 0;
+    by_slot.weights[(centre + WL_SMOOTHER_HALF) % WL_SMOOTHER_SLOTS] = 0;
 
+    wl_dot12((const int16_t *)smoother->magnitudes, by_slot.weights, WL_SMOOTHER_SLOTS,
+             intensities);
+    WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
-        int32_t sum = 0;
-        for (size_t slot = 0; slot < WL_SMOOTHER_SLOTS; slot++) {
-            sum += smoother->magnitudes[band][slot] * by_slot[slot];
-        }
-        intensities[band] = sum >> 9;
+        intensities[band] = wl_shift_down(intensities[band], 9);
     }
 }

@@ -8,8 +8,8 @@ void wl_moments_of(const int16_t *samples, size_t count, wl_moments *moments)
 {
     int32_t sum = 0;
     uint64_t squares = 0;
-    for (size_t i = 0; i < count; i++) {
-        const int32_t sample = samples[i];
+    for (const int16_t *at = samples; at != samples + count; at++) {
+        const int32_t sample = *at;
         sum += sample;
         squares += (uint32_t)(sample * sample);
     }

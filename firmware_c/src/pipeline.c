@@ -121,9 +121,14 @@ static void measure_block(wl_pipeline *pipeline, size_t c)
 
     int32_t filtered[2 * WL_BANDS];
     int32_t intensities[WL_BANDS];
-    const size_t centre =
-        (progress->block_end + WL_HISTORY_BLOCKS - WL_KERNEL_BLOCKS) % WL_HISTORY_BLOCKS;
-    wl_fir(pipeline->config->kernels, block, history_of(pipeline, c), centre, scratch, filtered);
+    const int16_t *history = history_of(pipeline, c);
+    const size_t newest = (progress->block_end != 0 ? progress->block_end : WL_HISTORY_BLOCKS) - 1u;
+    const size_t centre = newest >= WL_KERNEL_BLOCKS - 1u ? newest - (WL_KERNEL_BLOCKS - 1u)
+                                                          : newest + WL_KERNEL_BLOCKS + 2u;
+    const unsigned too_large = wl_fir_can_fold(history + newest * block, block) ? 0 : 1;
+    channel->unfoldable = (uint16_t)((unsigned)channel->unfoldable << 1 | too_large);
+    wl_fir(pipeline->config->kernels, block, history, centre, channel->unfoldable == 0, scratch,
+           filtered);
     wl_intensity(settings->bands.smoother, wl_at(channel, pipeline->layout.smoother), filtered,
                  intensities);
     if (progress->blocks == BANK_DELAY) {

@@ -3,7 +3,6 @@
 #include "arith.h"
 #include "inline.h"
 
-#define LEVEL_LIMIT 0x3FFFFFFF /* a full-scale step in Q6 */
 #define NOTCH_IN_LIMIT 0x20000 /* steps: four times what the output can hold */
 #define NOTCH_OUT_LIMIT 0x20000000
 #define FAR_STEPS 200u /* 25 uV */
@@ -20,7 +19,7 @@ bool wl_preprocess_valid(const wl_preprocess_settings *settings)
 
 static inline int32_t to_24_bits(int32_t count)
 {
-    return wl_clamp(count, -WL_COUNT_MAX - 1, WL_COUNT_MAX);
+    return WL_SATURATE(count, 24);
 }
 
 void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t *counts)
@@ -38,8 +37,7 @@ void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t
  * input brings the level to exactly 0. */
 static inline int32_t high_pass(wl_preprocessor *state, int32_t leak, int32_t count)
 {
-    const int32_t level =
-        wl_clamp(state->level + (count - state->previous) * 64, -LEVEL_LIMIT - 1, LEVEL_LIMIT);
+    const int32_t level = WL_SATURATE(state->level + (count - state->previous) * 64, 31);
     const int64_t leaked = (int64_t)level * leak + state->remainder;
     state->previous = count;
     state->remainder = (uint32_t)leaked;
@@ -73,37 +71,47 @@ static int32_t notch(const wl_preprocess_settings *settings, wl_preprocessor *st
 /* Many amplifiers clip well inside the range that their files declare. That shows as a count held
  * far from the mean. */
 static inline void tally_count(const wl_preprocess_settings *settings, wl_tally *tally,
-                               int32_t count, bool repeated, int32_t sample)
+                               int32_t count, bool repeated, int32_t steps)
 {
     bool railed = count <= settings->rail_low || count >= settings->rail_high;
     if (!repeated) {
         tally->repeats = 0;
     } else if (++tally->repeats >= settings->held_repeats) {
         tally->held++;
-        railed = railed || wl_abs(sample) > FAR_STEPS;
+        railed = railed || wl_abs(steps) > FAR_STEPS;
     }
     if (railed) {
         tally->railed++;
     }
+    if (steps != WL_SATURATE(steps, 16)) {
+        tally->saturated++;
+    }
 }
 
 /* Q6 counts times a Q26 gain are Q32 steps, under 2^61. They round to nearest, then saturate. */
+static inline int16_t take_count(const wl_preprocess_settings *settings, bool notched,
+                                 wl_preprocessor *state, int32_t count)
+{
+    const bool repeated = count == state->previous;
+    const int64_t scaled = (int64_t)high_pass(state, settings->leak, count) * settings->gain;
+    const int32_t steps = notched ? notch(settings, state, scaled)
+                                  : (int32_t)wl_shift_down64(scaled + 0x80000000, 32);
+    tally_count(settings, &state->tally, count, repeated, steps);
+    return (int16_t)WL_SATURATE(steps, 16);
+}
+
+/* The choice of notch is made outside the loop, so that the usual one makes no call. */
 void wl_preprocess(const wl_preprocess_settings *settings, wl_preprocessor *states, size_t channels,
                    const int32_t *counts, int16_t *out, size_t stride)
 {
-    for (size_t c = 0; c < channels; c++) {
-        wl_preprocessor *state = &states[c];
-        const int32_t count = to_24_bits(counts[c]);
-        const bool repeated = count == state->previous;
-        const int64_t scaled = (int64_t)high_pass(state, settings->leak, count) * settings->gain;
-        const int32_t steps = settings->notch_b0 != 0
-                                  ? notch(settings, state, scaled)
-                                  : (int32_t)wl_shift_down64(scaled + 0x80000000, 32);
-        const int32_t sample = wl_clamp(steps, INT16_MIN, INT16_MAX);
-        if (sample != steps) {
-            state->tally.saturated++;
+    const wl_preprocess_settings own = *settings; /* no store can change it, so it is read once */
+    if (own.notch_b0 != 0) {
+        for (size_t c = 0; c < channels; c++) {
+            out[c * stride] = take_count(settings, true, &states[c], to_24_bits(counts[c]));
         }
-        tally_count(settings, &state->tally, count, repeated, sample);
-        out[c * stride] = (int16_t)sample;
+    } else {
+        for (size_t c = 0; c < channels; c++) {
+            out[c * stride] = take_count(&own, false, &states[c], to_24_bits(counts[c]));
+        }
     }
 }

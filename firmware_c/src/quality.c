@@ -1,6 +1,7 @@
 #include "quality.h"
 
 #include "arith.h"
+#include "dsp.h"
 #include "inline.h"
 #include "wakeline/pipeline.h"
 
@@ -23,20 +24,21 @@ bool wl_quality_valid(const wl_quality_settings *settings)
 }
 
 /* Second differences about 1/128 s apart pass what lies above 30 Hz, at any rate, with a gain of 4.
- * Blinks and slow waves barely move them. They are under 2^17, and their squares sum under 2^43. */
+ * Blinks and slow waves barely move them. They saturate at 2^16, so their squares fit 32 bits. */
 static shape shape_of(const int16_t *samples, size_t rate, size_t lag)
 {
-    int32_t low = samples[0];
-    int32_t high = samples[0];
-    for (size_t i = 1; i < rate; i++) {
-        low = samples[i] < low ? samples[i] : low;
-        high = samples[i] > high ? samples[i] : high;
-    }
+    int32_t low;
+    int32_t high;
+    wl_extremes(samples, rate, &low, &high);
     shape found = {(uint32_t)(high - low), 0, 0};
-    for (size_t i = 2u * lag; i < rate; i++) {
-        const uint32_t bend = wl_abs(samples[i] - 2 * samples[i - lag] + samples[i - 2u * lag]);
-        found.sharpest = bend > found.sharpest ? bend : found.sharpest;
-        found.roughness += (uint64_t)bend * bend;
+    const int16_t *early = samples;
+    const int16_t *middle = samples + lag;
+    for (const int16_t *late = middle + lag; late != samples + rate; late++) {
+        uint32_t bend = wl_abs(*early++ + *late - 2 * *middle++);
+        if (bend > found.sharpest) {
+            found.sharpest = bend = bend < UINT16_MAX ? bend : UINT16_MAX;
+        }
+        found.roughness += (uint64_t)(bend * bend);
     }
     return found;
 }

@@ -35,8 +35,9 @@ void wl_rank(wl_ranker *ranker, const int32_t *next, size_t block, uint32_t *pat
 {
     uint8_t *order = ranker->order;
     const int32_t *last = ranker->intensities;
-    for (size_t n = 0; n <= block; n++) {
-        patterns[n] = 0;
+    patterns[block] = 0;
+    for (size_t n = 0; n < block; n += 2) {
+        patterns[n] = patterns[n + 1] = 0;
     }
     for (size_t sorted = ranker->first_band + 1u; sorted < WL_BANDS; sorted++) {
         const uint8_t band = order[sorted];
@@ -57,11 +58,12 @@ void wl_rank(wl_ranker *ranker, const int32_t *next, size_t block, uint32_t *pat
 
     /* So far `patterns` holds the changes. */
     uint32_t pattern = ranker->pattern;
-    for (size_t n = 0; n <= block; n++) {
-        pattern += patterns[n];
-        patterns[n] = pattern;
+    for (uint32_t *at = patterns; at != patterns + block; at += 2) {
+        at[0] = pattern += at[0];
+        at[1] = pattern += at[1];
     }
-    ranker->pattern = pattern;
+    ranker->pattern = pattern + patterns[block];
+    WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
         ranker->intensities[band] = next[band];
     }

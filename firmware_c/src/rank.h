@@ -24,7 +24,8 @@ typedef struct {
 void wl_rank_start(wl_ranker *ranker, uint32_t first_band);
 
 /* Draws straight lines to the intensities `next`, one block on, and gives the pattern at each
- * sample between. `patterns` has room for block + 1 values; the last is scratch. */
+ * sample between. `block` is even. `patterns` has room for block + 1 values; the last is scratch.
+ */
 void wl_rank(wl_ranker *ranker, const int32_t *next, size_t block, uint32_t *patterns);
 
 #endif

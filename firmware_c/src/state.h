@@ -27,8 +27,9 @@ typedef struct {
 
 /* Followed in memory by the stages that are on. */
 typedef struct {
-    wl_tally tally; /* of the latest whole second */
-    uint32_t bands; /* offset of its wl_bands, whose size differs between channels */
+    wl_tally tally;      /* of the latest whole second */
+    uint16_t unfoldable; /* a bit a block in the filters' reach, the newest lowest */
+    uint32_t bands;      /* offset of its wl_bands, whose size differs between channels */
 } wl_channel;
 
 /* Where measuring stands since the start or the latest gap. */

@@ -61,7 +61,9 @@ static void group_by(run_list *runs, const uint16_t *keys)
 
 static void add_count(wl_pattern_sum *sum, uint32_t count)
 {
-    sum->information += (uint64_t)count * wl_log2(count);
+    if (count > 1) {
+        sum->information += (uint64_t)count * wl_log2(count);
+    }
     sum->patterns++;
 }
 

@@ -1,6 +1,7 @@
 #include "tsallis.h"
 
 #include "arith.h"
+#include "dsp.h"
 #include "inline.h"
 
 bool wl_tsallis_valid(const wl_tsallis_settings *settings)
@@ -28,19 +29,18 @@ void wl_histogram(const int16_t *samples, size_t count, int32_t low, int32_t hig
                   uint16_t *counts)
 {
     const uint32_t range = high > low ? (uint32_t)(high - low) : 1u;
+    const uint32_t last = bins - 1u;
     const uint32_t reciprocal = ((bins << 25) + range - 1u) / range;
     for (size_t i = 0; i < count; i++) {
         const uint32_t offset = (uint32_t)(samples[i] - low);
         uint32_t bin;
         if (offset < range) {
             bin = offset * reciprocal >> 25;
-            if (bin * range > offset * bins) {
-                bin--;
-            }
+            bin -= bin * range > offset * bins ? 1u : 0u;
         } else {
-            bin = samples[i] < low ? 0 : bins - 1u;
+            bin = samples[i] < low ? 0 : last;
         }
-        counts[bin]++;
+        counts[bin < last ? bin : last]++;
     }
 }
 
@@ -66,12 +66,9 @@ uint16_t wl_tsallis_entropy(const uint16_t *counts, size_t bins, uint32_t q)
 static void count_over_own_range(const int16_t *window, size_t count, uint32_t bins,
                                  uint16_t *counts)
 {
-    int32_t low = window[0];
-    int32_t high = window[0];
-    for (size_t i = 1; i < count; i++) {
-        low = window[i] < low ? window[i] : low;
-        high = window[i] > high ? window[i] : high;
-    }
+    int32_t low;
+    int32_t high;
+    wl_extremes(window, count, &low, &high);
     wl_histogram(window, count, low, high, bins, counts);
 }
 

@@ -122,7 +122,9 @@ def test_fir_is_an_exact_convolution_even_on_its_worst_input(rate, peak):
     for centre, row in enumerate(whole):
         x = np.where(row > 0, -peak - 1, peak)
         history = np.roll(np.pad(x, (0, block)), centre % 17 * block - taps)
-        lib.wl_fir(table, block, history.tolist(), centre % 17, scratch[1], out)
+        fold = lib.wl_fir_can_fold(x.tolist(), len(x))
+        assert fold == (peak < 16384)
+        lib.wl_fir(table, block, history.tolist(), centre % 17, fold, scratch[1], out)
         assert list(out) == (whole @ x).tolist()
 
 

@@ -42,13 +42,16 @@ def _numbers(values: list[int], indent: str) -> list[str]:
 def _initializer(name: str, value: Any, indent: str) -> Iterator[str]:
     """A designated initializer, from cffi's knowledge of the type."""
     if isinstance(value, int):
-        yield f"{indent}.{name} = {value}{'u' if value >= 2**31 else ''},"
+        yield f"{indent}{name} = {value}{'u' if value >= 2**31 else ''},"
         return
-    yield f"{indent}.{name} = {{"
+    yield f"{indent}{name} = {{"
     kind = ffi.typeof(value)
     if kind.kind == "struct":
         for field, _ in kind.fields:
-            yield from _initializer(field, getattr(value, field), indent + _INDENT)
+            yield from _initializer(f".{field}", getattr(value, field), indent + _INDENT)
+    elif kind.item.kind == "struct":
+        for index, item in enumerate(value):
+            yield from _initializer(f"[{index}]", item, indent + _INDENT)
     else:
         yield from _numbers(list(value), indent + _INDENT)
     yield f"{indent}}},"
@@ -67,6 +70,16 @@ def _kernels(name: str, config: CoreConfig) -> list[str]:
     ]
 
 
+def link_bytes(config: CoreConfig, *, raw: bool) -> int:
+    """The memory of a link, without its backlogs."""
+    backlog = 4 * lib.WL_MAX_FRAME_BYTES
+    options = ffi.new(
+        "wl_link_options *", [0, raw * lib.WL_MAX_FRAME_BYTES, backlog, raw * backlog]
+    )
+    native = NativeConfig(config)
+    return int(lib.wl_link_bytes(native.pointer, options) - backlog * (1 + raw))
+
+
 def c_header(config: CoreConfig, name: str | None = None) -> str:
     """A header that defines `NAME_config` and the memory that it needs."""
     name = c_identifier(name or config.profile.name)
@@ -78,11 +91,13 @@ def c_header(config: CoreConfig, name: str | None = None) -> str:
         "PIPELINE_BYTES": lib.wl_pipeline_bytes(native.pointer),
         "ENCODER_BYTES": lib.wl_encoder_bytes(native.pointer, 0),
         "RAW_ENCODER_BYTES": lib.wl_encoder_bytes(native.pointer, lib.WL_MAX_FRAME_BYTES),
+        "LINK_BYTES": link_bytes(config, raw=False),
+        "RAW_LINK_BYTES": link_bytes(config, raw=True),
     }
     lines = [
         "/* Written by `wakeline profile header`. Change the profile, not this file.",
         " * It defines tables, so include it in one source file. The sizes are multiples of 8;",
-        " * RAW_ENCODER_BYTES is for raw frames of WL_MAX_FRAME_BYTES. */",
+        " * RAW_ sizes are for raw frames of WL_MAX_FRAME_BYTES; a link needs its backlogs too. */",
         f"#ifndef {macro}_PROFILE_H",
         f"#define {macro}_PROFILE_H",
         "",
@@ -92,7 +107,7 @@ def c_header(config: CoreConfig, name: str | None = None) -> str:
         "",
         *_kernels(name, config),
         f"static const wl_config {name}_config = {{",
-        *_initializer("settings", native.pointer.settings, _INDENT),
+        *_initializer(".settings", native.pointer.settings, _INDENT),
         f"{_INDENT}.kernels = {f'{name}_kernels.taps' if config.kernels else 0},",
         f"{_INDENT}.profile =",
         *(2 * _INDENT + line for line in _string_lines(config.text)),

@@ -1,0 +1,25 @@
+/* The few loops that take most of the time. dsp_arm.c has them for cores with Arm's DSP
+ * instructions, and dsp.c for all others, with the same results. */
+#ifndef WL_DSP_H
+#define WL_DSP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__ARM_FEATURE_SIMD32) && defined(__thumb2__) && defined(__ARMEL__) && defined(__GNUC__)
+#define WL_ARM_DSP 1
+#endif
+
+/* out[r] = the sum of rows[r * taps + k] * data[k], for 12 rows. The arrays are aligned to 4 bytes,
+ * `taps` is a multiple of 16, and the caller knows that no sum can overflow. */
+void wl_dot12(const int16_t *rows, const int16_t *data, size_t taps, int32_t *out);
+
+/* sums[k] and differences[k] = earlier[-1 - k] plus and minus later[k], for samples within 15 bits.
+ * The arrays are aligned to 4 bytes, and `count` is even and not 0. */
+void wl_fold(const int16_t *earlier, const int16_t *later, size_t count, int16_t *sums,
+             int16_t *differences);
+
+/* The lowest and the highest of one or more samples. */
+void wl_extremes(const int16_t *samples, size_t count, int32_t *low, int32_t *high);
+
+#endif
