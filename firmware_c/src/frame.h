@@ -23,10 +23,10 @@
 #define WL_ACTION_RESTORE 3
 #define WL_ACTION_RECALL 4
 
-#define WL_FRAME_PAYLOAD                                                                           \
-    20                       /* where in a buffer the payload goes: after room to encode in place  \
-                              */
-#define WL_FRAME_OVERHEAD 25 /* a buffer's size less the most payload that it holds */
+/* Where in a buffer the payload goes, which leaves room to encode in place; and a buffer's size
+ * less the most payload that it holds. */
+#define WL_FRAME_PAYLOAD 20
+#define WL_FRAME_OVERHEAD 25
 
 typedef struct {
     uint32_t type;
