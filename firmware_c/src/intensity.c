@@ -65,7 +65,7 @@ static void store_magnitudes(wl_smoother *smoother, const int32_t *filtered)
     smoother->shifts[slot] = shift;
     WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
-        smoother->magnitudes[band][slot] = (int16_t)(magnitudes[band] >> shift);
+        smoother->magnitudes[band][slot] = (int16_t)(magnitudes[band] >> shift & INT16_MAX);
     }
 }
 

@@ -38,6 +38,7 @@ void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t
 static inline int32_t high_pass(wl_preprocessor *state, int32_t leak, int32_t count)
 {
     const int32_t level = WL_SATURATE(state->level + (count - state->previous) * 64, 31);
+    /*@ split level < 0; */
     const int64_t leaked = (int64_t)level * leak + state->remainder;
     state->previous = count;
     state->remainder = (uint32_t)leaked;

@@ -28,7 +28,7 @@ size_t wl_tsallis_bytes(const wl_tsallis_settings *settings, size_t rate)
 void wl_histogram(const int16_t *samples, size_t count, int32_t low, int32_t high, uint32_t bins,
                   uint16_t *counts)
 {
-    const uint32_t range = high > low ? (uint32_t)(high - low) : 1u;
+    const uint32_t range = (uint32_t)wl_clamp(high - low, 1, UINT16_MAX);
     const uint32_t last = bins - 1u;
     const uint32_t reciprocal = ((bins << 25) + range - 1u) / range;
     for (size_t i = 0; i < count; i++) {

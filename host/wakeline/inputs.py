@@ -80,7 +80,7 @@ def describe(stream: Stream) -> dict[str, Any]:
     extent = Extent(header.rate)
     for block in stream.blocks():
         extent.add(block.start, block.data.shape[1])
-    return {
+    facts = {
         "name": header.name,
         "format": header.format,
         "simulated": header.simulated,
@@ -93,3 +93,6 @@ def describe(stream: Stream) -> dict[str, Any]:
         "annotations": [vars(annotation) for annotation in header.annotations],
         "warnings": list(stream.warnings),
     }
+    if isinstance(stream, Log):
+        facts |= {"duration_s": stream.account.duration_s, "link": vars(stream.account)}
+    return facts

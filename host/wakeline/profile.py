@@ -146,6 +146,12 @@ class Loops(_Table):
     alpha_hz: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(le=40)]] = (8, 13)
     half_width_hz: int = Field(default=2, ge=0, le=5)
 
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.alpha_hz[0] > self.alpha_hz[1]:
+            raise ValueError("alpha_hz must be [lowest, highest]")
+        return self
+
 
 class Profile(_Table):
     """docs/profiles.md describes each field. Make one with `load_profile`."""
@@ -245,8 +251,12 @@ def parse_profile(fields: Any, origin: str) -> Profile:
     try:
         return Profile.model_validate(fields)
     except ValidationError as error:
-        faults = "; ".join(_describe(fault) for fault in error.errors()[:5])
+        faults = describe_faults(error)
         raise InputError(f"{origin} is not valid: {faults}. See docs/profiles.md.") from None
+
+
+def describe_faults(error: ValidationError) -> str:
+    return "; ".join(_describe(fault) for fault in error.errors()[:5])
 
 
 def _describe(fault: Any) -> str:

@@ -1,6 +1,7 @@
 """Records from a source: into a log, or to a program that listens."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -8,6 +9,7 @@ from typing import Any, TypedDict, Unpack
 from wakeline.core.baseline import Baseline
 from wakeline.errors import InputError
 from wakeline.live.feed import Feed
+from wakeline.live.lsl_outlet import LslOutlet
 from wakeline.live.session import Session
 from wakeline.live.source import SourceOptions, open_source
 from wakeline.log.reader import Log
@@ -31,6 +33,7 @@ class RecordOptions(TypedDict, total=False):
     board: str | None
     seed: int
     real_time: bool
+    lsl: bool
 
 
 def open_session(
@@ -41,13 +44,20 @@ def open_session(
     if baseline is not None and not isinstance(baseline, Baseline):
         baseline = _load_baseline(Path(baseline))
     switches = {name: given.pop(name) for name in ("raw", "wait", "overwrite") if name in given}
-    return Session(
-        open_source(source, SourceOptions(**given)),
-        None if log is None else Path(log),
-        duration=given.get("duration"),
-        baseline=baseline,
-        **switches,
-    )
+    outlets = [LslOutlet()] if given.pop("lsl", False) else []
+    opened = open_source(source, SourceOptions(**given))
+    with ExitStack() as unless_made:
+        unless_made.callback(opened.release)
+        session = Session(
+            opened,
+            None if log is None else Path(log),
+            duration=given.get("duration"),
+            baseline=baseline,
+            **switches,
+        )
+        unless_made.pop_all()
+    session.listeners += outlets
+    return session
 
 
 def _load_baseline(path: Path) -> Baseline:
@@ -69,7 +79,8 @@ def record(
 ) -> None:
     """Record `source` into `log`, until it ends, `duration` seconds have passed, or Ctrl-C.
 
-    `source` is "serial:PORT", "ble:NAME_OR_ADDRESS", "replay:FILE" or "sim".
+    `source` is "serial:PORT", "ble:NAME_OR_ADDRESS", "brainflow:BOARD", "lsl:NAME",
+    "replay:FILE" or "sim".
     """
     session = open_session(source, log, **options)
     if progress is None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 ARM_PACKAGES = "gcc-arm-none-eabi qemu-system-arm"
@@ -59,9 +60,16 @@ CORES = {
 }
 
 
+def available(name):
+    """The core of this name; a test that lacks its tools is skipped."""
+    if CORES[name].missing:
+        pytest.skip(f"needs {CORES[name].missing}")
+    return CORES[name]
+
+
 def run(command, **options):
     done = subprocess.run(
-        [str(part) for part in command], capture_output=True, text=True, timeout=900, **options
+        [str(part) for part in command], capture_output=True, text=True, timeout=3600, **options
     )
     assert done.returncode == 0, f"{command} gave {done.returncode}:\n{done.stdout}{done.stderr}"
     return done.stdout

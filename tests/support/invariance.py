@@ -34,7 +34,7 @@ def with_gain(recording, gain):
 
 
 def agreement(data, name, every=1):
-    """For each change, the share of all seconds, and of the worst recording's, with equal states."""
+    """For each change, the share of seconds with equal states: pooled, and at the worst."""
     pattern, rate = SETS[name]
     same = {"gain 0.5": [], "gain 2": [], "128 and 256 Hz": []}
     for path in sorted(data.glob(pattern))[::every]:

@@ -62,7 +62,10 @@ def signal_caveats(
     elif len(loop_channels(profile.channels)) < MIN_LOOP_CHANNELS:
         yield f"No loops: they need {MIN_LOOP_CHANNELS} channels named for 10-20 positions."
     elif not loops:
-        yield f"No loops: they need {MIN_EPOCHS} s of good signal on {MIN_LOOP_CHANNELS} channels."
+        yield (
+            f"No loops: they need {MIN_EPOCHS} s of good signal on {MIN_LOOP_CHANNELS} channels "
+            "that differ."
+        )
     elif without := sum(not span.loop.has_peak for span in loops):
         yield (
             f"{without} of {len(loops)} loop(s) have no real alpha peak, so their order is mostly "

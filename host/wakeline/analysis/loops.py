@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from wakeline.arrays import Floats, Mask
+from wakeline.errors import InputError
 from wakeline.measures import Series
 from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels, phase_loop
 from wakeline.profile import Profile
@@ -71,13 +72,16 @@ def span_loop(start_s: int, signal: Floats, quality: Series, profile: Profile) -
     if found is None:
         return None
     epochs, names = found
-    loop = phase_loop(
-        epochs,
-        profile.rate_hz,
-        names,
-        band_hz=profile.loops.alpha_hz,
-        half_width_hz=profile.loops.half_width_hz,
-    )
+    try:
+        loop = phase_loop(
+            epochs,
+            profile.rate_hz,
+            names,
+            band_hz=profile.loops.alpha_hz,
+            half_width_hz=profile.loops.half_width_hz,
+        )
+    except InputError:  # channels that are copies of each other have no phase against their mean
+        return None
     placed = [profile.channels[c] for c in loop_channels(profile.channels)]
     left_out = tuple(name for name in placed if name not in names)
     end_s = start_s + signal.shape[1] // profile.rate_hz

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from wakeline import __version__
-from wakeline.cli import analyze, demo, export, fit_flags, info, record, scan, verify
+from wakeline.cli import analyze, demo, export, fit_flags, info, profile, record, scan, verify
 from wakeline.cli.output import complain
 from wakeline.errors import InputError, WakelineError
 
@@ -23,6 +23,7 @@ app.command()(fit_flags.fit_flags)
 app.command()(scan.scan)
 app.command()(verify.verify)
 app.command()(export.export)
+app.add_typer(profile.app, name="profile")
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from wakeline.cli import options
 
-_SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, replay:FILE or sim."
+_SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
 
 def record(
@@ -26,6 +26,7 @@ def record(
     seed: Annotated[int, Option(min=0, help="For sim.")] = 0,
     real_time: Annotated[bool, Option("--real-time", help="Pace sim or replay.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print each update as a JSON line.")] = False,
+    lsl: Annotated[bool, Option("--lsl", help="Publish flags and metrics on LSL.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing log.")] = False,
 ) -> None:
     """Record a headset into a log, and show it live. Ctrl-C ends it cleanly."""
@@ -47,6 +48,7 @@ def record(
         board=board,
         seed=seed,
         real_time=real_time,
+        lsl=lsl,
         overwrite=overwrite,
     )
     run(session, as_json)

@@ -92,6 +92,7 @@ class Session:
 
     def run(self, on_poll: Callable[[], None] | None = None) -> None:
         with ExitStack() as stack:
+            stack.callback(self.source.release)
             stack.callback(self._close)
             stack.callback(self._connection.close)
             try:

@@ -2,11 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
 from wakeline.core.config import CoreConfig
+from wakeline.devices.brainflow_board import open_board
+from wakeline.devices.live_stream import LiveStream
+from wakeline.devices.lsl_inlet import open_inlet
 from wakeline.errors import InputError
 from wakeline.inputs import open_input
 from wakeline.link.software import SoftwareHeadset
@@ -29,6 +34,7 @@ class Source:
     marks: Sequence[Annotation] = ()
     warnings: Callable[[], Sequence[str]] = tuple  # asked for at the end
     file: Path | None = None
+    release: Callable[[], None] = lambda: None  # lets go of a device
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,22 @@ def _sim(_: str, options: SourceOptions) -> Source:
     return from_stream("sim", stream, replace(options, profile=base))
 
 
+def _device(open_stream: Callable[[ExitStack], LiveStream], options: SourceOptions) -> Source:
+    with ExitStack() as cleanup:
+        stream = open_stream(cleanup)
+        cleanup.callback(stream.close)
+        source = from_stream(stream.header.name, stream, options, live=True)
+        return replace(source, release=cleanup.pop_all().close)
+
+
+def _brainflow(board: str, options: SourceOptions) -> Source:
+    return _device(partial(open_board, board, options.channels), options)
+
+
+def _lsl(name: str, options: SourceOptions) -> Source:
+    return _device(partial(open_inlet, name, options.rate, options.channels, options.unit), options)
+
+
 @dataclass(frozen=True)
 class _Kind:
     usage: str
@@ -115,11 +137,13 @@ _KINDS = {
     "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
     "replay": _Kind("replay:FILE", _replay, "rate profile channels unit board"),
     "sim": _Kind("sim", _sim, "rate profile channels seed"),
+    "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels"),
+    "lsl": _Kind("lsl:NAME", _lsl, "rate profile channels unit"),
 }
 
 
 def open_source(source: str, options: SourceOptions) -> Source:
-    """Checks the options and opens any file. A port or a radio is not touched yet."""
+    """Checks the options and opens any file or other maker's device, but no port or radio yet."""
     if options.duration is not None and not 0 < options.duration < math.inf:
         raise InputError(f"--duration must be above 0 seconds, not {options.duration}.")
     name, _, target = source.partition(":")

@@ -15,6 +15,7 @@ from wakeline.errors import InputError
 from wakeline.readers.channels import Selection, listing, others, select
 from wakeline.readers.edf_annotations import read_annotations, samples_missing_before
 from wakeline.readers.edf_header import EdfHeader, Signal, read_header
+from wakeline.readers.mne_raw import SKIP
 from wakeline.readers.source import (
     FileStream,
     Options,
@@ -38,6 +39,7 @@ def open_edf(path: Path, options: Options) -> FileStream:
         check_duration(edf.records * edf.record_s)
         onsets, annotations = read_annotations(file, edf, warnings)
     missing = samples_missing_before(onsets, edf, rate, warnings)
+    skips = [mark for mark in annotations if mark.text.upper() == SKIP]
 
     units = [microvolts_per(signal.unit) for signal in signals]
     scales = unit_scales(units, options.uv_per_unit, warnings)
@@ -57,6 +59,9 @@ def open_edf(path: Path, options: Options) -> FileStream:
             stored += data.shape[1]
             if missing is not None:
                 positions += missing[positions // per_record]
+            for mark in skips:
+                ends = np.rint([mark.start_s * rate, (mark.start_s + mark.duration_s) * rate])
+                data[:, slice(*np.searchsorted(positions, ends))] = np.nan
             yield from split_at_gaps(positions, data)
 
     check_amplitude(next(pieces()), bool(options.uv_per_unit or all(units)), warnings)
@@ -73,7 +78,7 @@ def open_edf(path: Path, options: Options) -> FileStream:
         limits_uv=tuple((min(ends), max(ends)) for ends in ranges.tolist()),
         left_out=selection.left_out,
         warnings=tuple(warnings),
-        annotations=annotations,
+        annotations=tuple(mark for mark in annotations if mark.text.upper() != SKIP),
         start=start,
     )
     return FileStream(header, edf.records * per_record, read)

@@ -1,7 +1,9 @@
 """What the programs that write tables say, or leave unsaid, about their columns."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from wakeline.errors import InputError
 from wakeline.readers.cells import CLOCK, NUMBER
@@ -103,30 +105,39 @@ def _headerless(layout: Layout, options: Options) -> Vendor:
     return Vendor("table", labels, _rate(layout.titles), _unit(layout.titles), False)
 
 
-def _brainflow(layout: Layout, board: str) -> Vendor:
+def brainflow_board(board: str) -> tuple[str, int, dict[str, Any]]:
+    """A board's plain name, its number and BrainFlow's description of it."""
     brainflow = import_extra("brainflow", "brainflow", "--board")
     boards = {known.name.removesuffix("_BOARD").lower(): known for known in brainflow.BoardIds}
     name = re.sub(r"[- ]", "_", board.strip().lower()).removesuffix("_board")
     name = next((key for key, known in boards.items() if str(known.value) == name), name)
-    try:
+    with suppress(KeyError, brainflow.BrainFlowError):
         facts = brainflow.BoardShim.get_board_descr(boards[name].value)
-        eeg, width = facts["eeg_channels"], facts["num_rows"]
-    except (KeyError, brainflow.BrainFlowError):
-        raise InputError(
-            f"--board {board!r} is no BrainFlow board with EEG. Boards are: {', '.join(boards)}."
-        ) from None
-    if layout.least_cells != width:
-        raise InputError(
-            f"it has {layout.least_cells} columns, but a file of board {name} has {width}. "
-            "Check --board."
-        )
-    labels = [f"other {i + 1}" for i in range(width)]
+        if "eeg_channels" in facts:
+            return name, boards[name].value, facts
+    raise InputError(f"{board!r} is no BrainFlow board with EEG. Boards are: {', '.join(boards)}.")
+
+
+def brainflow_labels(facts: dict[str, Any]) -> list[str]:
+    eeg = facts["eeg_channels"]
+    labels = [f"other {i + 1}" for i in range(facts["num_rows"])]
     names = facts.get("eeg_names", "").split(",")
     for number, column in enumerate(eeg):
         labels[column] = names[number] if len(names) == len(eeg) else f"EEG {number + 1}"
     for key, label in (("package_num_channel", "counter"), ("timestamp_channel", "timestamp")):
         if key in facts:
             labels[facts[key]] = label
+    return labels
+
+
+def _brainflow(layout: Layout, board: str) -> Vendor:
+    name, _, facts = brainflow_board(board)
+    labels = brainflow_labels(facts)
+    if layout.least_cells != len(labels):
+        raise InputError(
+            f"it has {layout.least_cells} columns, but a file of board {name} has {len(labels)}. "
+            "Check --board."
+        )
     rate = float(facts["sampling_rate"])
     return Vendor(
         f"BrainFlow {name}", _padded(labels, layout), rate, 1.0, simulated=name == "synthetic"

@@ -1,0 +1,66 @@
+# `make demo` and `make test` set everything up in .venv. They need Python 3.11+ and a C compiler.
+SYSTEM_PYTHON ?= python3
+WAKELINE_DATA ?= ../shared/data
+export WAKELINE_DATA
+
+BIN := $(CURDIR)/.venv/bin
+PYTHON := $(BIN)/python
+export PATH := $(BIN):$(PATH)
+HELPER := PYTHONPATH=tests $(PYTHON) -m
+
+PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c/include \
+	firmware_c/CMakeLists.txt bindings/cffi host hw_profiles -type f ! -name '*.pyc')
+C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
+
+.PHONY: demo test test-full setup lint validate golden bench-firmware cmsis-dsp
+
+demo: .venv/installed
+	$(BIN)/wakeline demo -o demo
+
+test: setup
+	$(PYTHON) -m pytest -n auto --dist loadfile $(PYTEST_ARGS)
+
+# The long form of each soak, proof, fuzz run and target matrix.
+test-full: setup cmsis-dsp
+	WAKELINE_FULL=1 $(PYTHON) -m pytest -n auto --dist loadfile $(PYTEST_ARGS)
+
+setup: .venv/installed .venv/test-tools
+
+$(PYTHON):
+	$(SYSTEM_PYTHON) -m venv .venv
+
+.venv/installed: $(PACKAGED) | $(PYTHON)
+	$(PYTHON) -m pip install --quiet .
+	touch $@
+
+.venv/test-tools: pyproject.toml | .venv/installed
+	$(PYTHON) -m pip install --quiet ".[test,lint]"
+	touch $@
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
+	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
+		--enable=warning,performance,portability -Ifirmware_c/include -Ifirmware_c/src \
+		firmware_c/src bindings/cffi host/native
+
+# The figures of docs/validation.md and docs/measures.md, from the public recordings.
+validate: setup
+	mkdir -p build
+	$(HELPER) support.public_labels $(WAKELINE_DATA) build/labels.csv
+	$(BIN)/wakeline fit-flags build/labels.csv -o build/flags
+	$(HELPER) support.invariance $(WAKELINE_DATA)
+	$(HELPER) support.accuracy $(WAKELINE_DATA)
+
+# After a deliberate change to the core's numbers or to a shipped profile.
+golden: setup
+	$(HELPER) support.golden
+	$(BIN)/wakeline profile header epoc --name headset -o firmware_c/profiles/epoc.h
+
+bench-firmware: setup
+	@$(HELPER) bench.firmware $(WAKELINE_DATA) $(STORE)
+
+cmsis-dsp: setup
+	$(HELPER) support.direct_form

@@ -1,0 +1,95 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from wakeline.cli.output import say
+
+app = typer.Typer(help="List profiles, write one for firmware, or see if it fits an MCU.")
+Headset = Annotated[str, Argument(metavar="NAME", help="A headset, by name or as a TOML file.")]
+
+
+@app.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_profiles()
+
+
+@app.command("list")
+def list_profiles() -> None:
+    """List the headsets and MCUs that come with wakeline."""
+    from wakeline.profile import read_toml, shipped
+
+    for kind, title in (("headsets", "Headsets"), ("mcus", "MCUs")):
+        say(title)
+        for name in shipped(kind):
+            say(f"  {name:12}{read_toml(name, kind)[0]['description']}")
+
+
+@app.command()
+def show(name: Headset) -> None:
+    """Print a headset's profile with every setting, as a start for your own."""
+    import tomli_w
+
+    from wakeline.profile import load_profile
+
+    print(tomli_w.dumps(load_profile(name).model_dump(exclude_none=True)), end="")
+
+
+@app.command()
+def header(
+    name: Headset,
+    output: Annotated[Path | None, Option("-o", "--output", metavar="FILE")] = None,
+    prefix: Annotated[
+        str | None, Option("--name", help="Define wl_NAME_config. Default: the profile's name.")
+    ] = None,
+) -> None:
+    """Write a headset's profile as a C header."""
+    from wakeline.core.config import CoreConfig
+    from wakeline.core.header import c_header
+    from wakeline.profile import load_profile
+
+    text = c_header(CoreConfig.design(load_profile(name)), prefix)
+    if output is None:
+        print(text, end="")
+    else:
+        output.write_text(text, encoding="ascii", newline="\n")
+
+
+@app.command()
+def descriptor(
+    name: Headset, output: Annotated[Path, Option("-o", "--output", metavar="FILE")]
+) -> None:
+    """Write a headset's profile as the bytes that the MicroPython module takes."""
+    from wakeline.core.config import CoreConfig
+    from wakeline.profile import load_profile
+
+    output.write_bytes(CoreConfig.design(load_profile(name)).descriptor)
+
+
+@app.command()
+def fit(
+    name: Headset,
+    mcu_name: Annotated[str, Argument(metavar="MCU", help="By name or as a TOML file.")],
+    raw: Annotated[bool, Option("--raw", help="Also send raw samples.")] = False,
+) -> None:
+    """Say whether a headset fits an MCU, and what to turn off if not. Exits with 1 if not."""
+    from wakeline.core.mcu import load_mcu, needs, savings
+    from wakeline.profile import load_profile
+
+    profile, mcu = load_profile(name), load_mcu(mcu_name)
+    found = needs(profile, mcu, raw=raw)
+    say(f"{profile.name} {'fits' if found.fit(mcu) else 'does not fit'} {mcu_name}")
+    say(f"  RAM    {found.ram / 1024:6.1f} KiB of {mcu.free_ram // 1024} free, backlog included")
+    say(f"  flash  {found.flash / 1024:6.1f} KiB of {mcu.free_flash // 1024} free")
+    say(f"  load   {found.load:6.1%}, an estimate: emulated instructions at two cycles each")
+    if found.fit(mcu):
+        return
+    say("Change these in turn:")
+    steps = savings(profile, mcu, raw=raw)
+    for advice, after in steps:
+        say(f"  {advice:42}{after.ram / 1024:6.1f} KiB, {after.load:.1%}")
+    if not (steps and steps[-1][1].fit(mcu)):
+        say("  and use fewer channels, a lower rate or no raw samples")
+    raise typer.Exit(1)

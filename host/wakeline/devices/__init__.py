@@ -1,0 +1,1 @@
+"""Other makers' headsets, live, through BrainFlow and the Lab Streaming Layer."""

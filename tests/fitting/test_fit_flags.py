@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+import wakeline
+from support.cli import wakeline_cli, write_csv
+from wakeline import FlagState, InputError, Recording
+from wakeline.fitting import fit_flags
+from wakeline.fitting.scoring import auc, onset_delay_s
+from wakeline.sources.simulator import Simulator
+
+PROFILE = wakeline.load_profile("epoc").with_channels(("F3",))
+HEAD = "file,rate,start_s,end_s,state\n"
+TRUE = ("70,220,awake", "290,390,drowsy", "460,520,anesthetized")
+SWAPPED = ("70,220,drowsy", "290,390,awake")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    path = tmp_path_factory.mktemp("people")
+    for seed in range(3):
+        data = Recording.from_stream(Simulator(PROFILE, 520, seed)).data
+        write_csv(path / f"{seed}.csv", data, PROFILE.channels)
+    return path
+
+
+def labels(folder, *people):
+    rows = [
+        f"{k}.csv,128,{stretch}\n" for k, stretches in enumerate(people) for stretch in stretches
+    ]
+    (folder / "labels.csv").write_text(HEAD + "".join(rows))
+    return folder / "labels.csv"
+
+
+def test_fitted_weights_make_a_profile_that_flags_a_new_person(folder, tmp_path, capsys):
+    assert wakeline_cli("fit-flags", labels(folder, TRUE, TRUE), "-o", tmp_path) == 0
+    assert "anesthesia  AUC                           1.000" in capsys.readouterr().out
+    fitted = wakeline.load_profile(tmp_path / "profile.toml")
+    assert fitted.flags.anesthesia != PROFILE.flags.anesthesia
+    flags = wakeline.analyze(folder / "2.csv", profile=fitted, skip=["emd"]).flags
+    assert (flags["anesthesia"][200], flags["anesthesia"][500]) == ("off", "on")
+
+
+def test_a_person_is_tested_on_weights_that_never_saw_them(folder):
+    fit = fit_flags(labels(folder, TRUE[:2], SWAPPED))
+    assert fit.fitted == ("drowsiness",)
+    assert fit.evaluation["all"]["drowsiness"]["by_person"]["1.csv"]["auc"] < 0.1
+
+
+@pytest.mark.parametrize(
+    ("people", "message"),
+    [
+        ([TRUE], "at least two people"),
+        ([["9,3,awake"]], "line 2: start_s"),
+        ([["0,9,asleep"]], "either a state"),
+    ],
+)
+def test_bad_labels_are_refused(folder, people, message):
+    with pytest.raises(InputError, match=message):
+        fit_flags(labels(folder, *people))
+
+
+def test_auc_counts_a_tie_as_half():
+    present = np.array([True, True, False, False, True])
+    assert auc(np.array([3, 2, 2, 1, np.nan]), present, ~present) == 0.875
+
+
+@pytest.mark.parametrize(("on_s", "delay_s"), [(120, 20), (90, -10)])
+def test_onset_is_timed_from_when_bis_stays_low(on_s, delay_s):
+    t = np.arange(300.0)
+    bis = np.where((t >= 100) | ((t > 20) & (t < 50)), 50.0, 90)
+    assert onset_delay_s(t, bis, np.where(t >= on_s, FlagState.ON, FlagState.OFF)) == delay_s
