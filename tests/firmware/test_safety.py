@@ -34,7 +34,13 @@ def test_the_c_tests_pass_in_another_project_under_asan_and_ubsan(tmp_path):
 def test_the_command_parser_survives_fuzzing(tmp_path):
     require("clang libclang-rt-dev", "clang")
     sources = [CORE / "fuzz/commands.c", *CORE.glob("src/*.c")]
+    # Tracing the filters' comparisons too would take nearly all the time.
+    traced = ("command", "link", "link_commands", "backlog", "baseline", "encoder", "commands")
+    (tmp_path / "traced.txt").write_text(
+        "fun:*\n" + "".join(f"src:*/{name}.c\n" for name in traced)
+    )
     options = [header_option(tmp_path, profile_of(2, 100)), f"-I{CORE}/include", f"-I{CORE}/src"]
+    options.append(f"-fsanitize-coverage-allowlist={tmp_path}/traced.txt")
     run(
         [
             "clang",

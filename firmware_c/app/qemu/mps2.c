@@ -12,6 +12,7 @@ void peripherals_start(void)
 {
     UART_DIVIDER = 16;
     UART_CONTROL = 3; /* send and receive */
+    (void)UART_DATA;  /* QEMU only looks for input after a read */
 }
 
 bool uart_get(uint8_t *byte)

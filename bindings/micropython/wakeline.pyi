@@ -1,0 +1,128 @@
+"""The wakeline core and its link layer: ADC counts in; flags, metrics and frames out.
+
+A wrong type raises TypeError, and a wrong size or number ValueError; neither changes anything.
+Only making a Pipeline and `save` allocate. Calls on one Pipeline must not overlap, so make none
+from a hard interrupt. Every argument is positional.
+"""
+
+from array import array
+from typing import Final
+
+ANESTHESIA: Final = 0
+"""A flag."""
+DROWSINESS: Final = 1
+"""A flag."""
+HVP_GONE: Final = 2
+"""The HVP method's own indicator: a flag with a state and no score."""
+
+CALIBRATING: Final = 0
+"""A flag's state while the baseline is learnt. The wearer must be awake."""
+UNKNOWN: Final = 1
+"""A flag's state on bad signal, which never gives OFF."""
+OFF: Final = 2
+"""A flag's state."""
+ON: Final = 3
+"""A flag's state."""
+
+QUALITY: Final = 0
+"""A metric: 0 for a good second, or bits from CLIPPED to MUSCLE."""
+SD: Final = 1
+"""A metric: the standard deviation in the HVP window, in 1/MICROVOLT µV."""
+THRESHOLD: Final = 2
+"""A metric: the SD above which variability is high; None during the HVP baseline."""
+HVP: Final = 3
+"""A metric: 1 for high variability and 0 for low; None during the HVP baseline."""
+TSALLIS: Final = 4
+"""A metric: Tsallis entropy, in 1/ONE."""
+TCBE: Final = 5
+"""A metric: cross-band entropy, in 1/ONE."""
+TCBE_ALL: Final = 6
+"""A metric: `tcbe_all`, in 1/ONE, on the channels for which the profile asks for it."""
+SI: Final = 7
+"""A metric with a value for each band: spectral intensity, in 1/MICROVOLT µV."""
+SIS: Final = 8
+"""A metric with a value for each band: the spread of SI, in 1/MICROVOLT µV."""
+
+CLIPPED: Final = 1
+"""A QUALITY bit: at a rail."""
+FLAT: Final = 2
+"""A QUALITY bit: flat or disconnected."""
+SPIKE: Final = 4
+"""A QUALITY bit: a spike or movement."""
+MAINS: Final = 8
+"""A QUALITY bit: mains hum."""
+MUSCLE: Final = 16
+"""A QUALITY bit: muscle activity."""
+
+MICROVOLT: Final = 1024
+"""One microvolt in SD, THRESHOLD, SI and SIS."""
+ONE: Final = 32768
+"""1.0 in scores, ratios and entropies."""
+BANDS: Final = 12
+"""The number of bands."""
+
+class Pipeline:
+    """One headset's measures, and its side of the protocol."""
+
+    def __init__(
+        self,
+        profile: bytes | bytearray | memoryview,
+        boot_id: int,
+        measure_backlog: int = 8192,
+        raw_backlog: int = 0,
+        /,
+    ) -> None:
+        """`profile` is the file from `wakeline profile descriptor`, and is copied.
+
+        The low 32 bits of `boot_id` must differ after each reset. A backlog is the bytes of frames
+        kept for the host, at least 256 for measures. A `raw_backlog` of 2048 or more turns raw
+        samples on. Raises MemoryError if the heap has no block large enough.
+        """
+
+    def channels(self) -> int:
+        """The counts in a row."""
+
+    def rate_hz(self) -> int:
+        """The rows in a second."""
+
+    def seconds(self) -> int:
+        """The whole seconds measured so far. When this changes, there are new values to read."""
+
+    def feed(self, counts: array[int] | memoryview, rows: int = ..., /) -> None:
+        """Takes all the rows, or the first `rows`, of an array('i') that holds row after row."""
+
+    def skip(self, rows: int, /) -> None:
+        """Reports lost rows. No window spans the gap, so each metric is None until its next."""
+
+    def flush(self) -> None:
+        """Does the work that is still due at the end of a recording."""
+
+    def state(self, flag: int, /) -> int:
+        """CALIBRATING, UNKNOWN, OFF or ON, as of the latest second."""
+
+    def score(self, flag: int, /) -> int | None:
+        """From 0 to ONE; None unless the flag is OFF or ON."""
+
+    def suppression_ratio(self) -> int | None:
+        """From 0 to ONE; None while there is none."""
+
+    def metric(self, metric: int, channel: int, band: int = ..., /) -> int | None:
+        """The latest value, or None. Only SI and SIS take a `band`. Check QUALITY beside it."""
+
+    def pull(self, out: bytearray | memoryview, /) -> int:
+        """Moves bytes that are due to the host into `out`, and returns how many."""
+
+    def receive(self, data: bytes | bytearray | memoryview, count: int = ..., /) -> None:
+        """Takes all, or the first `count`, of the host's bytes, split anywhere. Any are safe."""
+
+    def calibrate(self) -> None:
+        """Drops the flags' baseline and learns a new one. The wearer must be awake."""
+
+    def accept(self) -> bool:
+        """Ends a calibration now. False if none is under way or it has too little good signal."""
+
+    def save(self) -> bytes | None:
+        """The flags' baseline, or None while there is none."""
+
+    def restore(self, saved: bytes | bytearray | memoryview, /) -> bool:
+        """Takes a saved baseline in place of calibrating. False if it does not fit the profile."""

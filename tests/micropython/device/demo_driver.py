@@ -1,0 +1,24 @@
+"""Prints the rows and the quality of 10 s from the example's own driver, on a fake clock."""
+
+import time
+from array import array
+
+import driver
+from given import PROFILE, wakeline
+
+
+class Clock:
+    now = 0
+    ticks_diff = time.ticks_diff
+
+    def ticks_ms(self):
+        return self.now
+
+
+driver.time = clock = Clock()
+pipeline, demo = wakeline.Pipeline(PROFILE, 1), driver.DemoDriver(14, 128)
+counts = array("i", [0] * 16 * 14)
+while clock.now < 10_000:
+    clock.now += 10
+    pipeline.feed(counts, demo.readinto(counts))
+print(pipeline.seconds(), max(pipeline.metric(wakeline.QUALITY, c) for c in range(14)))
