@@ -1,8 +1,9 @@
 """A BLE peripheral with the Nordic UART Service, for one host at a time."""
 
 import bluetooth
-from micropython import const
 from transport import Transport
+
+from micropython import const
 
 _CONNECT = const(1)
 _DISCONNECT = const(2)

@@ -21,4 +21,5 @@ counts = array("i", [0] * 16 * 14)
 while clock.now < 10_000:
     clock.now += 10
     pipeline.feed(counts, demo.readinto(counts))
+pipeline.flush()
 print(pipeline.seconds(), max(pipeline.metric(wakeline.QUALITY, c) for c in range(14)))

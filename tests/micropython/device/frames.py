@@ -5,8 +5,9 @@ from array import array
 
 import board
 import given
-import micropython
 from given import wakeline
+
+import micropython
 
 
 def litter():
@@ -44,7 +45,8 @@ def read_all(pipeline, values):
 def main():
     profile = bytearray(b"?" + given.PROFILE)
     pipeline = wakeline.Pipeline(memoryview(profile)[1:], given.BOOT_ID, 16384, 16384)
-    profile[:] = bytes(len(profile))
+    for at in range(len(profile)):
+        profile[at] = 0
     counts = array("i", [0] * 16 * pipeline.channels())
     out, values = bytearray(4096), [None] * 38
     block, rows, seconds = 0, 1, 0
@@ -63,10 +65,11 @@ def main():
         micropython.heap_unlock()
         board.write(out, count)
         drain(pipeline, out)
-        if pipeline.seconds() != seconds or not rows:
+        if pipeline.seconds() != seconds:
             seconds = pipeline.seconds()
             print(values)
         block += 1
+    print(values)
 
 
 main()
