@@ -4,6 +4,7 @@ import re
 import sys
 
 import pytest
+
 from support.emulator import ROOT, run
 from support.tools import require
 
