@@ -64,3 +64,5 @@ bench-firmware: setup
 
 cmsis-dsp: setup
 	$(HELPER) support.direct_form
+
+include bindings/micropython/targets.mk

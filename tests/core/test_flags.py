@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from wakeline.core._native import lib
 
 from wakeline import Baseline, FlagState, InputError, Pipeline, Quality, load_profile, measure
 from wakeline.analysis.device import device_measures
 from wakeline.analysis.floating import float_measures
+from wakeline.core._native import lib
 from wakeline.core.encoder import to_counts
 from wakeline.recording import Block, Recording
 from wakeline.sources.simulator import PHASES, Simulator

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from wakeline.core._native import ffi, lib
 
 from support import stages
 from support.signals import eeg_like, profile_of, sine
 from wakeline import reference
+from wakeline.core._native import ffi, lib
 from wakeline.core.tables import band_kernels, block_size, smoother_weights
 from wakeline.reference.gains import pattern_entropy, rank_patterns
 from wakeline.reference.tsallis import histogram, tsallis_from_counts

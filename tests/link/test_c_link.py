@@ -5,10 +5,10 @@ import struct
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from wakeline.core._native import ffi, lib
 
 from support.headset import SMALL, Headset, on_wire, sealed
 from wakeline import InputError
+from wakeline.core._native import ffi, lib
 from wakeline.core.config import NativeConfig
 from wakeline.core.encoder import Encoder
 from wakeline.link.commands import STATUS_KIND, Command, Status

@@ -8,9 +8,10 @@ import pytest
 
 import wakeline
 from support.air import EPOCH
-from support.headset import FULL, assert_samples_right, query
+from support.headset import assert_samples_right, query
 from support.peer import Peer
 from support.soak import OUTAGES, WAKELINE, epoc_headset, kill, soak
+from support.tools import FULL
 from wakeline import Log
 
 

@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from wakeline.core._native import lib
 
 import wakeline
 from support.air import Air
@@ -11,6 +10,7 @@ from support.headset import SMALL, Headset, query, sealed
 from support.signals import profile_of
 from wakeline import InputError
 from wakeline.cli import main
+from wakeline.core._native import lib
 from wakeline.link.frames import Frame, Kind
 
 ODD = {

@@ -1,6 +1,5 @@
 """A headset for tests: the C link layer on a known signal, and checks of a log against it."""
 
-import os
 import sqlite3
 import struct
 import zlib
@@ -8,16 +7,15 @@ from contextlib import closing
 
 import numpy as np
 from cobs import cobs
-from wakeline.core._native import ffi
 
 from support.signals import eeg_like, profile_of
+from wakeline.core._native import ffi
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
 from wakeline.core.link import Link
 from wakeline.link.frames import FrameDecoder, Lane
 from wakeline.log.reader import Log
 
-FULL = os.environ.get("WAKELINE_FULL") == "1"
 SMALL = profile_of(2, 128, 0.1, flags={"calibration_s": 30}, hvp={"baseline_s": 40})
 
 

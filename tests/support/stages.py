@@ -1,8 +1,8 @@
 """Single stages of the C core on arrays, to hold each against the float reference."""
 
 import numpy as np
-from wakeline.core._native import ffi, lib
 
+from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig, NativeConfig
 
 
