@@ -20,8 +20,8 @@ MPY_LD := $(PYTHON) $(MPY_DIR)/tools/mpy_ld.py --arch $(ARCH)
 
 BINDING := $(wildcard $(HERE)wakeline/*.[ch])
 HEADERS := $(wildcard $(CORE)/src/*.h $(CORE)/include/wakeline/*.h) $(HERE)native.mk
-OBJECTS := $(patsubst $(CORE)/src/%.c,$(TO)/core/%.o,$(wildcard $(CORE)/src/*.c)) \
-	$(TO)/module.o $(TO)/metrics.o $(TO)/native_runtime.o
+OBJECTS := $(TO)/native_runtime.o $(TO)/module.o $(TO)/metrics.o \
+	$(patsubst $(CORE)/src/%.c,$(TO)/core/%.o,$(wildcard $(CORE)/src/*.c))
 
 # The first link takes from libgcc what the processor lacks, such as division on the M0.
 $(TO)/wakeline.mpy: $(OBJECTS)

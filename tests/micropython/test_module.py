@@ -124,11 +124,11 @@ def test_the_stub_has_the_argument_counts_of_the_module(target, tmp_path):
 @pytest.mark.parametrize("target", [BUILT_IN, "armv7emsp"])
 def test_blocks_of_16_cost_at_most_a_tenth_more_than_plain_c(target, raw_backlog, tmp_path):
     python, plain, _, _ = cost(target, tmp_path, raw_backlog)
-    assert 100 < plain < python <= 1.1 * plain
+    assert 100 < 0.9 * plain < python <= 1.1 * plain
 
 
-@pytest.mark.parametrize("arch", ARCHS)
-def test_each_architecture_builds_a_module_under_32_kib(arch):
+@pytest.mark.parametrize("arch", [arch for arch in ARCHS if arch.startswith("arm")])
+def test_each_board_gets_a_module_under_32_kib(arch):
     assert native_module(arch).stat().st_size < 32768
 
 

@@ -50,9 +50,8 @@
     mp_obj_dict_store(methods, MP_OBJ_NEW_QSTR(name), MP_OBJ_FROM_PTR(&method));
 #define STORE_CONSTANT(name, value) mp_store_global(name, MP_OBJ_NEW_SMALL_INT(value));
 
-mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t count, size_t keywords, mp_obj_t *args)
+mp_obj_t wl_mpy_init(mp_obj_fun_bc_t *self)
 {
-    (void)count, (void)keywords, (void)args;
     MP_DYNRUNTIME_INIT_ENTRY;
     const mp_obj_t methods = mp_obj_new_dict(0);
     METHODS(STORE_METHOD);
