@@ -41,7 +41,7 @@ TCBE_ALL: Final = 6
 SI: Final = 7
 """A metric with a value for each band: spectral intensity, in 1/MICROVOLT µV."""
 SIS: Final = 8
-"""A metric with a value for each band: the spread of SI, in 1/MICROVOLT µV."""
+"""A metric with a value for each band: SI × (1.01 - TCBE), in 1/MICROVOLT µV."""
 
 CLIPPED: Final = 1
 """A QUALITY bit: at a rail."""
