@@ -70,6 +70,7 @@ static decomposition lay_out(size_t samples, const wl_emd_options *options, doub
         &d.residue,       &d.sifted[0],     &d.sifted[1],    &d.knots.time, &d.knots.value,
         &d.knots.width,   &d.knots.slope,   &d.knots.ratio,  &d.knots.bend, &d.knots.mean[0],
         &d.knots.mean[1], &d.knots.mean[2], &d.knots.mean[3]};
+    memset(work, 0, wl_emd_work_length(samples, 0) * sizeof *work);
     for (size_t k = 0; k < ARRAYS; k++) {
         *arrays[k] = work + k * array_length(samples);
     }
@@ -151,6 +152,7 @@ size_t wl_emd(const double *x, size_t samples, const wl_emd_options *options, do
     return rows + 1;
 }
 
+/* (1 - sum p^q) / (q - 1), term by term, so that nothing cancels when q is near 1. */
 static double tsallis(const decomposition *d, const double *scale, double q, size_t bins)
 {
     double sum = 0;
@@ -158,10 +160,10 @@ static double tsallis(const decomposition *d, const double *scale, double q, siz
     for (size_t bin = 0; bin < bins; bin++) {
         const double p = d->counts[bin] / (double)d->samples;
         if (p > 0) {
-            sum += q == 1 ? p * log(1 / p) : pow(p, q);
+            sum += p * (q == 1 ? -log(p) : expm1((q - 1) * log(p)) / (1 - q));
         }
     }
-    return q == 1 ? sum : fabs((1 - sum) / (q - 1));
+    return sum;
 }
 
 void wl_emd_tsallis(const double *windows, size_t count, size_t samples,

@@ -21,7 +21,7 @@ bool wl_emd_is_vectorised(void);
 
 size_t wl_emd_max_scales(size_t samples);
 
-/* The length of `work`, in doubles, which the caller zeroes. `bins` is 0 for wl_emd. */
+/* The length of `work`, in doubles. Its contents do not matter. `bins` is 0 for wl_emd. */
 size_t wl_emd_work_length(size_t samples, size_t bins);
 
 /* Writes the IMFs and then the residue as rows of `scales`, which has room for

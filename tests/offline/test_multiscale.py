@@ -30,6 +30,11 @@ def test_each_scale_has_the_entropy_of_its_row_of_the_emd(windows, q, bins):
         assert (found.mean[k], found.sum[k]) == pytest.approx((np.mean(expected), sum(expected)))
 
 
+@pytest.mark.parametrize("q", [1 - 1e-15, 1 + 1e-15, np.linspace(0.1, 1.9, 19)[9]])
+def test_a_q_within_rounding_of_1_gives_shannons_entropy(windows, q):
+    assert multiscale_tsallis(windows, q).sum == pytest.approx(multiscale_tsallis(windows, 1).sum)
+
+
 def test_a_flat_window_has_one_scale_and_no_entropy():
     found = multiscale_tsallis(np.full((1, 1280), 4200.0))
     assert (found.scales[0], found.mean[0]) == (1, 0)

@@ -38,11 +38,13 @@ def emd(x: ArrayLike, *, sifts: int | None = None, max_sifts: int = MAX_SIFTS) -
     """
     signal = _samples(x, "x", ndim=1)
     samples = len(signal)
-    scales = np.empty((lib.wl_emd_max_scales(samples), samples))
-    count = lib.wl_emd(
-        _pointer(signal), samples, _options(sifts, max_sifts), _work(samples, 0), _pointer(scales)
-    )
-    return scales[:count].copy()
+    room = lib.wl_emd_max_scales(samples) * samples
+    # One block for the scales and the work: glibc hands two back to the system after each call,
+    # and faulting them in again costs nearly as much as the sifting.
+    block = np.empty(room + lib.wl_emd_work_length(samples, 0))
+    start = _pointer(block)
+    count = lib.wl_emd(_pointer(signal), samples, _options(sifts, max_sifts), start + room, start)
+    return block[: count * samples].reshape(count, samples).copy()
 
 
 def multiscale_tsallis(
@@ -62,7 +64,8 @@ def multiscale_tsallis(
         raise InputError(f"q must be above 0, not {q}.")
     bins = _whole(bins, "bins", 2, _MOST_BINS)
     count, samples = x.shape
-    options, work = _options(sifts, max_sifts), _work(samples, bins)
+    options = _options(sifts, max_sifts)
+    work = _pointer(np.empty(lib.wl_emd_work_length(samples, bins)))
     entropies = np.full((count, lib.wl_emd_max_scales(samples)), np.nan)
     lib.wl_emd_tsallis(_pointer(x), count, samples, options, q, bins, work, _pointer(entropies))
     scales = np.isfinite(entropies).sum(axis=1, dtype=np.int64)
@@ -79,7 +82,7 @@ def _samples(values: ArrayLike, name: str, ndim: int) -> Floats:
         )
     if x.size and max(x.max(), -x.min()) > _LARGEST:
         raise InputError(f"{name} holds values beyond {_LARGEST:g}. Scale it down.")
-    return np.require(x, requirements=["C", "A"])
+    return x if x.flags.c_contiguous and x.flags.aligned else x.copy()
 
 
 def _whole(value: int, name: str, least: int, most: int) -> int:
@@ -92,10 +95,6 @@ def _options(sifts: int | None, max_sifts: int) -> Any:
     name, count = ("max_sifts", max_sifts) if sifts is None else ("sifts", sifts)
     fields = {"max_sifts": _whole(count, name, 1, _MOST_SIFTS), "stop_early": sifts is None}
     return ffi.new("wl_emd_options *", fields)
-
-
-def _work(samples: int, bins: int) -> Any:
-    return _pointer(np.zeros(lib.wl_emd_work_length(samples, bins)))
 
 
 def _pointer(array: Floats) -> Any:
