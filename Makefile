@@ -17,12 +17,17 @@ C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -p
 demo: .venv/installed
 	$(BIN)/wakeline demo -o demo
 
+# These talk to a peer in real time, so they run after the rest and have the machine to themselves.
+REAL_TIME := tests/link tests/live tests/log tests/devices tests/micropython/test_example.py \
+	tests/firmware/test_reference_firmware.py
+
 test: setup
-	$(PYTHON) -m pytest -n auto --dist loadfile $(PYTEST_ARGS)
+	$(PYTHON) -m pytest -n auto --dist loadfile $(REAL_TIME:%=--ignore=%) $(PYTEST_ARGS)
+	$(PYTHON) -m pytest $(REAL_TIME) $(PYTEST_ARGS)
 
 # The long form of each soak, proof, fuzz run and target matrix.
-test-full: setup cmsis-dsp
-	WAKELINE_FULL=1 $(PYTHON) -m pytest -n auto --dist loadfile $(PYTEST_ARGS)
+test-full: cmsis-dsp micropython-tools
+	WAKELINE_FULL=1 $(MAKE) test
 
 setup: .venv/installed .venv/test-tools
 

@@ -256,8 +256,10 @@ def test_half_a_frame_boot_text_and_stray_bytes_cost_no_data(wire, log):
         return b"\x11\x42\x07\0ets Jun  8 rst:0x1\r\n" + packet[7:]
 
     def script(peer):
-        for _ in range(10):
+        for burst in range(10):
             peer.play(1)
+            # A logger that lags would overflow the wire, which loses and merges bursts.
+            peer.wait(lambda counted=2 + burst: peer.session._client.damaged >= counted)
             peer.send(bytes(noise.randrange(1, 256) for _ in range(1500)))
 
     peer = Peer(Headset(), wire, script)

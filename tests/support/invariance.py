@@ -33,11 +33,11 @@ def with_gain(recording, gain):
     return replace(recording, header=header, data=recording.data * gain)
 
 
-def agreement(data, name, every=1):
+def agreement(data, name):
     """For each change, the share of seconds with equal states: pooled, and at the worst."""
     pattern, rate = SETS[name]
     same = {"gain 0.5": [], "gain 2": [], "128 and 256 Hz": []}
-    for path in sorted(data.glob(pattern))[::every]:
+    for path in sorted(data.glob(pattern)):
         recording = wakeline.read(path, rate)
         plain = states(recording)
         same["gain 0.5"].append(plain == states(with_gain(recording, 0.5)))

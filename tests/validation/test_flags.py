@@ -5,7 +5,6 @@ import pytest
 import wakeline
 from support import invariance
 from support.public_labels import epoc_rest, write_labels
-from support.tools import FULL
 from wakeline.fitting import fit_flags
 
 
@@ -75,7 +74,7 @@ def test_the_lean_profiles_two_channels_raise_few_flags_too(data_dir, tmp_path):
 
 @pytest.mark.parametrize("name", ["anesthesia", "epoc_rest"])
 def test_states_hold_under_another_gain_or_rate(data_dir, name):
-    for change, (pooled, _) in invariance.agreement(data_dir, name, 1 if FULL else 3).items():
+    for change, (pooled, _) in invariance.agreement(data_dir, name).items():
         assert pooled >= 0.95, change
 
 
