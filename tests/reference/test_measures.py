@@ -87,6 +87,7 @@ def test_tcbe_and_sis_at_every_sample_pass_through_the_windowed_values():
 def test_tsallis_values():
     assert tsallis_from_counts([7] * 20) == pytest.approx(0.49875)
     assert tsallis_from_counts([7] * 20, q=1) == pytest.approx(math.log(20))
+    assert tsallis_from_counts([7] * 20, q=1 - 2e-16) == pytest.approx(math.log(20))
     assert tsallis_from_counts([1, 3], q=0.5) == pytest.approx(2 * (0.5 + math.sqrt(0.75) - 1))
     assert reference.tsallis_entropy(np.full(100, 3.3)) == 0
     for sd in (2, 50):

@@ -35,7 +35,8 @@ def tsallis_from_counts(counts: ArrayLike, q: float = 3.0) -> float:
     p = n[n > 0] / n.sum()
     if q == 1:
         return float(np.sum(p * np.log(1 / p)))
-    return abs(float((1 - np.sum(p**q)) / (q - 1)))
+    # Term by term, so that nothing cancels when q is near 1.
+    return abs(float(np.sum(p * np.expm1((q - 1) * np.log(p))) / (q - 1)))
 
 
 def tsallis_entropy(
