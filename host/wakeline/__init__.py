@@ -20,13 +20,18 @@ if TYPE_CHECKING:
     from wakeline.profile import Profile, load_profile
     from wakeline.recorder import listen, record
     from wakeline.recording import Recording
-    from wakeline.results import write_results
+    from wakeline.results.batch import analyze_each
+    from wakeline.results.files import write_results
+    from wakeline.study.classification import Classification, classify
+    from wakeline.study.comparison import Comparison, compare
     from wakeline.verification import verify
 
 # Loaded on first use, so that the command line starts without NumPy.
 _HOMES = {
     "Analysis": "analysis.result",
     "Baseline": "core.baseline",
+    "Classification": "study.classification",
+    "Comparison": "study.comparison",
     "FlagChange": "live.updates",
     "FlagState": "measures",
     "InputError": "errors",
@@ -40,6 +45,9 @@ _HOMES = {
     "Recording": "recording",
     "WakelineError": "errors",
     "analyze": "analysis.run",
+    "analyze_each": "results.batch",
+    "classify": "study.classification",
+    "compare": "study.comparison",
     "emd": "offline",
     "export_log": "export",
     "listen": "recorder",
@@ -49,12 +57,14 @@ _HOMES = {
     "read": "inputs",
     "record": "recorder",
     "verify": "verification",
-    "write_results": "results",
+    "write_results": "results.files",
 }
 
 __all__ = [
     "Analysis",
     "Baseline",
+    "Classification",
+    "Comparison",
     "FlagChange",
     "FlagState",
     "InputError",
@@ -68,6 +78,9 @@ __all__ = [
     "Recording",
     "WakelineError",
     "analyze",
+    "analyze_each",
+    "classify",
+    "compare",
     "emd",
     "export_log",
     "listen",

@@ -4,6 +4,10 @@
 class WakelineError(Exception):
     """Something failed that the caller's input did not cause, such as a full disk."""
 
+    def about(self, name: str) -> str:
+        """The message, with the name of the file in front if it lacks that."""
+        return str(self) if name in str(self) else f"{name}: {self}"
+
 
 class InputError(WakelineError, ValueError):
     """A file, a profile or an argument cannot be used as it is."""

@@ -23,8 +23,6 @@ def open_input(
     profile: Profile | None = None,
 ) -> Stream:
     """`profile` gives the rate of a file that does not state its own."""
-    if isinstance(channels, str):
-        channels = channels.split(",")
     if is_sqlite(Path(path)):
         log = Log(Path(path), channels)
         if rate not in (None, log.header.rate) or unit or board:
@@ -96,3 +94,14 @@ def describe(stream: Stream) -> dict[str, Any]:
     if isinstance(stream, Log):
         facts |= {"duration_s": stream.account.duration_s, "link": vars(stream.account)}
     return facts
+
+
+def distinct_names(inputs: Sequence[Path]) -> list[str]:
+    """A different name for each input, from the file's name."""
+    names: dict[str, str] = {}
+    for path in inputs:
+        stem = Path(path.name.removesuffix(".gz")).stem.strip(".") or "input"
+        candidates = (stem, *(f"{stem}-{number}" for number in range(2, len(names) + 2)))
+        name = next(name for name in candidates if name.casefold() not in names)
+        names[name.casefold()] = name
+    return list(names.values())

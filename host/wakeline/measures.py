@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from wakeline.arrays import Floats, Integers
+from wakeline.arrays import Floats, Integers, Mask
 
 
 class Quality(IntFlag):
@@ -113,3 +113,19 @@ class Measures:
             for name, series in self.series().items()
         }
         return replace(self, **changes)
+
+
+def all_good(quality: Series, end_s: Floats, seconds: int) -> Mask:
+    """For each end and channel, whether all the `seconds` before it were measured and good."""
+    good = np.cumsum(np.pad(quality.values == 0, ((1, 0), (0, 0))), axis=0)
+    first, last = np.searchsorted(quality.time_s, [end_s - seconds, end_s], side="right")
+    whole: Mask = good[last] - good[first] == seconds
+    return whole
+
+
+def good_only(series: Series, quality: Series, window_s: int) -> Floats:
+    """The values, with NaN where a window holds any bad signal."""
+    good = all_good(quality, series.time_s, window_s)
+    return np.where(
+        good.reshape(good.shape + (1,) * (series.values.ndim - 2)), series.values, np.nan
+    )

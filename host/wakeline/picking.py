@@ -1,16 +1,21 @@
-"""Finds channels by name."""
+"""Lists of names as users give them, and channels by name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from wakeline.errors import InputError
 
 
+def listed(names: Iterable[str] | None) -> list[str] | None:
+    """Names from a sequence, or from one string with commas between them."""
+    if isinstance(names, str):
+        return [name.strip() for name in names.split(",") if name.strip()]
+    return None if names is None else list(map(str, names))
+
+
 def pick_channels(names: Sequence[str], wanted: Sequence[str] | None, owner: str) -> list[int]:
     """The indexes of `wanted` among `names`, in any letter case; all of them for None."""
-    if wanted is None:
+    if (wanted := listed(wanted)) is None:
         return list(range(len(names)))
-    if isinstance(wanted, str):
-        wanted = wanted.split(",")
     places = {name.casefold(): c for c, name in enumerate(names)}
     picked = [places.get(name.strip().casefold(), -1) for name in wanted]
     if not picked or -1 in picked or len(set(picked)) < len(picked):

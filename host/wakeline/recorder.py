@@ -1,6 +1,6 @@
 """Records from a source: into a log, or to a program that listens."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from wakeline.live.source import SourceOptions, open_source
 from wakeline.log.reader import Log
 from wakeline.log.schema import is_sqlite
 from wakeline.profile import Profile
+from wakeline.progress import Progress
 
 
 class RecordOptions(TypedDict, total=False):
@@ -74,7 +75,7 @@ def record(
     source: str,
     log: str | PathLike[str],
     *,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
     **options: Unpack[RecordOptions],
 ) -> None:
     """Record `source` into `log`, until it ends, `duration` seconds have passed, or Ctrl-C.

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from wakeline.arrays import Floats, Mask
+from wakeline.arrays import Floats, Mask, Spectra
 from wakeline.errors import InputError
 from wakeline.measures import Series
-from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels, phase_loop
-from wakeline.profile import Profile
+from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels
+from wakeline.offline.phase import epoch_spectra, loop_of_spectra
+from wakeline.profile import Loops, Profile
 
 MIN_EPOCHS = 10
 _MOST_BAD_SHARE = 0.25  # a channel with more would cost the others too many epochs
@@ -49,43 +50,48 @@ def good_seconds(quality: Series, start_s: int, seconds: int) -> Mask:
     return good
 
 
-def good_epochs(
-    start_s: int, signal: Floats, quality: Series, profile: Profile
-) -> tuple[Floats, list[str]] | None:
-    """The epochs x channels x samples that a loop can use, and those channels; None if too few."""
-    rate = profile.rate_hz
-    seconds = signal.shape[1] // rate
-    if seconds < MIN_EPOCHS:
+def spectra_of(signal: Floats, profile: Profile) -> Spectra:
+    """seconds x channels x bins, of the whole seconds of channels x samples."""
+    seconds = signal.shape[1] // profile.rate_hz
+    epochs = signal[:, : seconds * profile.rate_hz].reshape(len(signal), seconds, profile.rate_hz)
+    return epoch_spectra(epochs.swapaxes(0, 1), profile.loops.alpha_hz, profile.loops.half_width_hz)
+
+
+def usable_channels(channels: Sequence[str], *goods: Mask) -> list[int]:
+    """Those with a place on the head that are mostly good in each of `goods`."""
+    return [
+        c
+        for c in loop_channels(channels)
+        if all(np.count_nonzero(~good[:, c]) <= _MOST_BAD_SHARE * len(good) for good in goods)
+    ]
+
+
+def good_loop(
+    spectra: Spectra, good: Mask, names: Sequence[str], loops: Loops, resamples: int = 0
+) -> tuple[PhaseLoop, int] | None:
+    """The loop of the seconds in which all channels are good, and their count; None if too few."""
+    usable = good.all(axis=1)
+    if len(names) < MIN_LOOP_CHANNELS or usable.sum() < MIN_EPOCHS:
         return None
-    good = good_seconds(quality, start_s, seconds)
-    kept = [c for c in loop_channels(profile.channels) if 1 - good[:, c].mean() <= _MOST_BAD_SHARE]
-    usable = good[:, kept].all(axis=1)
-    if len(kept) < MIN_LOOP_CHANNELS or usable.sum() < MIN_EPOCHS:
+    try:
+        loop = loop_of_spectra(
+            spectra[usable], names, loops.alpha_hz, loops.half_width_hz, resamples
+        )
+    except InputError:  # channels that are copies of each other have no phase against their mean
         return None
-    epochs = signal[kept, : seconds * rate].reshape(len(kept), seconds, rate).swapaxes(0, 1)
-    return epochs[usable], [profile.channels[c] for c in kept]
+    return loop, int(usable.sum())
 
 
 def span_loop(start_s: int, signal: Floats, quality: Series, profile: Profile) -> SpanLoop | None:
     """`signal` is channels x samples from `start_s` on."""
-    found = good_epochs(start_s, signal, quality, profile)
-    if found is None:
+    spectra = spectra_of(signal, profile)
+    good = good_seconds(quality, start_s, len(spectra))
+    kept = usable_channels(profile.channels, good)
+    names = [profile.channels[c] for c in kept]
+    if (found := good_loop(spectra[:, kept], good[:, kept], names, profile.loops)) is None:
         return None
-    epochs, names = found
-    try:
-        loop = phase_loop(
-            epochs,
-            profile.rate_hz,
-            names,
-            band_hz=profile.loops.alpha_hz,
-            half_width_hz=profile.loops.half_width_hz,
-        )
-    except InputError:  # channels that are copies of each other have no phase against their mean
-        return None
-    placed = [profile.channels[c] for c in loop_channels(profile.channels)]
-    left_out = tuple(name for name in placed if name not in names)
-    end_s = start_s + signal.shape[1] // profile.rate_hz
-    return SpanLoop(start_s, end_s, len(epochs), left_out, loop)
+    left_out = tuple(profile.channels[c] for c in loop_channels(profile.channels) if c not in kept)
+    return SpanLoop(start_s, start_s + len(spectra), found[1], left_out, found[0])
 
 
 def loops_table(spans: Sequence[SpanLoop]) -> pl.DataFrame:

@@ -5,7 +5,18 @@ import sys
 import typer
 
 from wakeline import __version__
-from wakeline.cli import analyze, demo, export, fit_flags, info, profile, record, scan, verify
+from wakeline.cli import (
+    analyze,
+    demo,
+    export,
+    fit_flags,
+    info,
+    profile,
+    record,
+    scan,
+    study,
+    verify,
+)
 from wakeline.cli.output import complain
 from wakeline.errors import InputError, WakelineError
 
@@ -18,6 +29,8 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(record.record)
 app.command()(analyze.analyze)
+app.command()(study.compare)
+app.command()(study.classify)
 app.command()(info.info)
 app.command()(fit_flags.fit_flags)
 app.command()(scan.scan)

@@ -7,17 +7,18 @@ from typer import Argument, Option
 from wakeline.cli import options
 from wakeline.cli.output import complain, progress_bar, say, warn
 from wakeline.errors import InputError
+from wakeline.picking import listed
 
 
 def analyze(
     inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Logs or recordings.")],
-    output: Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where results go.")],
+    output: options.Output,
     rate: options.Rate = None,
     profile: options.Profile = None,
     channels: options.Channels = None,
     unit: options.Unit = None,
     board: options.Board = None,
-    notch: Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")] = None,
+    notch: options.Notch = None,
     baseline: Annotated[
         str | None,
         Option(
@@ -26,48 +27,36 @@ def analyze(
             "a baseline.json. Default: the first 60 s of good signal.",
         ),
     ] = None,
-    engine: Annotated[
-        str | None,
-        Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),
-    ] = None,
+    engine: options.Engine = None,
     skip: Annotated[str, Option(metavar="emd,loops,report", help="Steps to leave out.")] = "",
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Compute the measures, and write tables and a report."""
-    from wakeline.results import folder_names
-
     settings = {
         "rate": rate,
         "profile": profile,
-        "channels": options.split(channels),
+        "channels": channels,
         "unit": unit,
         "board": board,
         "notch": notch,
         "baseline": baseline,
         "engine": engine,
-        "skip": options.split(skip),
+        "skip": listed(skip),
         "jobs": jobs,
     }
-    if len(inputs) == 1:
-        return analyze_one(inputs[0], output, **settings)
-    failed = 0
-    for path, name in zip(inputs, folder_names(inputs), strict=True):
-        try:
-            analyze_one(path, output / name, **settings)
-        except InputError as error:
-            complain(str(error))
-            failed += 1
-    if failed:
-        complain(f"{failed} of {len(inputs)} inputs could not be analysed.")
-        raise typer.Exit(2)
-    return None
+    if len(inputs) == 1 and scheduler is None:
+        analyze_one(inputs[0], output, **settings)
+    else:
+        _analyze_many(inputs, output, scheduler=scheduler, **settings)
 
 
 def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
     from wakeline.analysis.run import analyze
-    from wakeline.results import write_results
+    from wakeline.results.files import require_free, write_results
 
     report = "report" not in settings.get("skip", ())
+    require_free(folder, "analyze")
     with progress_bar() as progress:
         analysis = analyze(path, progress=progress, **settings)
         progress("Writing", 1)
@@ -75,3 +64,25 @@ def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
     for warning in analysis.summary["warnings"]:
         warn(f"{path.name}: {warning}")
     say(f"Wrote {folder / 'report.html' if report else folder}")
+
+
+def _analyze_many(paths: list[Path], folder: Path, **settings: Any) -> None:
+    from wakeline.results.batch import analyze_each
+
+    errors = []
+    with progress_bar() as progress:
+        progress("Analysing", 0)
+        for done, outcome in enumerate(analyze_each(paths, folder, **settings), start=1):
+            progress("Analysing", done / len(paths))
+            if outcome.error is not None:
+                complain(str(outcome.error))
+                errors.append(outcome.error)
+            elif outcome.reused:
+                say(f"{outcome.folder} is up to date")
+            else:
+                for warning in outcome.warnings:
+                    warn(f"{outcome.input.name}: {warning}")
+                say(f"Wrote {outcome.folder}")
+    if errors:
+        complain(f"{len(errors)} of {len(paths)} inputs could not be analysed.")
+        raise typer.Exit(2 if all(isinstance(error, InputError) for error in errors) else 1)

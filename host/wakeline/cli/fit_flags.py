@@ -22,7 +22,7 @@ _FIGURES = {
 
 def fit_flags(
     labels: Annotated[Path, Argument(help="A table of labelled stretches; see docs/flags.md.")],
-    output: Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where results go.")],
+    output: options.Output,
     profile: options.Profile = None,
     folds: Annotated[int, Option(min=2, help="Groups of people to leave out in turn.")] = 8,
 ) -> None:

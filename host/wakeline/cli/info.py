@@ -21,9 +21,7 @@ def info(
     """Show what a log or a recording holds, and what is left out."""
     from wakeline.inputs import describe, open_input
 
-    facts = describe(
-        open_input(path, rate, channels=options.split(channels), unit=unit, board=board)
-    )
+    facts = describe(open_input(path, rate, channels=channels, unit=unit, board=board))
     if as_json:
         print(json.dumps(facts, indent=2))
     else:

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -16,7 +17,13 @@ Unit = Annotated[
 ]
 Board = Annotated[str | None, Option(help="The board that wrote a BrainFlow file.")]
 Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Cores to use. Default: all.")]
-
-
-def split(names: str | None) -> list[str] | None:
-    return None if names is None else [name.strip() for name in names.split(",") if name.strip()]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Run on this Dask cluster, which sees the same paths."),
+]
+Notch = Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")]
+Engine = Annotated[
+    str | None,
+    Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),
+]
+Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where results go.")]

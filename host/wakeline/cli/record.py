@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from wakeline.cli import options
+from wakeline.picking import listed
 
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
@@ -43,7 +44,7 @@ def record(
         baud=baud,
         rate=rate,
         profile=profile,
-        channels=options.split(channels),
+        channels=listed(channels),
         unit=unit,
         board=board,
         seed=seed,

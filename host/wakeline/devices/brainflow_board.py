@@ -8,8 +8,8 @@ import numpy as np
 
 from wakeline.devices.live_stream import LiveStream
 from wakeline.errors import InputError
+from wakeline.extras import import_extra
 from wakeline.readers.channels import select
-from wakeline.readers.source import import_extra
 from wakeline.readers.timeline import Rows
 from wakeline.readers.vendors import brainflow_board, brainflow_labels
 from wakeline.recording import Header

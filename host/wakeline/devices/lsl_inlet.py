@@ -8,8 +8,9 @@ import numpy as np
 
 from wakeline.devices.live_stream import LiveStream
 from wakeline.errors import InputError, WakelineError
+from wakeline.extras import import_extra
 from wakeline.readers.channels import listing, select, words
-from wakeline.readers.source import import_extra, naming, own_rate, unit_scales
+from wakeline.readers.source import naming, own_rate, unit_scales
 from wakeline.readers.timeline import Rows
 from wakeline.recording import Header, checked_unit, microvolts_per
 

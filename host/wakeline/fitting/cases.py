@@ -15,7 +15,7 @@ from wakeline.errors import InputError
 from wakeline.fitting.labels import Labelled
 from wakeline.fitting.rivals import RIVAL_NAMES, rival_measures
 from wakeline.inputs import open_input
-from wakeline.measures import Flags, Measures
+from wakeline.measures import Flags, Measures, all_good
 from wakeline.profile import LEAST_BASELINE_S, FlagModel, Profile
 from wakeline.recording import Stream
 from wakeline.reference import calibration
@@ -59,7 +59,7 @@ def _measure(path: Path, rate: float | None, base: Profile | None) -> _Measured:
                 at = np.searchsorted(ends, starts[kept] + bands.window_s)
                 rivals[at] = rival_measures(windows[kept], profile.rate_hz)
     values = np.dstack([calibration.features(measures), rivals])
-    good = calibration.all_good(measures.quality, ends, bands.window_s)
+    good = all_good(measures.quality, ends, bands.window_s)
     return _Measured(stream, profile, measures, values, good)
 
 

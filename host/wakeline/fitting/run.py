@@ -1,7 +1,7 @@
 """Cross-validation by person, and the final fit."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -14,8 +14,9 @@ from wakeline.fitting.cases import Case
 from wakeline.fitting.labels import read_labels
 from wakeline.fitting.regression import RECIPES, fit_model
 from wakeline.fitting.scoring import Run, score_set
+from wakeline.folders import make_folder
 from wakeline.profile import FlagModel, FlagSettings, Profile, load_profile
-from wakeline.results import make_folder
+from wakeline.progress import Progress, unwatched
 
 Models = dict[str, FlagModel]
 
@@ -58,12 +59,12 @@ def fit_flags(
     *,
     profile: Profile | str | PathLike[str] | None = None,
     folds: int = 8,
-    progress: Callable[[str, float], None] | None = None,
+    progress: Progress | None = None,
 ) -> FlagFit:
     """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds."""
     if folds < 2:
         raise InputError(f"--folds must be 2 or more, not {folds}.")
-    progress = progress or (lambda _stage, _done: None)
+    progress = progress or unwatched
     base = None if profile is None else load_profile(profile)
     recordings = read_labels(Path(labels))
     cases = []

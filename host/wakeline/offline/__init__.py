@@ -8,11 +8,12 @@ from wakeline.offline.complexity import (
     loop_complexity,
 )
 from wakeline.offline.decomposition import MultiscaleTsallis, emd, multiscale_tsallis
-from wakeline.offline.phase import PhaseLoop, phase_loop
+from wakeline.offline.phase import LoopStability, PhaseLoop, phase_loop
 
 __all__ = [
     "MIN_LOOP_CHANNELS",
     "LoopComplexity",
+    "LoopStability",
     "MultiscaleTsallis",
     "PhaseLoop",
     "TsallisArea",

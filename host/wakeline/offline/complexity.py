@@ -71,7 +71,7 @@ def loop_complexity(order: str | Sequence[str]) -> LoopComplexity:
     return LoopComplexity(
         circular_deg=360.0 * round(sum(angles) / 360),  # a closed loop makes whole turns
         length=math.fsum(lengths),
-        crossings=sum(_cross(*a, *b) for a, b in itertools.combinations(arrows, 2)),
+        crossings=_crossings(points),
         fd_angle=nld_dimension(angles),
         fd_length=nld_dimension(lengths),
     )
@@ -101,11 +101,10 @@ def _angle_at_centre(tail: complex, head: complex) -> float:
     return math.copysign(180.0, back.real if abs(back.real) > _ROUNDING else back.imag)
 
 
-def _side(tail: complex, head: complex, point: complex) -> int:
-    area = ((point - tail) * (head - tail).conjugate()).imag
-    return (area > _ROUNDING) - (area < -_ROUNDING)
-
-
-def _cross(a: complex, b: complex, c: complex, d: complex) -> bool:
-    """Whether arrows ab and cd pass through each other; touching or overlapping is not that."""
-    return _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0
+def _crossings(points: list[complex]) -> int:
+    """Pairs of arrows that pass through each other; touching or overlapping is not that."""
+    closed = np.array([*points, points[0]])
+    area = ((closed - closed[:-1, None]) * np.diff(closed)[:, None].conj()).imag
+    side = np.sign(area) * (np.abs(area) > _ROUNDING)  # of each arrow, that each point is on
+    straddled = side[:, :-1] * side[:, 1:] < 0
+    return int(np.count_nonzero(straddled & straddled.T)) // 2

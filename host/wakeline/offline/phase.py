@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from wakeline.arrays import Floats, finite_array
+from wakeline.arrays import Floats, Integers, Spectra, finite_array
 from wakeline.errors import InputError
 from wakeline.offline.complexity import LoopComplexity, loop_complexity, loop_points
 
@@ -14,6 +16,22 @@ _ROUNDING = 1e-12
 _FLANK_HZ = (3, 5)  # the background is read this far to each side of a peak
 _LEAST_PROMINENCE = 0.15
 _NOISE_SPREAD = 0.523  # SD over mean of the amplitude of one bin of Gaussian noise
+_SHIFTS_AT_ONCE = 1 << 20
+_MOST_RESAMPLES = 10_000
+
+
+@dataclass(frozen=True)
+class LoopStability:
+    """How a loop holds up when its epochs are drawn again, with replacement.
+
+    `arrows` has, for each arrow, the share of the draws that had it too, and `same_circular` is
+    that share for the circular complexity. The intervals hold 95% of the draws.
+    """
+
+    arrows: tuple[float, ...]
+    same_circular: float
+    length: tuple[float, float]
+    crossings: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -28,6 +46,7 @@ class PhaseLoop:
     order: tuple[str, ...]
     potentials_deg: tuple[float, ...]
     complexity: LoopComplexity
+    stability: LoopStability | None = None
 
 
 def phase_loop(
@@ -37,38 +56,121 @@ def phase_loop(
     *,
     band_hz: tuple[float, float] = (8, 13),
     half_width_hz: float = 2,
+    resamples: int = 0,
 ) -> PhaseLoop:
     """The loop of `epochs` x channels x samples: 1 s each, with bad signal already left out.
 
-    The phases are those of the average-referenced signals.
+    The phases are those of the average-referenced signals. With `resamples`, a seeded bootstrap
+    of that many draws gives the loop's `stability`.
     """
     x = finite_array(epochs, "epochs", ndim=3)
     loop_points(channels)
     _check(x, rate, len(channels), band_hz, half_width_hz)
-    x = x / (np.abs(x).max() or 1)
-    spectra = np.fft.rfft(x - x.mean(axis=1, keepdims=True)) / x.shape[2]
-    amplitude = np.abs(spectra).mean(axis=(0, 1))
-    hz = np.arange(len(amplitude))
-    band = hz[(hz >= band_hz[0]) & (hz <= band_hz[1])]
-    peak = int(band[amplitude[band].argmax()])
+    if not isinstance(resamples, Integral) or not 0 <= resamples <= _MOST_RESAMPLES:
+        raise InputError(f"resamples must be from 0 to {_MOST_RESAMPLES:,}, not {resamples!r}.")
+    spectra = epoch_spectra(x / (np.abs(x).max() or 1), band_hz, half_width_hz)
+    return loop_of_spectra(spectra, channels, band_hz, half_width_hz, resamples)
 
-    near_peak = spectra[:, :, (np.abs(hz - peak) <= half_width_hz) & (hz > 0)]
-    silent = np.argwhere(np.abs(near_peak).max(axis=2) <= _ROUNDING)
-    if len(silent):
-        epoch, channel = silent[0]
-        raise InputError(
-            f"{channels[channel]!r} has no phase in epoch {epoch}: near {peak} Hz it does not "
-            "differ from the channels' average. Leave out flat epochs and copied channels."
-        )
-    potentials = _potentials_deg(near_peak)
-    ranked = np.argsort(-potentials, kind="stable")
-    order = tuple(channels[index] for index in ranked)
+
+def epoch_spectra(epochs: Floats, band_hz: tuple[float, float], half_width_hz: float) -> Spectra:
+    """All that a loop needs of 1 s epochs: their 1 Hz bins, from 0 to a little past the band."""
+    bins = int(band_hz[1] + max(half_width_hz, _FLANK_HZ[1])) + 1
+    spectra: Spectra = np.fft.rfft(epochs)[..., :bins] / epochs.shape[-1]
+    return spectra
+
+
+def loop_of_spectra(
+    spectra: Spectra,
+    channels: Sequence[str],
+    band_hz: tuple[float, float],
+    half_width_hz: float,
+    resamples: int = 0,
+) -> PhaseLoop:
+    epochs = _Epochs(spectra, channels, band_hz, half_width_hz)
+    once = np.ones(len(spectra), np.int64)
+    peak, potentials, order = epochs.loop(once)
     return PhaseLoop(
         peak_hz=float(peak),
-        has_peak=_stands_out(amplitude, peak, len(x)),
+        has_peak=_stands_out(epochs.amplitudes.mean(axis=0), peak, len(spectra)),
         order=order,
-        potentials_deg=tuple(potentials[ranked].tolist()),
+        potentials_deg=tuple(potentials.tolist()),
         complexity=loop_complexity(order),
+        stability=_stability(epochs, order, resamples) if resamples else None,
+    )
+
+
+class _Epochs:
+    """Gives the loop for any weights of the epochs, so that a draw costs little."""
+
+    def __init__(
+        self,
+        spectra: Spectra,
+        channels: Sequence[str],
+        band_hz: tuple[float, float],
+        half_width_hz: float,
+    ) -> None:
+        scaled = spectra.astype(np.complex128) / (np.abs(spectra).max() or 1)
+        self._spectra = scaled - scaled.mean(axis=1, keepdims=True)
+        self._channels, self._half_width_hz = channels, half_width_hz
+        self._hz = hz = np.arange(spectra.shape[2])
+        self._band = hz[(hz >= band_hz[0]) & (hz <= band_hz[1])]
+        self._by_peak: dict[int, Spectra] = {}
+        self.amplitudes: Floats = np.abs(self._spectra).mean(axis=1)
+
+    def loop(self, weights: Integers) -> tuple[int, Floats, tuple[str, ...]]:
+        """The peak in Hz, the potentials in falling order, and the channels in that order."""
+        peak = int(self._band[(weights @ self.amplitudes[:, self._band]).argmax()])
+        if peak not in self._by_peak:
+            self._by_peak[peak] = self._potentials(peak)
+        degrees = np.degrees(np.angle((weights[:, None] * self._by_peak[peak]).sum(axis=0)))
+        degrees = np.where(degrees <= -180, 180.0, degrees)
+        ranked = np.argsort(-degrees, kind="stable")
+        return peak, degrees[ranked], tuple(self._channels[index] for index in ranked)
+
+    def _potentials(self, peak: int) -> Spectra:
+        """epochs x channels, as points on the unit circle."""
+        near = self._spectra[..., (np.abs(self._hz - peak) <= self._half_width_hz) & (self._hz > 0)]
+        silent = np.argwhere(np.abs(near).max(axis=2) <= _ROUNDING)
+        if len(silent):
+            epoch, channel = silent[0]
+            raise InputError(
+                f"{self._channels[channel]!r} has no phase in epoch {epoch}: near {peak} Hz it "
+                "does not differ from the channels' average. Leave out flat epochs and copied "
+                "channels."
+            )
+        parts = np.array_split(near, len(near) * near.shape[1] ** 2 // _SHIFTS_AT_ONCE + 1)
+        return np.vstack([_unit(_unit(x @ x.conj().swapaxes(1, 2)).sum(axis=2)) for x in parts])
+
+
+def _unit(points: Spectra) -> Spectra:
+    size = np.abs(points)
+    unit: Spectra = np.divide(points, size, out=np.ones_like(points), where=size > 0)
+    return unit
+
+
+def _stability(epochs: _Epochs, order: tuple[str, ...], resamples: int) -> LoopStability:
+    random, count = np.random.default_rng(0), len(epochs.amplitudes)
+    draws = [
+        epochs.loop(np.bincount(random.integers(count, size=count), minlength=count))[2]
+        for _ in range(resamples)
+    ]
+    arrows = [set(pairwise([*draw, draw[0]])) for draw in draws]
+    known = {draw: loop_complexity(draw) for draw in {order, *draws}}
+
+    def interval(name: str) -> tuple[float, float]:
+        values = [getattr(known[draw], name) for draw in draws]
+        low, high = np.quantile(values, [0.025, 0.975], method="inverted_cdf")
+        return float(low), float(high)
+
+    return LoopStability(
+        arrows=tuple(
+            sum(arrow in drawn for drawn in arrows) / resamples
+            for arrow in pairwise([*order, order[0]])
+        ),
+        same_circular=sum(known[d].circular_deg == known[order].circular_deg for d in draws)
+        / resamples,
+        length=interval("length"),
+        crossings=interval("crossings"),
     )
 
 
@@ -88,17 +190,6 @@ def _check(
         )
     if not 0 <= half_width_hz < np.inf:
         raise InputError(f"half_width_hz must be 0 or more, not {half_width_hz}.")
-
-
-def _potentials_deg(spectra: NDArray[np.complex128]) -> Floats:
-    shifts = np.angle(spectra @ spectra.conj().swapaxes(1, 2))
-    degrees: Floats = np.degrees(_circular_mean(_circular_mean(shifts, axis=2), axis=0))
-    return np.where(degrees <= -180, 180.0, degrees)
-
-
-def _circular_mean(radians: Floats, axis: int) -> Floats:
-    mean: Floats = np.angle(np.exp(1j * radians).sum(axis=axis))
-    return mean
 
 
 def _stands_out(amplitude: Floats, peak: int, epochs: int) -> bool:

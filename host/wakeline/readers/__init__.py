@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wakeline.errors import InputError
+from wakeline.picking import listed
 from wakeline.readers.edf import open_edf
 from wakeline.readers.edf_header import looks_like_edf
 from wakeline.readers.mne_raw import open_with_mne
@@ -35,13 +36,11 @@ def open_file(
     `channels` picks signals by name, in that order, even ones that do not look like EEG.
     `unit` is V, mV, uV, nV or the µV per count. `board` names the board of a BrainFlow file.
     """
-    if isinstance(channels, str):
-        channels = channels.split(",")
-    if channels is not None and not len(channels):
+    if (channels := listed(channels)) == []:
         raise InputError("--channels is empty. Name a channel, or leave the option out.")
     options = Options(
         rate=None if rate is None else checked_rate(rate),
-        channels=None if channels is None else tuple(map(str, channels)),
+        channels=None if channels is None else tuple(channels),
         uv_per_unit=None if unit is None else checked_unit(unit),
         board=None if board is None else str(board),
     )

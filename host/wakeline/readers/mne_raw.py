@@ -11,13 +11,13 @@ import numpy as np
 
 from wakeline.arrays import Floats
 from wakeline.errors import InputError
+from wakeline.extras import import_extra
 from wakeline.readers.channels import select
 from wakeline.readers.source import (
     FileStream,
     Options,
     check_amplitude,
     check_duration,
-    import_extra,
     own_rate,
     unit_scales,
 )

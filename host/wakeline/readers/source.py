@@ -1,13 +1,11 @@
 """What all readers share: the caller's options, the rules for rate and unit, and the stream."""
 
-import importlib
 import math
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 
@@ -68,15 +66,6 @@ def naming(name: str) -> Iterator[None]:
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"{shown}: it cannot be read ({cause}). Check the path, and that the copy is whole."
-        ) from None
-
-
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f'{purpose} needs {module}. From the checkout, run: pip install ".[{extra}]"'
         ) from None
 
 

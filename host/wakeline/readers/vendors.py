@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from wakeline.errors import InputError
+from wakeline.extras import import_extra
 from wakeline.readers.cells import CLOCK, NUMBER
 from wakeline.readers.layout import Layout
-from wakeline.readers.source import Options, import_extra
+from wakeline.readers.source import Options
 from wakeline.recording import microvolts_per
 
 _RATE = re.compile(

@@ -10,13 +10,13 @@ import numpy as np
 
 from wakeline.arrays import Floats
 from wakeline.errors import InputError
+from wakeline.extras import import_extra
 from wakeline.readers.channels import listing, select
 from wakeline.readers.source import (
     FileStream,
     Options,
     check_amplitude,
     check_fits,
-    import_extra,
     unit_scales,
 )
 from wakeline.readers.stamps import measure_pace, settle_rate

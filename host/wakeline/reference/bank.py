@@ -1,5 +1,7 @@
 """The 12-filter bank (Napoli et al. 2020) and its intensities, at the full sample rate."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
@@ -26,6 +28,7 @@ _FILTERS = np.array(
 )
 CENTRES_HZ: Floats = _FILTERS[:, 0]
 BANDS = len(_FILTERS)
+RHYTHMS = {"delta": slice(0, 1), "theta": slice(1, 2), "alpha": slice(2, 4), "beta": slice(4, 7)}
 SMOOTHER_SIGMA_S = 60 / 256
 MIN_RATE_HZ = 80
 PADDING_S = 30  # the first filter's step at 0 Hz gives it a long tail
@@ -37,6 +40,11 @@ def band_responses(frequencies_hz: ArrayLike) -> Floats:
     centre, a, b = _FILTERS.T[:, :, None]
     squared = (f - centre) ** 2
     return np.where(f > 0, np.exp(-a * squared - b * squared**2), 0.0)
+
+
+@lru_cache(maxsize=1)  # every channel of a recording asks for the same
+def _responses_at_bins(size: int, rate: float) -> Floats:
+    return band_responses(fft.fftfreq(size, 1 / rate))
 
 
 def smoother(rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
@@ -55,7 +63,7 @@ def band_intensities(x: ArrayLike, rate: float, sigma_s: float = SMOOTHER_SIGMA_
     pad = round(PADDING_S * rate)
     size = fft.next_fast_len(len(samples) + 2 * pad)
     spectrum = fft.fft(np.pad(samples, (pad, 0)), size)
-    outputs = fft.ifft(spectrum * band_responses(fft.fftfreq(size, 1 / rate)))
+    outputs = fft.ifft(spectrum * _responses_at_bins(size, rate))
     smoothed = signal.oaconvolve(2 * np.abs(outputs), smoother(rate, sigma_s)[None], "same", axes=1)
     intensities: Floats = np.maximum(smoothed[:, pad : pad + len(samples)], 0)
     return intensities

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from wakeline.arrays import Floats, Mask
-from wakeline.measures import Measures, Series
+from wakeline.measures import Measures
 from wakeline.profile import LEAST_BASELINE_S, Profile
 
 DELAY_S = 2  # a band window reaches the flags in the second row after its end
@@ -55,14 +55,6 @@ def features(measures: Measures) -> Floats:
     si = measures.si.values + _LEAST_INTENSITY_UV
     shares = np.log2(si / si.sum(axis=2, keepdims=True))
     return np.dstack([shares, measures.tcbe.values, measures.tcbe_all.values])
-
-
-def all_good(quality: Series, end_s: Floats, seconds: int) -> Mask:
-    """For each end and channel, whether all the `seconds` before it were measured and good."""
-    good = np.cumsum(np.pad(quality.values == 0, ((1, 0), (0, 0))), axis=0)
-    first, last = np.searchsorted(quality.time_s, [end_s - seconds, end_s], side="right")
-    whole: Mask = good[last] - good[first] == seconds
-    return whole
 
 
 def learn_baseline(

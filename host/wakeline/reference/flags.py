@@ -7,12 +7,11 @@ import numpy as np
 from scipy.special import expit
 
 from wakeline.arrays import Floats, Integers, Mask
-from wakeline.measures import Flags, FlagState, Measures, Series
+from wakeline.measures import Flags, FlagState, Measures, Series, all_good
 from wakeline.profile import FlagModel, Profile
 from wakeline.reference.calibration import (
     DELAY_S,
     Levels,
-    all_good,
     features,
     learn_baseline,
     mean_where,

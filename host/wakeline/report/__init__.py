@@ -1,5 +1,16 @@
 """Reports: each is one HTML file that needs no network."""
 
-from wakeline.report.recording import render_report
+from wakeline.analysis.result import Analysis
+from wakeline.report.classification import classification_report
+from wakeline.report.comparison import comparison_report
+from wakeline.report.recording import recording_report
+from wakeline.study.classification import Classification
+from wakeline.study.comparison import Comparison
 
-__all__ = ["render_report"]
+
+def render_report(results: Analysis | Comparison | Classification) -> str:
+    if isinstance(results, Comparison):
+        return comparison_report(results)
+    if isinstance(results, Classification):
+        return classification_report(results)
+    return recording_report(results)

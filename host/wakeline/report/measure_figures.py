@@ -9,27 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from wakeline.arrays import Floats
-from wakeline.measures import Measures, Series
+from wakeline.measures import Measures, Series, good_only
 from wakeline.profile import Profile
-from wakeline.reference.bank import BANDS, CENTRES_HZ
-from wakeline.reference.calibration import all_good
+from wakeline.reference.bank import BANDS, CENTRES_HZ, RHYTHMS
 from wakeline.report.page import BLUE, GREEN, ORANGE, PURPLE
 from wakeline.report.timeline import Timeline, quartiles, side_legend
 
-GROUPS = (
-    ("delta", slice(0, 1), PURPLE),
-    ("theta", slice(1, 2), ORANGE),
-    ("alpha", slice(2, 4), GREEN),
-    ("beta", slice(4, 7), BLUE),
-)
+_COLORS = (PURPLE, ORANGE, GREEN, BLUE)
 _FLOOR_UV = 0.01
-
-
-def good_only(series: Series, measures: Measures, window_s: int) -> Floats:
-    good = all_good(measures.quality, series.time_s, window_s)
-    return np.where(
-        good.reshape(good.shape + (1,) * (series.values.ndim - 2)), series.values, np.nan
-    )
 
 
 def _plain_log_ticks(axis: Axis, low: float, high: float) -> None:
@@ -61,10 +48,10 @@ def _band_map(
 def intensity_figure(timeline: Timeline, measures: Measures, profile: Profile) -> Figure:
     figure, (top, lines) = timeline.figure(2.0, 1.7)
     times, step_s = measures.si.time_s, profile.bands.step_s
-    si = good_only(measures.si, measures, profile.bands.window_s)
+    si = good_only(measures.si, measures.quality, profile.bands.window_s)
     _band_map(top, timeline, times, si, step_s, "SI (µV)")
-    sums = [np.maximum(si[..., bands].sum(axis=2), _FLOOR_UV) for _, bands, _ in GROUPS]
-    for (name, _, color), values in zip(GROUPS, sums, strict=True):
+    sums = [np.maximum(si[..., bands].sum(axis=2), _FLOOR_UV) for bands in RHYTHMS.values()]
+    for name, color, values in zip(RHYTHMS, _COLORS, sums, strict=True):
         timeline.curve(lines, times, values, step_s, color, name)
     low, high = _limits(np.array(sums), 0.2)
     lines.set(ylim=(low / 1.2, high * 1.2), ylabel="Summed SI (µV)", yscale="log")
@@ -80,11 +67,11 @@ def stability_figure(timeline: Timeline, measures: Measures, profile: Profile) -
         (measures.tcbe, BLUE, "bands 5–12"),
         (measures.tcbe_all, GREEN, "bands 1–12"),
     ):
-        values = good_only(series, measures, bands.window_s)
+        values = good_only(series, measures.quality, bands.window_s)
         timeline.curve(lines, times, values, bands.step_s, color, name)
     lines.set_ylabel("TCBE (0 to 1)")
     side_legend(lines)
-    sis = good_only(measures.sis, measures, bands.window_s)
+    sis = good_only(measures.sis, measures.quality, bands.window_s)
     _band_map(bottom, timeline, times, sis, bands.step_s, "SIS (µV)")
     return figure
 
@@ -103,7 +90,7 @@ def tsallis_figure(
         (by_scale, ORANGE, "multiscale"),
     ):
         if len(series):
-            values = good_only(series, measures, tsallis.window_s)
+            values = good_only(series, measures.quality, tsallis.window_s)
             timeline.curve(panel, series.time_s, values, tsallis.step_s, color, name)
     panel.set_ylabel(f"Entropy, q = {tsallis.q:g} (no unit)")
     side_legend(panel)

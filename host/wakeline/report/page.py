@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
-from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from wakeline import __version__
@@ -67,14 +67,24 @@ def number(value: float | None, digits: int = 2) -> str:
     return "–" if value is None or value != value else f"{value:.{digits}f}"
 
 
-def render(template: str, package: str = "wakeline.report", **values: Any) -> str:
-    """Fill a template from `package`'s templates folder. It can extend page.html."""
+def figures(value: float | None) -> str:
+    """Three significant figures, with no exponent on a large number."""
+    if value is None:
+        return "–"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}"
+
+
+def probability(value: float | None) -> str:
+    return "< 0.001" if value is not None and value < 0.001 else number(value, 3)
+
+
+def render(template: str, **values: Any) -> str:
     environment = Environment(
-        loader=ChoiceLoader([PackageLoader(package), PackageLoader("wakeline.report")]),
+        loader=PackageLoader("wakeline.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"clock": clock, "number": number, "printable": printable}
+    environment.filters |= {f.__name__: f for f in (clock, number, figures, probability, printable)}
     return environment.get_template(template).render(version=__version__, **values)

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from wakeline.analysis.loops import SpanLoop
 from wakeline.analysis.result import Analysis
 from wakeline.arrays import Floats, Integers
-from wakeline.measures import FlagState
+from wakeline.measures import FlagState, good_only
+from wakeline.reference.bank import RHYTHMS
 from wakeline.report.flag_figure import flag_figure, runs
-from wakeline.report.head import MOST_LOOPS, loops_figure
+from wakeline.report.head import Head, head
 from wakeline.report.measure_figures import (
-    GROUPS,
-    good_only,
     intensity_figure,
     stability_figure,
     tsallis_figure,
@@ -20,8 +20,10 @@ from wakeline.report.page import embed, render, report_style
 from wakeline.report.signal_figure import MOST_TRACES, signal_figure
 from wakeline.report.timeline import Timeline, quartiles
 
+_MOST_LOOPS = 12
 
-def render_report(analysis: Analysis) -> str:
+
+def recording_report(analysis: Analysis) -> str:
     flags, quality = analysis.measures.flags, analysis.measures.quality.values
     ratios = flags.suppression_ratio[np.isfinite(flags.suppression_ratio)]
     return render(
@@ -36,10 +38,16 @@ def render_report(analysis: Analysis) -> str:
         most_suppression=float(ratios.max()) if len(ratios) else None,
         channels=_channel_rows(analysis),
         loop_count=len(analysis.loops),
-        most_loops=MOST_LOOPS,
+        heads=_heads(analysis._detail.loops),
         most_traces=MOST_TRACES,
         figures=_figures(analysis),
     )
+
+
+def _heads(spans: list[SpanLoop]) -> list[tuple[SpanLoop, Head]]:
+    """Spread evenly over the recording."""
+    places = np.linspace(0, len(spans) - 1, min(len(spans), _MOST_LOOPS)).round().astype(int)
+    return [(spans[place], head(spans[place].loop)) for place in places]
 
 
 def _flag_facts(time_s: Floats, states: Integers) -> dict[str, Any]:
@@ -55,12 +63,12 @@ def _flag_facts(time_s: Floats, states: Integers) -> dict[str, Any]:
 
 def _channel_rows(analysis: Analysis) -> list[dict[str, Any]]:
     measures, profile = analysis.measures, analysis.profile
-    si = good_only(measures.si, measures, profile.bands.window_s)
+    si = good_only(measures.si, measures.quality, profile.bands.window_s)
     columns = {
-        "sd": good_only(measures.sd_uv, measures, profile.hvp.window_s),
-        "tcbe": good_only(measures.tcbe, measures, profile.bands.window_s),
-        "tsallis": good_only(measures.tsallis, measures, profile.tsallis.window_s),
-        **{name: si[..., bands].sum(axis=2) for name, bands, _ in GROUPS},
+        "sd": good_only(measures.sd_uv, measures.quality, profile.hvp.window_s),
+        "tcbe": good_only(measures.tcbe, measures.quality, profile.bands.window_s),
+        "tsallis": good_only(measures.tsallis, measures.quality, profile.tsallis.window_s),
+        **{name: si[..., bands].sum(axis=2) for name, bands in RHYTHMS.items()},
     }
     medians = {name: quartiles(values.T)[1] for name, values in columns.items() if len(values)}
     quality = measures.quality.values
@@ -88,6 +96,4 @@ def _figures(analysis: Analysis) -> dict[str, str]:
             figures["stability"] = stability_figure(timeline, measures, profile)
         if len(measures.tsallis) or len(analysis.multiscale):
             figures["tsallis"] = tsallis_figure(timeline, measures, analysis.multiscale, profile)
-        if detail.loops:
-            figures["loops"] = loops_figure(detail.loops)
         return {name: embed(figure) for name, figure in figures.items()}

@@ -1,12 +1,12 @@
 """Recomputes a log's measures from its raw samples, and compares them with the headset's."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from wakeline.errors import InputError
 from wakeline.log.store import Store
+from wakeline.progress import Progress
 from wakeline.verification.compare import Comparison, Difference
 from wakeline.verification.replay import replay
 from wakeline.verification.script import read_script
@@ -25,9 +25,7 @@ class Verdict:
     absent_frames: int
 
 
-def verify(
-    log: str | PathLike[str], progress: Callable[[str, float], None] | None = None
-) -> Verdict:
+def verify(log: str | PathLike[str], progress: Progress | None = None) -> Verdict:
     """Check byte for byte that the metrics and flags in `log` follow from its raw samples."""
     store = Store(Path(log))
     if not store.stored_samples:

@@ -1,0 +1,46 @@
+"""Tells whether work that was done before still holds, from all that went into it."""
+
+import hashlib
+import json
+from os import PathLike
+from pathlib import Path
+
+from wakeline import __version__
+from wakeline.analysis.measuring import Settings
+from wakeline.core.baseline import Baseline
+from wakeline.recording import Recording
+
+# Where formats that come in several files keep their samples and marks.
+COMPANIONS = (".eeg", ".dat", ".vmrk", ".amrk", ".fdt")
+
+
+def fingerprint(path: Path, settings: Settings, *steps: str) -> str:
+    """Of the contents and not the name or date, so that a copy or a move changes nothing."""
+    profile = settings.profile and settings.profile.model_dump(mode="json")
+    options = vars(settings) | {"profile": profile, "baseline": _baseline(settings.baseline)}
+    text = json.dumps([__version__, _contents(path), options, steps], default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def _contents(path: Path) -> list[str]:
+    if path.is_dir():
+        files = sorted(path.rglob("*"))
+    else:
+        journal = path.with_name(path.name + "-wal")
+        files = [path, journal, *(path.with_suffix(suffix) for suffix in COMPANIONS)]
+    digests = []
+    for file in files:
+        if file.is_file() and file.stat().st_size:
+            with file.open("rb") as opened:
+                digests.append(hashlib.file_digest(opened, "sha256").hexdigest())
+    return digests
+
+
+def _baseline(source: object) -> object:
+    if isinstance(source, Baseline):
+        return source.saved.hex(), source.profile.model_dump(mode="json")
+    if isinstance(source, Recording):
+        return hashlib.sha256(source.data.tobytes()).hexdigest(), source.header, source.gaps
+    if isinstance(source, str | PathLike) and Path(source).exists():
+        return _contents(Path(source))
+    return source

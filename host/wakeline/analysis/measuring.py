@@ -1,0 +1,166 @@
+"""The first pass over an input: the headset's measures, from an engine or from the log."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from wakeline.analysis.baselines import BaselineSource, choose_baseline, restored_at_start
+from wakeline.analysis.device import BaselineChoice, device_measures
+from wakeline.analysis.floating import float_measures
+from wakeline.core.baseline import Baseline
+from wakeline.errors import InputError
+from wakeline.inputs import Extent, open_input
+from wakeline.log.reader import Log
+from wakeline.measures import Measures
+from wakeline.picking import listed, pick_channels
+from wakeline.profile import LEAST_BASELINE_S, Profile, load_profile
+from wakeline.progress import Progress
+from wakeline.recording import Block, Recording, Stream, checked_rate, checked_unit
+from wakeline.sources.fit import fit_profile
+from wakeline.sources.resample import at_core_rate
+
+_ENGINES = {"device": device_measures, "float": float_measures}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How an input is read and measured. The fields are the options of `analyze`."""
+
+    rate: float | None = None
+    profile: Profile | None = None
+    channels: Sequence[str] | None = None
+    unit: str | None = None
+    board: str | None = None
+    notch: int | None = None
+    baseline: BaselineSource = None
+    engine: str | None = None
+
+    @classmethod
+    def checked(
+        cls, profile: Profile | str | PathLike[str] | None = None, **options: Any
+    ) -> "Settings":
+        """Refuses what no input could use, so that a batch says so once."""
+        options["channels"] = listed(options.get("channels"))
+        settings = cls(profile=None if profile is None else load_profile(profile), **options)
+        if settings.engine not in (None, *_ENGINES):
+            raise InputError(f"--engine must be device or float, not {settings.engine!r}.")
+        if settings.notch not in (None, 50, 60):
+            raise InputError(f"--notch must be 50 or 60, not {settings.notch}.")
+        if settings.rate is not None:
+            checked_rate(settings.rate)
+        if settings.unit is not None:
+            checked_unit(settings.unit)
+        return settings
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """`stream` is `source` at the core's rate. `engine` is "headset" for what a log held."""
+
+    source: Stream
+    stream: Stream
+    profile: Profile
+    measures: Measures
+    baseline: Baseline | None
+    engine: str
+
+
+def measure_input(
+    recording: Recording | str | PathLike[str], settings: Settings, progress: Progress
+) -> Measured:
+    source = _open(recording, settings)
+    stream = at_core_rate(source)
+    if isinstance(source, Log) and settings.engine is None:
+        if any(it is not None for it in (settings.profile, settings.baseline, settings.notch)):
+            raise InputError(
+                "A log is reported as its headset sent it. To recompute it with --profile, "
+                "--baseline or --notch, add --engine device."
+            )
+        measures = source.measures()
+        baseline = _baseline(measures, source.config.profile)
+        return Measured(source, stream, source.profile, measures, baseline, "headset")
+
+    engine, profile = settings.engine or "device", _profile_to_compute(stream, settings)
+    chosen = choose_baseline(
+        settings.baseline, profile, rate=settings.rate, unit=settings.unit, board=settings.board
+    )
+    if chosen is None and isinstance(source, Log):
+        chosen = restored_at_start(source)
+    if isinstance(chosen, Baseline) and settings.profile is None:
+        profile = _with_flags_of(chosen, profile)
+    measures = _ENGINES[engine](watched(stream, "Measuring", progress), profile, chosen)
+    _require_baseline(chosen, measures)
+    return Measured(source, stream, profile, measures, _baseline(measures, profile), engine)
+
+
+def watched(
+    stream: Stream, stage: str, progress: Progress, extent: Extent | None = None
+) -> Iterator[Block]:
+    extent = extent or Extent(stream.header.rate)
+    for block in stream.blocks():
+        yield block
+        extent.add(block.start, block.data.shape[1])
+        progress(stage, min(1.0, extent.samples / (stream.expected_samples or np.inf)))
+
+
+def _baseline(measures: Measures, learnt_with: Profile) -> Baseline | None:
+    return Baseline(learnt_with, measures.saved_baseline) if measures.saved_baseline else None
+
+
+def _open(recording: object, settings: Settings) -> Stream:
+    channels, unit, board = settings.channels, settings.unit, settings.board
+    if isinstance(recording, str | PathLike):
+        return open_input(
+            recording,
+            settings.rate,
+            channels=channels,
+            unit=unit,
+            board=board,
+            profile=settings.profile,
+        )
+    if not isinstance(recording, Recording):
+        raise InputError(
+            f"analyze takes a path or a Recording, not {type(recording).__name__}. "
+            "Use Recording.from_array or Recording.from_mne."
+        )
+    if settings.rate not in (None, recording.rate) or unit or board:
+        raise InputError("A Recording knows its rate and unit; give those when you read it.")
+    return recording if channels is None else _picked(recording, channels)
+
+
+def _picked(recording: Recording, channels: Sequence[str]) -> Recording:
+    header = recording.header
+    picked = pick_channels(header.channels, channels, header.name)
+    limits = header.limits_uv and tuple(header.limits_uv[c] for c in picked)
+    names = tuple(header.channels[c] for c in picked)
+    header = replace(header, channels=names, limits_uv=limits)
+    return Recording(header, recording.data[picked], recording.gaps)
+
+
+def _profile_to_compute(stream: Stream, settings: Settings) -> Profile:
+    base, notch = settings.profile, settings.notch
+    if isinstance(stream, Log) and next(stream.blocks(), None) is None:
+        raise InputError(
+            f"{stream.header.name} has no raw samples to recompute from. Leave out --engine."
+        )
+    fitted = stream.profile if isinstance(stream, Log) and not base else fit_profile(stream, base)
+    return fitted.replace(mains_hz=notch, preprocess={"notch": True}) if notch else fitted
+
+
+def _with_flags_of(baseline: Baseline, profile: Profile) -> Profile:
+    """A baseline brings its weights and channels, so it outlives a change of the defaults."""
+    own = baseline.profile
+    if not set(own.flag_channels) <= set(profile.channels):
+        return profile
+    return profile.replace(flags=own.flags.model_dump() | {"channels": own.flag_channels})
+
+
+def _require_baseline(chosen: BaselineChoice, measures: Measures) -> None:
+    if isinstance(chosen, tuple) and measures.saved_baseline is None:
+        raise InputError(
+            f"--baseline {chosen[0]}:{chosen[1]} holds under {LEAST_BASELINE_S} s of good signal. "
+            "Choose a longer or cleaner stretch within the recording."
+        )

@@ -1,0 +1,84 @@
+"""Analyses many inputs, each into a folder of its own."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from wakeline.analysis.fingerprint import fingerprint
+from wakeline.analysis.measuring import Settings
+from wakeline.analysis.run import analyze_with, checked_skip
+from wakeline.errors import WakelineError
+from wakeline.folders import make_folder
+from wakeline.inputs import distinct_names
+from wakeline.progress import unwatched
+from wakeline.results.files import read_summary, write_results
+from wakeline.workers import run_each, threads_each
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one input. `reused` if its folder was up to date; `error` if it could not be analysed."""
+
+    input: Path
+    folder: Path
+    reused: bool = False
+    warnings: tuple[str, ...] = ()
+    error: WakelineError | None = None
+
+
+@dataclass(frozen=True)
+class _Task:
+    path: Path
+    folder: Path
+    settings: Settings
+    skip: set[str]
+    threads: int
+
+
+def analyze_each(
+    inputs: Sequence[str | PathLike[str]],
+    folder: str | PathLike[str],
+    *,
+    skip: Collection[str] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Iterator[Outcome]:
+    """Analyse each input into a subfolder named for it, and yield each outcome as it comes.
+
+    An input that fails does not stop the rest, and one whose results are up to date is skipped.
+    `scheduler` is the address of a Dask cluster that sees the same paths. `options` are those of
+    `analyze`. A lone input goes into `folder` itself.
+    """
+    if isinstance(named := options.get("baseline"), str | PathLike) and Path(named).exists():
+        options["baseline"] = Path(named).resolve()
+    settings, steps = Settings.checked(**options), checked_skip(skip)
+    paths = [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(p) for p in inputs]
+    root, threads = make_folder(folder), threads_each(len(paths), jobs, scheduler)
+    folders = [root / name for name in distinct_names(paths)] if len(paths) > 1 else [root]
+    tasks = [
+        _Task(path.absolute(), own.absolute(), settings, steps, threads)
+        for path, own in zip(paths, folders, strict=False)
+    ]
+    for index, result in run_each(_analyze, tasks, jobs, scheduler):
+        path, own = paths[index], folders[index]
+        if isinstance(result, WakelineError):
+            yield Outcome(path, own, error=type(result)(result.about(path.name)))
+        elif summary := read_summary(own):
+            yield Outcome(path, own, result, tuple(summary["warnings"]))
+        else:
+            cause = f"The worker's {own} is not this machine's. Give an -o that all of them share."
+            yield Outcome(path, own, error=WakelineError(cause))
+
+
+def _analyze(task: _Task) -> bool:
+    """Whether there was nothing to do."""
+    key = fingerprint(task.path, task.settings, task.path.name, *sorted(task.skip))
+    if read_summary(task.folder).get("fingerprint") == key:
+        return True
+    analysis = analyze_with(task.path, task.settings, task.skip, task.threads, unwatched)
+    analysis.summary["fingerprint"] = key
+    write_results(analysis, task.folder, report="report" not in task.skip)
+    return False

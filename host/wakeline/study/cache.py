@@ -1,0 +1,95 @@
+"""Measures each recording of a study once, and keeps the result for the next run."""
+
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from wakeline.analysis.fingerprint import fingerprint
+from wakeline.analysis.measuring import Settings
+from wakeline.errors import WakelineError
+from wakeline.folders import make_folder, write_whole
+from wakeline.progress import Progress
+from wakeline.study.design import Entry
+from wakeline.study.extraction import Extraction, extract
+from wakeline.workers import run_each
+
+
+@dataclass
+class Stored:
+    """`files` has the cache file of each entry that could be measured; `failed` says why not."""
+
+    files: dict[Entry, Path] = field(default_factory=dict)
+    failed: dict[str, str] = field(default_factory=dict)
+    measured: int = 0
+    reused: int = 0
+
+
+@contextmanager
+def cache_folder(folder: str | PathLike[str] | None) -> Iterator[Path]:
+    if folder is None:
+        with TemporaryDirectory(prefix="wakeline-") as temporary:
+            yield Path(temporary)
+    else:
+        yield make_folder(folder)
+
+
+def store_windows(
+    entries: Iterable[Entry],
+    settings: Settings,
+    folder: Path,
+    *,
+    rivals: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress,
+) -> Stored:
+    stored = Stored()
+    by_task: dict[tuple[Path, float | None], list[Entry]] = {}
+    for entry in entries:
+        by_task.setdefault((entry.path.resolve(), entry.rate or settings.rate), []).append(entry)
+    tasks: dict[Path, Extraction] = {}
+    for done, ((path, rate), own) in enumerate(by_task.items()):
+        progress("Checking", done / len(by_task))
+        task = Extraction(path, replace(settings, rate=rate), rivals)
+        try:
+            path.stat()
+            file = _cache_file(task, folder)
+        except OSError as error:
+            stored.failed[str(own[0].path)] = f"{own[0].path}: {error.strerror}. Check the path."
+            continue
+        stored.files |= dict.fromkeys(own, file)
+        if not _is_whole(file):
+            tasks[file] = task
+    stored.reused = len(set(stored.files.values())) - len(tasks)
+
+    files = list(tasks)
+    outcomes = run_each(extract, list(tasks.values()), jobs, scheduler)
+    progress("Measuring", 0)
+    for done, (index, outcome) in enumerate(outcomes, start=1):
+        if isinstance(outcome, WakelineError):
+            for entry in [entry for entry, file in stored.files.items() if file == files[index]]:
+                del stored.files[entry]
+                stored.failed[str(entry.path)] = outcome.about(entry.path.name)
+        else:
+            write_whole(files[index], outcome)
+            stored.measured += 1
+        progress("Measuring", done / len(files))
+    return stored
+
+
+def _cache_file(task: Extraction, folder: Path) -> Path:
+    key = fingerprint(task.path, task.settings)
+    fuller = folder / f"{key}-rivals.npz"
+    return fuller if task.rivals or _is_whole(fuller) else folder / f"{key}.npz"
+
+
+def _is_whole(file: Path) -> bool:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return archive.testzip() is None
+    except (OSError, zipfile.BadZipFile):
+        return False

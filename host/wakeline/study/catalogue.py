@@ -1,0 +1,66 @@
+"""The measures of a study: their families, and what each is called in a report."""
+
+from wakeline.reference.bank import CENTRES_HZ
+
+
+def _by_band(prefix: str) -> dict[str, str]:
+    return {
+        f"{prefix.lower()}_{band}": f"{prefix} at {hz:.1f} Hz (µV)"
+        for band, hz in enumerate(CENTRES_HZ, start=1)
+    }
+
+
+FAMILIES: dict[str, dict[str, str]] = {
+    "hvp": {
+        "hvp_duration_s": "Mean HVP (s)",
+        "hvp_area_uv_s": "Mean HVP area (µV·s)",
+        "lvp_duration_s": "Mean LVP (s)",
+        "duration_ratio": "HVP / LVP duration",
+        "hvp_per_min": "HVPs (/min)",
+        "hvp_share": "Share of time in HVP",
+    },
+    "si": _by_band("SI"),
+    "csi": {
+        "engagement": "Engagement, pCSI",
+        "engagement_5_12": "pCSI, bands 5–12",
+        "scsi_mean": "sCSI, mean",
+        "scsi_sd": "sCSI, SD",
+        "scsi_5_12_mean": "sCSI, bands 5–12, mean",
+        "scsi_5_12_sd": "sCSI, bands 5–12, SD",
+    },
+    "tcbe": {"tcbe": "TCBE, bands 5–12", "tcbe_all": "TCBE, bands 1–12"},
+    "sis": _by_band("SIS"),
+    "tsallis": {"tsallis": "Tsallis entropy", "tsallis_multiscale": "Multiscale Tsallis entropy"},
+    "loops": {
+        "circular_deg": "Circular complexity (°)",
+        "length": "Loop length",
+        "crossings": "Crossings",
+        "fd_angle": "Fractal dimension, angles",
+        "fd_length": "Fractal dimension, lengths",
+    },
+    "sample_entropy": {"sample_entropy": "Sample entropy"},
+    "lempel_ziv": {"lempel_ziv": "Lempel-Ziv complexity"},
+}
+RIVALS = ("sample_entropy", "lempel_ziv")
+FAMILY_TITLES = {
+    "hvp": "HVP",
+    "si": "SI",
+    "csi": "CSI",
+    "tcbe": "TCBE",
+    "sis": "SIS",
+    "tsallis": "Tsallis",
+    "loops": "Loops",
+    "sample_entropy": "Sample entropy",
+    "lempel_ziv": "Lempel-Ziv",
+}
+
+# A comparison has a few measures more, which repeat what a family holds or rest on a baseline.
+COMPARED: dict[str, dict[str, str]] = {
+    family: titles for family, titles in FAMILIES.items() if family not in RIVALS
+} | {
+    "hvp": {"sd_uv": "SD (µV)"} | FAMILIES["hvp"],
+    "si": {"si_alpha": "Alpha SI (µV)", "si_beta": "Beta SI (µV)"} | FAMILIES["si"],
+    "tsallis": FAMILIES["tsallis"]
+    | {"tsallis_area": "Tsallis area (s)", "tsallis_multiscale_area": "Multiscale area (s)"},
+}
+TITLES = {name: title for titles in COMPARED.values() for name, title in titles.items()}

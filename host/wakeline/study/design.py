@@ -1,0 +1,192 @@
+"""Which stretch of which recording is which subject in which condition."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from wakeline.errors import InputError
+from wakeline.inputs import distinct_names
+from wakeline.readers.cells import SUMMARY
+from wakeline.readers.sheet import Row, Sheet, column_key, parse_sheet, read_sheet
+from wakeline.recording import Annotation
+
+StudySource = str | PathLike[str] | Sequence[str | PathLike[str]] | pl.DataFrame
+_TABLES = (".csv", ".tsv", ".txt")
+_WITH_MARKS = (".edf", ".bdf", ".wakeline", ".xdf", ".vhdr", ".set", ".fif")
+_COLUMNS = ("subject", "file", "condition", "start", "end", "baseline", "rate")
+_END_MARK = "end"
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """With no `condition`, it is only a baseline."""
+
+    condition: str
+    start_s: float
+    end_s: float
+    baseline: bool = False
+
+
+@dataclass(frozen=True)
+class Entry:
+    """With no `stretch`, the recording's marks give the stretches."""
+
+    subject: str
+    path: Path
+    rate: float | None = None
+    stretch: Stretch | None = None
+
+
+@dataclass
+class Design:
+    """Either `entries` to measure, or the `ready` values of a table of measures.
+
+    `scores` has a value by score and subject, and `ready` by subject, condition and measure.
+    """
+
+    name: str
+    entries: list[Entry] = field(default_factory=list)
+    ready: dict[tuple[str, str, str], float | None] = field(default_factory=dict)
+    scores: dict[str, dict[str, float]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Spellings:
+    """Names that differ only in case are one name, spelt as it first was."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, str] = {}
+
+    def __call__(self, name: str) -> str:
+        return self._first.setdefault(name.strip().casefold(), name.strip())
+
+
+def read_design(source: StudySource, scores: Sequence[str] | None = None) -> Design:
+    if isinstance(source, pl.DataFrame):
+        return _from_sheet(parse_sheet(source.write_csv(), "table", Path(), ["subject"]), scores)
+    paths = [Path(source)] if isinstance(source, str | PathLike) else [Path(p) for p in source]
+    if len(paths) == 1 and (paths[0] / "study.csv").is_file():
+        paths = [paths[0] / "study.csv"]
+    if len(paths) == 1 and paths[0].suffix.lower() in _TABLES:
+        return _from_sheet(read_sheet(paths[0], ["subject"]), scores)
+    if scores:
+        raise InputError("--score needs a study table, with a column of that name.")
+    files = [file for path in paths for file in _recordings_in(path)]
+    if not files:
+        raise InputError(
+            "There is no study.csv there, and no recording of a kind that holds marks "
+            f"({', '.join(_WITH_MARKS)}). Write a study table; see docs/studies.md."
+        )
+    name = paths[0].resolve().name if len(paths) == 1 else f"{len(files)} recordings"
+    return Design(name, list(map(Entry, distinct_names(files), files)))
+
+
+def _recordings_in(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    found = (file for file in path.iterdir() if file.suffix.lower() in _WITH_MARKS)
+    return sorted(file for file in found if not file.name.startswith("."))
+
+
+def _from_sheet(sheet: Sheet, scores: Sequence[str] | None) -> Design:
+    keys = [column_key(s) for s in ({"score"} & {*sheet.columns} if scores is None else scores)]
+    if missing := [key for key in keys if key not in sheet.columns]:
+        raise InputError(
+            f"--score: {sheet.name} has no column {missing[0]!r}, only "
+            f"{', '.join(sheet.columns.values())}."
+        )
+    subject = Spellings()
+    totals = _totals(sheet.rows)
+    rows = [(subject(row.text("subject")), row) for row in sheet.rows if row not in totals]
+    design = Design(sheet.name, scores={sheet.columns[key]: _scores(rows, key) for key in keys})
+    others = [key for key in sheet.columns if key not in (*_COLUMNS, *keys)]
+    if "file" in sheet.columns:
+        design.entries = [_entry(name, row, sheet.folder) for name, row in rows]
+    elif "condition" in sheet.columns:
+        others = _read_ready(design, sheet, rows, others)
+    else:
+        raise InputError(
+            f"{sheet.name} needs a file column, or else condition and a column for each measure."
+        )
+    if totals:
+        names = ", ".join(dict.fromkeys(row["subject"] for row in totals))
+        design.warnings.append(f"{sheet.name}: these rows are summaries, not subjects: {names}.")
+    if unused := [sheet.columns[key] for key in others if key != "score"]:
+        design.warnings.append(f"{sheet.name}: these columns are not used: {', '.join(unused)}.")
+    return design
+
+
+def _totals(rows: Sequence[Row]) -> list[Row]:
+    """Alone, Max or SD may be somebody's name."""
+    found = [row for row in rows if re.match(SUMMARY, row["subject"]) and not row["file"]]
+    return found if any(len(row["subject"]) > len("Max") for row in found) else []
+
+
+def _scores(rows: Iterable[tuple[str, Row]], column: str) -> dict[str, float]:
+    scores: dict[str, float] = {}
+    for subject, row in rows:
+        value = row.number(column)
+        if value is not None and scores.setdefault(subject, value) != value:
+            raise row.fault(f"{subject} has a second, different {column}. Give each subject one")
+    return scores
+
+
+def _entry(subject: str, row: Row, folder: Path) -> Entry:
+    start, end, baseline = row.number("start"), row.number("end"), row.yes("baseline")
+    stretch = None
+    if row["condition"] or baseline:
+        stretch = Stretch(row["condition"], start or 0, math.inf if end is None else end, baseline)
+        if not 0 <= stretch.start_s < stretch.end_s:
+            raise row.fault("start must be 0 or more, and before end, in seconds")
+    elif start is not None or end is not None:
+        raise row.fault("it has times but no condition. Name one, or set baseline to yes")
+    return Entry(subject, row.file("file", folder), row.number("rate"), stretch)
+
+
+def _read_ready(
+    design: Design, sheet: Sheet, rows: list[tuple[str, Row]], columns: list[str]
+) -> list[str]:
+    """Takes a column for each measure, or `measure` and `value`. Returns the unused columns."""
+    is_long = {"measure", "value"} <= set(columns)
+    used = ["value"] if is_long else [c for c in columns if _holds_numbers(sheet.rows, c)]
+    if not used:
+        raise InputError(f"{sheet.name} has neither a file column nor a column of numbers.")
+    condition = Spellings()
+    for subject, row in rows:
+        for column in used:
+            measure = row.text("measure") if is_long else sheet.columns[column]
+            key = subject, condition(row.text("condition")), measure
+            if key in design.ready:
+                raise row.fault(f"{subject} has a second {measure} for {key[1]}. Average them")
+            design.ready[key] = row.number(column)
+    return [column for column in columns if column not in (*used, "measure")]
+
+
+def _holds_numbers(rows: Sequence[Row], column: str) -> bool:
+    """By the most of its cells, so that a slip in one is refused and not passed over."""
+    cells = [row[column] for row in rows if row[column]]
+    return 2 * sum(cell.lstrip("+-.,")[:1].isdigit() for cell in cells) >= max(len(cells), 1)
+
+
+def is_bad(mark: Annotation) -> bool:
+    """As in MNE, a mark such as BAD_blink spoils its stretch."""
+    text = mark.text.strip().casefold()
+    return text == "bad" or text.startswith(("bad_", "bad "))
+
+
+def marked_stretches(marks: Iterable[Annotation]) -> list[Stretch]:
+    """A mark with no length lasts until the next mark, or the end of the recording."""
+    kept = sorted((m for m in marks if m.text.strip() and not is_bad(m)), key=lambda m: m.start_s)
+    stretches, following = [], math.inf
+    for mark, later in zip(kept[::-1], [None, *kept[::-1]], strict=False):
+        if later is not None and later.start_s > mark.start_s:
+            following = later.start_s
+        end_s = mark.start_s + mark.duration_s if mark.duration_s > 0 else following
+        if mark.text.strip().casefold() != _END_MARK and end_s > 0:
+            stretches.append(Stretch(mark.text.strip(), max(0, mark.start_s), end_s))
+    return stretches[::-1]

@@ -1,0 +1,179 @@
+"""The work on one recording, which a worker or a cluster can do."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wakeline import reference
+from wakeline.analysis.floating import preprocessor
+from wakeline.analysis.loops import spectra_of
+from wakeline.analysis.measuring import Measured, Settings, measure_input
+from wakeline.analysis.spans import Spans
+from wakeline.arrays import Floats
+from wakeline.extras import import_extra
+from wakeline.measures import Measures, Quality, Series, good_only
+from wakeline.offline import multiscale_tsallis
+from wakeline.profile import Profile
+from wakeline.progress import unwatched
+from wakeline.recording import Annotation
+from wakeline.reference.bank import BANDS, RHYTHMS
+from wakeline.sources.stretches import from_whole_seconds
+from wakeline.study.design import is_bad
+from wakeline.study.windows import Windowed, Windows
+
+_ALL_FAST_BANDS = (5, BANDS)
+_CONTEXT_S = 5  # the filters and the smoother reach under 2 s to each side
+_LEAST_MARGINS = 60  # in a piece, so that little of the work goes into context
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """`rivals` adds sample entropy and Lempel-Ziv complexity."""
+
+    path: Path
+    settings: Settings
+    rivals: bool
+
+
+def extract(task: Extraction) -> bytes:
+    measured = measure_input(task.path, task.settings, unwatched)
+    profile, measures, header = measured.profile, measured.measures, measured.stream.header
+    quality = _with_bad_marks(measures.quality, header.annotations)
+    signal = _SignalMeasures(measured, task.rivals)
+    found = _headset_measures(measures, profile) | signal.measures()
+    raw_note = "The log has no raw samples, so it gives no sCSI, loops or multiscale entropy."
+    return Windows(
+        profile=profile,
+        duration_s=float(quality.time_s.max(initial=0)),
+        marks=list(header.annotations),
+        warnings=[*measured.stream.warnings, *([] if signal.seconds else [raw_note])],
+        quality=quality,
+        measures={
+            name: Windowed(it.time_s, good_only(it, quality, it.window_s), it.window_s)
+            for name, it in found.items()
+        },
+        seconds=np.concatenate([[], *signal.seconds]),
+        spectra=np.concatenate(signal.spectra).astype(np.complex64),
+    ).to_bytes()
+
+
+def _with_bad_marks(quality: Series, marks: Sequence[Annotation]) -> Series:
+    bits = quality.values.copy()
+    for mark in filter(is_bad, marks):
+        end_s = mark.start_s + max(mark.duration_s, 1e-3)
+        bits[(quality.time_s > mark.start_s) & (quality.time_s - 1 < end_s)] = Quality.SPIKE
+    return Series(quality.time_s, bits)
+
+
+def _headset_measures(measures: Measures, profile: Profile) -> dict[str, Windowed]:
+    si, sis = (np.moveaxis(series.values, 2, 0) for series in (measures.si, measures.sis))
+    by_band_window = {
+        **{f"si_{band + 1}": si[band] for band in range(BANDS)},
+        **{f"si_{name}": si[RHYTHMS[name]].sum(axis=0) for name in ("alpha", "beta")},
+        "engagement": reference.engagement(si, profile.bands.engagement_beta),
+        "engagement_5_12": reference.engagement(si, _ALL_FAST_BANDS),
+        "tcbe": measures.tcbe.values,
+        "tcbe_all": measures.tcbe_all.values,
+        **{f"sis_{band + 1}": sis[band] for band in range(BANDS)},
+    }
+    return {
+        "sd_uv": Windowed(measures.sd_uv.time_s, measures.sd_uv.values, profile.hvp.window_s),
+        "tsallis": Windowed(
+            measures.tsallis.time_s, measures.tsallis.values, profile.tsallis.window_s
+        ),
+        **{
+            name: Windowed(measures.si.time_s, values, profile.bands.window_s)
+            for name, values in by_band_window.items()
+        },
+    }
+
+
+class _SignalMeasures:
+    """One pass over the preprocessed samples, for what the headset does not compute."""
+
+    def __init__(self, measured: Measured, rivals: bool) -> None:
+        self._profile = profile = measured.profile
+        self._band_ends = measured.measures.si.time_s
+        self._of_window = {"tsallis_multiscale": self._multiscale} | (_rivals() if rivals else {})
+        self._found: dict[str, list[Windowed]] = defaultdict(list)
+        self.seconds: list[np.ndarray] = []
+        self.spectra = [spectra_of(np.empty((len(profile.channels), 0)), profile)]
+        for start_s, pieces in from_whole_seconds(measured.stream.blocks(), profile.rate_hz):
+            self._stretch(start_s, map(preprocessor(profile), pieces))
+
+    def measures(self) -> dict[str, Windowed]:
+        return {
+            name: Windowed(
+                np.concatenate([part.time_s for part in parts]),
+                np.concatenate([part.values for part in parts]),
+                parts[0].window_s,
+            )
+            for name, parts in self._found.items()
+        }
+
+    def _stretch(self, start_s: int, pieces: Iterable[Floats]) -> None:
+        profile = self._profile
+        channels, rate = len(profile.channels), profile.rate_hz
+        tsallis, bands = profile.tsallis, profile.bands
+        windows = Spans(start_s, channels, rate, tsallis.window_s, tsallis.step_s)
+        ratios = Spans(start_s, 2 * channels, rate, bands.window_s, bands.step_s)
+        epochs = Spans(start_s, channels, rate, 1, 1)
+        for wide, own in _with_context(pieces, _CONTEXT_S * rate):
+            starts, cut = epochs.add(wide[:, own])
+            self.seconds.append(starts + 1)
+            self.spectra.append(spectra_of(cut.swapaxes(0, 1).reshape(channels, -1), profile))
+            starts, cut = windows.add(wide[:, own])
+            for name, measure in self._of_window.items():
+                values = np.reshape([measure(window) for window in cut], (len(cut), channels))
+                ends = starts.astype(float) + tsallis.window_s
+                self._found[name].append(Windowed(ends, values, tsallis.window_s))
+            self._add_stochastic_csi(*ratios.add(self._engagement(wide)[:, own]))
+
+    def _multiscale(self, window: Floats) -> Floats:
+        return multiscale_tsallis(window, self._profile.tsallis.q, self._profile.tsallis.bins).mean
+
+    def _engagement(self, signal: Floats) -> Floats:
+        """At every sample: each channel with the profile's beta bands, then each with all."""
+        bands, ratios = self._profile.bands, np.empty((2, *signal.shape))
+        for c, x in enumerate(signal):
+            by_band = reference.band_intensities(x, self._profile.rate_hz, bands.smoother_sigma_s)
+            ratios[0, c] = reference.engagement(by_band, bands.engagement_beta)
+            ratios[1, c] = reference.engagement(by_band, _ALL_FAST_BANDS)
+        return ratios.reshape(-1, signal.shape[1])
+
+    def _add_stochastic_csi(self, starts_s: np.ndarray, ratios: Floats) -> None:
+        window_s = self._profile.bands.window_s
+        whole = np.isin(starts_s + window_s, self._band_ends)  # as for SI, none lacks look-ahead
+        ends = starts_s[whole].astype(float) + window_s
+        for name, own in zip(("scsi", "scsi_5_12"), np.split(ratios[whole], 2, 1), strict=True):
+            self._found[f"{name}_mean"].append(Windowed(ends, own.mean(axis=2), window_s))
+            self._found[f"{name}_sd"].append(Windowed(ends, own.std(axis=2, ddof=1), window_s))
+
+
+def _with_context(pieces: Iterable[Floats], margin: int) -> Iterator[tuple[Floats, slice]]:
+    """Each sample once, as a slice of a piece with up to `margin` more samples to each side."""
+    held, first = None, 0
+    for piece in pieces:
+        if held is not None and (end := held.shape[1] - margin) > first + _LEAST_MARGINS * margin:
+            yield held, slice(first, end)
+            held, first = held[:, end - margin :], margin
+        held = piece if held is None else np.hstack([held, piece])
+    if held is not None:
+        yield held, slice(first, None)
+
+
+def _rivals() -> dict[str, Callable[[Floats], Floats]]:
+    antropy = import_extra("antropy", "classify", "classify")
+
+    def sample_entropy(window: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = np.array([antropy.sample_entropy(np.ascontiguousarray(x)) for x in window])
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def lempel_ziv(window: Floats) -> Floats:
+        return np.array([antropy.lziv_complexity(x > np.median(x), normalize=True) for x in window])
+
+    return {"sample_entropy": sample_entropy, "lempel_ziv": lempel_ziv}

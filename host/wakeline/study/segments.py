@@ -1,0 +1,56 @@
+"""The rows that are classified: segments of one length, so that length gives nothing away."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wakeline.measures import Series
+from wakeline.study.catalogue import FAMILIES
+from wakeline.study.features import Levels, Loops, finite_mean, hvp_measures, window_means
+from wakeline.study.subjects import Part, Subject
+
+FEATURES = [name for family in FAMILIES.values() for name in family]
+
+
+def leaks(subject: Subject) -> bool:
+    """Whether the HVP threshold comes from classified signal, 75% of which is then HVP."""
+    return any(part.overlaps(base) for part in subject.parts for base in subject.baseline)
+
+
+def segment_rows(subject: Subject, segment_s: int) -> Iterator[dict[str, Any]]:
+    """One for each segment with any good window: its features, as means over the channels."""
+    levels, loops = Levels.of(subject), Loops(subject)
+    for condition, parts in subject.conditions.items():
+        for segment in (it for part in parts for it in _cut(part, segment_s)):
+            by_channel = window_means([segment]) | _hvp(segment, levels)
+            found = {name: float(finite_mean(values)) for name, values in by_channel.items()}
+            if loop := loops.of([segment]):
+                found |= vars(loop[0].complexity)
+            if np.isfinite([found["sd_uv"], found["si_1"], found["tsallis"]]).any():
+                yield {
+                    "subject": subject.name,
+                    "condition": condition,
+                    "file": segment.file,
+                    "start_s": float(segment.start_s),
+                    **{name: float(found.get(name, np.nan)) for name in FEATURES},
+                }
+
+
+def _cut(part: Part, segment_s: int) -> Iterator[Part]:
+    for number in range(int(part.length_s / segment_s + 1e-9)):
+        start_s = part.start_s + number * segment_s
+        yield replace(part, start_s=start_s, end_s=start_s + segment_s)
+
+
+def _hvp(segment: Part, levels: Levels) -> dict[str, np.ndarray]:
+    hvp, sd = segment.windows.profile.hvp, segment.series("sd_uv")
+    # A segment that starts with a window holds one more, which would show in the durations.
+    count = max(1, int((segment.length_s - hvp.window_s) / hvp.hop_s + 1e-9))
+    found = hvp_measures([Series(sd.time_s[:count], sd.values[:count])], levels, hvp)
+    # To a model, a channel with no period of a kind has one of no length.
+    measured = np.isfinite(found["hvp_share"])
+    for name in ("hvp_duration_s", "hvp_area_uv_s", "lvp_duration_s"):
+        found[name][measured] = np.nan_to_num(found[name][measured])
+    return found

@@ -1,0 +1,135 @@
+"""Tests of a difference between conditions, and of a correlation. What is undefined is NaN."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations, permutations
+
+import numpy as np
+from scipy import stats
+
+from wakeline.arrays import Floats
+
+CORRECTIONS = ("fdr", "holm")
+_MOST_EXACT_PAIRS = 200
+_MOST_EXACT_RANK_SUM = 50
+_MOST_EXACT_SPEARMAN = 8
+_DIGITS = 12  # 0.3 - 0.1 and 0.4 - 0.2 are a tie
+
+
+def paired_tests(a: Floats, b: Floats) -> dict[str, float]:
+    """Differences are b - a. As in the loop paper and SPSS, Z is never positive."""
+    scale = max(np.abs(a).max(), np.abs(b).max())
+    digits = _DIGITS - math.ceil(math.log10(scale or 1))
+    change = np.array([round(value, digits) for value in (b - a).tolist()])
+    found = {"mean_a": a.mean(), "mean_b": b.mean(), "difference": change.mean()}
+    if len(change) > 1 and np.ptp(change) > 0:
+        spread = change.std(ddof=1)
+        found |= _t_test(change.mean(), spread / math.sqrt(len(change)), len(change) - 1)
+        found["cohen_d"] = change.mean() / spread
+    moved = change[change != 0]
+    if len(change) > 1 and len(moved):
+        ranks = stats.rankdata(np.abs(moved))
+        up, total = ranks[moved > 0].sum(), ranks.sum()
+        found |= _normal(up - total / 2, np.sum(ranks**2) / 4)
+        exact = len(moved) <= _MOST_EXACT_PAIRS
+        found["wilcoxon_p"] = _signed_rank_p(ranks, min(up, total - up)) if exact else found["z_p"]
+        found["rank_biserial"] = 2 * up / total - 1
+    return found
+
+
+def independent_tests(a: Floats, b: Floats) -> dict[str, float]:
+    """Welch's t-test and Wilcoxon's rank-sum test, with the same names and signs."""
+    found = {"mean_a": a.mean(), "mean_b": b.mean(), "difference": b.mean() - a.mean()}
+    m, n, both = len(a), len(b), np.concatenate([a, b])
+    if min(m, n) < 2 or np.ptp(both) == 0:
+        return found
+    if np.ptp(a) + np.ptp(b) > 0:
+        u, v = a.var(ddof=1), b.var(ddof=1)
+        freedom = (u / m + v / n) ** 2 / ((u / m) ** 2 / (m - 1) + (v / n) ** 2 / (n - 1))
+        found |= _t_test(found["difference"], math.sqrt(u / m + v / n), freedom)
+        pooled = ((m - 1) * u + (n - 1) * v) / (m + n - 2)
+        found["cohen_d"] = found["difference"] / math.sqrt(pooled)
+    ranks = stats.rankdata(both)
+    wins = ranks[m:].sum() - n * (n + 1) / 2
+    found |= _normal(wins - m * n / 2, m * n * ranks.var(ddof=1) / (m + n))
+    exact = len(np.unique(both)) == m + n <= _MOST_EXACT_RANK_SUM
+    found["wilcoxon_p"] = stats.mannwhitneyu(b, a, method="exact" if exact else "asymptotic").pvalue
+    return found | {"rank_biserial": 2 * wins / (m * n) - 1}
+
+
+def _t_test(difference: float, error: float, freedom: float) -> dict[str, float]:
+    reach, t = stats.t.isf(0.025, freedom) * error, difference / error
+    return {
+        "difference_low": difference - reach,
+        "difference_high": difference + reach,
+        "t": t,
+        "t_p": 2 * stats.t.sf(abs(t), freedom),
+    }
+
+
+def _normal(distance: float, variance: float) -> dict[str, float]:
+    z = 0.0 - abs(distance) / math.sqrt(variance)
+    return {"z": z, "z_p": 2 * stats.norm.cdf(z)}
+
+
+def _signed_rank_p(ranks: Floats, smaller_sum: float) -> float:
+    """Exact with ties too, which SciPy's is not: the share of all sign patterns this extreme."""
+    chances = np.ones(1)
+    for step in np.rint(2 * ranks).astype(int):
+        chances = (np.pad(chances, (0, step)) + np.pad(chances, (step, 0))) / 2
+    return min(1.0, 2 * float(chances[: round(2 * smaller_sum) + 1].sum()))
+
+
+def tukey_repeated(values: Floats) -> dict[tuple[int, int], float]:
+    """p for each pair of the columns of subjects x conditions, from the subjects who have all.
+
+    The error is that of a repeated-measures ANOVA, so differences between subjects drop out.
+    """
+    whole = values[np.isfinite(values).all(axis=1)]
+    n, k = whole.shape
+    if n < 2:
+        return {}
+    means = whole.mean(axis=0)
+    residuals = whole - means - whole.mean(axis=1, keepdims=True) + means.mean()
+    if np.abs(residuals).max() <= 10.0**-_DIGITS * np.abs(whole).max():
+        return {}
+    freedom = (n - 1) * (k - 1)
+    error = math.sqrt(np.sum(residuals**2) / freedom / n)
+    return {
+        (i, j): float(stats.studentized_range.sf(abs(means[i] - means[j]) / error, k, freedom))
+        for i, j in combinations(range(k), 2)
+    }
+
+
+def tukey_independent(groups: Sequence[Floats]) -> dict[tuple[int, int], float]:
+    if min(map(len, groups)) < 2 or not any(np.ptp(group) for group in groups):
+        return {}
+    p = stats.tukey_hsd(*groups).pvalue
+    return {(i, j): float(p[i, j]) for i, j in combinations(range(len(groups)), 2)}
+
+
+def correlation(x: Floats, y: Floats) -> dict[str, float]:
+    if len(x) < 3 or not min(np.ptp(v) > 10.0**-_DIGITS * np.abs(v).max() for v in (x, y)):
+        return {}
+    pearson, spearman = stats.pearsonr(x, y), stats.spearmanr(x, y)
+    rank_p = spearman.pvalue
+    if len(x) <= _MOST_EXACT_SPEARMAN:
+        u, v = (stats.rankdata(values) - (len(x) + 1) / 2 for values in (x, y))
+        rank_p = np.mean(np.abs(np.array(list(permutations(u))) @ v) >= abs(u @ v))
+    return {
+        "pearson_r": pearson.statistic,
+        "pearson_p": pearson.pvalue,
+        "spearman_rho": spearman.statistic,
+        "spearman_p": rank_p,
+    }
+
+
+def adjusted(p: Floats, correction: str) -> Floats:
+    """For the number of tests: by Benjamini and Hochberg's false discovery rate, or by Holm."""
+    result = np.full(len(p), np.nan)
+    order = np.argsort(p, kind="stable")[: np.isfinite(p).sum()]
+    if correction == "holm":
+        result[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
+    elif len(order):
+        result[order] = stats.false_discovery_control(p[order].clip(0, 1))
+    return result

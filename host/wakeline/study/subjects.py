@@ -1,0 +1,218 @@
+"""Each subject's stretches, laid on the windows of their recordings."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from wakeline.analysis.loops import good_seconds
+from wakeline.arrays import Floats, Mask
+from wakeline.errors import InputError
+from wakeline.measures import Series
+from wakeline.profile import Profile
+from wakeline.study.cache import Stored
+from wakeline.study.design import Entry, Spellings, Stretch, marked_stretches
+from wakeline.study.windows import Windows
+
+_LEAST_GOOD_SHARE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A stretch of one recording. `rows` picks the subject's channels from the recording's."""
+
+    file: str
+    windows: Windows
+    start_s: float
+    end_s: float
+    rows: Sequence[int]
+
+    @property
+    def length_s(self) -> float:
+        return self.end_s - self.start_s
+
+    def overlaps(self, other: "Part") -> bool:
+        shared = min(self.end_s, other.end_s) - max(self.start_s, other.start_s)
+        return self.windows is other.windows and shared > 0
+
+    def series(self, measure: str) -> Series:
+        """The windows that lie wholly inside."""
+        if measure not in self.windows.measures:
+            return Series(np.empty(0), np.empty((0, len(self.rows))))
+        inside = self.windows.measures[measure].within(self.start_s, self.end_s)
+        return Series(inside.time_s, inside.values[:, self.rows])
+
+    def good(self) -> Mask:
+        """Whole seconds x channels."""
+        first = math.ceil(self.start_s)
+        seconds = max(0, math.floor(self.end_s) - first)
+        return good_seconds(self.windows.quality, first, seconds)[:, self.rows]
+
+
+def pooled(parts: Sequence[Part], measure: str) -> Floats:
+    return np.vstack([part.series(measure).values for part in parts])
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """`channels` are those that are in all of the subject's recordings, and mostly good."""
+
+    name: str
+    channels: list[str]
+    conditions: dict[str, list[Part]]
+    baseline: list[Part]
+
+    @property
+    def parts(self) -> list[Part]:
+        return [part for parts in self.conditions.values() for part in parts]
+
+
+@dataclass
+class Cohort:
+    """Gives the subjects one at a time, as only one need be in memory, and gathers warnings."""
+
+    stored: Stored
+    conditions: Sequence[str] | None
+    baseline: str | None
+    warnings: list[str] = field(default_factory=list)
+    profiles: list[Profile] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._spelling = Spellings()
+        self.conditions = self.conditions and list(map(self._spelling, self.conditions))
+        self._seen: dict[str, None] = {}
+        self._claims: dict[Path, list[tuple[str, Stretch]]] = defaultdict(list)
+
+    def __len__(self) -> int:
+        return len({entry.subject for entry in self.stored.files})
+
+    def __iter__(self) -> Iterator[Subject]:
+        by_subject: dict[str, list[Entry]] = defaultdict(list)
+        for entry in self.stored.files:
+            by_subject[entry.subject].append(entry)
+        for name, entries in by_subject.items():
+            if subject := self._subject(name, entries):
+                yield subject
+        if self.baseline is not None and by_subject:
+            require_known("--baseline", [self.baseline], list(self._seen))
+        if self.conditions and by_subject:
+            require_known("--conditions", self.conditions, list(self._seen))
+
+    def _subject(self, name: str, entries: list[Entry]) -> Subject | None:
+        files = {self.stored.files[entry]: entry.path.name for entry in entries}
+        windows = {file: Windows.load(file) for file in files}
+        stretches: dict[Path, list[Stretch]] = {file: [] for file in files}
+        for entry in entries:
+            file = self.stored.files[entry]
+            stretches[file] += self._stretches(entry, windows[file])
+        used = [file for file in files if stretches[file]]
+        conditions: dict[str, list[Part]] = defaultdict(list)
+        baseline: list[Part] = []
+        for file in used:
+            self._claim(file, name, files[file], stretches[file])
+            self.profiles.append(windows[file].profile)
+            self.warnings += [f"{files[file]}: {text}" for text in windows[file].warnings]
+            whole = Part(files[file], windows[file], 0, 0, ())
+            baseline += _joined(whole, [it for it in stretches[file] if it.baseline])
+            for condition in dict.fromkeys(it.condition for it in stretches[file] if it.condition):
+                own = [it for it in stretches[file] if it.condition == condition]
+                conditions[condition] += _joined(whole, own)
+        if not conditions:
+            self.warnings.append(f"{name} is left out, with no stretch in any condition.")
+            return None
+        return self._with_channels(Subject(name, [], dict(conditions), baseline))
+
+    def _stretches(self, entry: Entry, windows: Windows) -> Iterator[Stretch]:
+        for stretch in [entry.stretch] if entry.stretch else marked_stretches(windows.marks):
+            name = self._spelling(stretch.condition)
+            self._seen |= {name: None} if name else {}
+            is_baseline = name.casefold() == (self.baseline or "baseline").strip().casefold()
+            wanted = name in self.conditions if self.conditions else name.casefold() != "baseline"
+            if not (wanted or is_baseline or stretch.baseline):
+                continue
+            if math.inf > stretch.end_s > windows.duration_s + 1 or (
+                entry.stretch and stretch.start_s >= windows.duration_s
+            ):
+                self.warnings.append(
+                    f"{entry.path.name} ends at {windows.duration_s:g} s, before the end of its "
+                    f"{name or 'baseline'} stretch from {stretch.start_s:g} s."
+                )
+            if stretch.start_s < (end_s := min(stretch.end_s, windows.duration_s)):
+                baseline = stretch.baseline or is_baseline
+                yield Stretch(name if wanted else "", stretch.start_s, end_s, baseline)
+
+    def _claim(self, file: Path, subject: str, shown: str, stretches: list[Stretch]) -> None:
+        """One signal under two names would count twice, and cross the folds."""
+        for other, taken in self._claims[file]:
+            if any(it.start_s < taken.end_s and taken.start_s < it.end_s for it in stretches):
+                raise InputError(
+                    f"{other} and {subject} have the same signal, from {shown} or a copy of it. "
+                    "Give each stretch to one subject."
+                )
+        self._claims[file] += [(subject, stretch) for stretch in stretches]
+
+    def _with_channels(self, subject: Subject) -> Subject | None:
+        """The same channels in every condition, or their means would differ for that alone."""
+        each = [part.windows.profile.channels for part in (*subject.parts, *subject.baseline)]
+        shared = [name for name in each[0] if all(name in names for names in each)]
+        if not shared:
+            self.warnings.append(f"{subject.name} is left out: no channel is in all their files.")
+            return None
+        if lacking := sorted({name for names in each for name in names} - set(shared)):
+            self.warnings.append(f"{subject.name}: left out as not in all files: {_list(lacking)}.")
+        subject = _on_channels(subject, shared)
+        goods = [np.vstack([p.good() for p in parts]) for parts in subject.conditions.values()]
+        poor = [
+            name
+            for c, name in enumerate(shared)
+            if any(good[:, c].sum() < _LEAST_GOOD_SHARE * len(good) for good in goods)
+        ]
+        if len(poor) == len(shared):
+            self.warnings.append(
+                f"{subject.name}: over half of a condition is bad on all channels."
+            )
+        elif poor:
+            self.warnings.append(f"{subject.name}: left out as mostly bad: {_list(poor)}.")
+            subject = _on_channels(subject, [name for name in shared if name not in poor])
+        for (a, first), (b, second) in combinations(subject.conditions.items(), 2):
+            if any(one.overlaps(other) for one in first for other in second):
+                self.warnings.append(f"{subject.name}: {a} and {b} overlap in time.")
+        return subject
+
+
+def require_known(option: str, wanted: Sequence[str], known: Sequence[str]) -> list[str]:
+    """`wanted` as `known` spells them."""
+    spelt = {name.casefold(): name for name in known}
+    if unknown := [name for name in wanted if name.strip().casefold() not in spelt]:
+        raise InputError(f"{option}: there is no {unknown[0]!r}, only {_list(known) or 'nothing'}.")
+    return list(dict.fromkeys(spelt[name.strip().casefold()] for name in wanted))
+
+
+def _list(names: Sequence[str], most: int = 80) -> str:
+    return ", ".join(names[:most]) + (" and more" if len(names) > most else "")
+
+
+def _joined(whole: Part, stretches: list[Stretch]) -> list[Part]:
+    """Stretches that touch or overlap are one, so that no window is lost or counted twice."""
+    parts: list[Part] = []
+    for stretch in sorted(stretches, key=lambda it: it.start_s):
+        if parts and stretch.start_s <= parts[-1].end_s + 1e-6:
+            parts[-1] = replace(parts[-1], end_s=max(parts[-1].end_s, stretch.end_s))
+        else:
+            parts.append(replace(whole, start_s=stretch.start_s, end_s=stretch.end_s))
+    return parts
+
+
+def _on_channels(subject: Subject, channels: list[str]) -> Subject:
+    def picked(parts: list[Part]) -> list[Part]:
+        return [
+            replace(part, rows=[part.windows.profile.channels.index(name) for name in channels])
+            for part in parts
+        ]
+
+    conditions = {name: picked(parts) for name, parts in subject.conditions.items()}
+    return Subject(subject.name, channels, conditions, picked(subject.baseline))

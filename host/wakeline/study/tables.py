@@ -1,0 +1,155 @@
+"""Gathers the measures of a comparison, subject by subject."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from wakeline.arrays import Floats
+from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels
+from wakeline.study import caveats
+from wakeline.study.catalogue import FAMILIES, TITLES
+from wakeline.study.features import (
+    Levels,
+    Loops,
+    finite_mean,
+    hvp_measures,
+    tsallis_areas,
+    window_means,
+)
+from wakeline.study.subjects import Part, Subject
+
+RESAMPLES = 200
+_FEW_WINDOWS = 8
+_NAMES = dict.fromkeys(("subject", "condition"), pl.String)
+_LOOPS = {
+    **_NAMES,
+    "peak_hz": pl.Float64,
+    "order": pl.String,
+    **dict.fromkeys(FAMILIES["loops"], pl.Float64),
+    "crossings": pl.Int64,
+    "alpha_peak": pl.Boolean,
+    "epochs": pl.Int64,
+    **dict.fromkeys(("same_arrows", "same_circular", "length_low", "length_high"), pl.Float64),
+    **dict.fromkeys(("crossings_low", "crossings_high"), pl.Float64),
+}
+
+
+@dataclass(frozen=True)
+class ConditionLoop:
+    subject: str
+    condition: str
+    loop: PhaseLoop
+    epochs: int
+
+
+def tidy(values: Mapping[tuple[str, str, str], float | None]) -> pl.DataFrame:
+    schema: Any = {**_NAMES, "measure": pl.String, "value": pl.Float64}
+    rows = [(*key, value) for key, value in values.items()]
+    return pl.DataFrame(rows, schema=schema, orient="row").fill_nan(None)
+
+
+class StudyTables:
+    """`values` has the mean over channels, by subject, condition and measure."""
+
+    def __init__(self) -> None:
+        self.values: dict[tuple[str, str, str], float | None] = {}
+        self.loops: list[ConditionLoop] = []
+        self.channels: dict[str, list[str]] = {}
+        self._by_channel: list[tuple[str, str, str, str, float]] = []
+        self._thresholds: list[tuple[str, str, float, int]] = []
+        self._lengths_s: dict[str, list[float]] = defaultdict(list)
+        self._without: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, subject: Subject) -> None:
+        name, levels, loops = subject.name, Levels.of(subject), Loops(subject)
+        self.channels[name] = subject.channels
+        for row in zip(subject.channels, levels.thresholds_uv, levels.windows, strict=True):
+            self._thresholds.append((name, *row))
+        if max(levels.windows) < _FEW_WINDOWS:
+            self._without["threshold" if max(levels.windows) else "baseline"].append(name)
+        found = {c: _channel_values(parts, levels) for c, parts in subject.conditions.items()}
+        shared = {measure: _shared_channels(found, measure) for measure in TITLES}
+        for condition, parts in subject.conditions.items():
+            self._lengths_s[condition].append(sum(part.length_s for part in parts))
+            means = {}
+            for measure, values in found[condition].items():
+                means[measure] = float(finite_mean(values[shared[measure]]))
+                for channel, value in zip(subject.channels, values.tolist(), strict=True):
+                    self._by_channel.append((name, condition, channel, measure, value))
+            if np.isnan([means["sd_uv"], means["si_1"], means["tsallis"]]).any():
+                self._without["windows"].append(f"{name} ({condition})")
+            if loop := loops.of(parts, RESAMPLES):
+                self.loops.append(ConditionLoop(name, condition, *loop))
+                means |= vars(loop[0].complexity)
+            elif len(loop_channels(subject.channels)) >= MIN_LOOP_CHANNELS:
+                self._without["loop"].append(f"{name} ({condition})")
+            self.values |= {(name, condition, measure): means.get(measure) for measure in TITLES}
+
+    def by_channel(self) -> pl.DataFrame:
+        schema: Any = {**_NAMES, "channel": pl.String, "measure": pl.String, "value": pl.Float64}
+        return pl.DataFrame(self._by_channel, schema=schema, orient="row").fill_nan(None)
+
+    def thresholds(self) -> pl.DataFrame:
+        names = dict.fromkeys(("subject", "channel"), pl.String)
+        schema: Any = {**names, "threshold_uv": pl.Float64, "windows": pl.Int64}
+        return pl.DataFrame(self._thresholds, schema=schema, orient="row").fill_nan(None)
+
+    def loops_table(self) -> pl.DataFrame:
+        schema: Any = _LOOPS
+        return pl.DataFrame(list(map(_loop_row, self.loops)), schema=schema).fill_nan(None)
+
+    def warnings(self) -> Iterator[str]:
+        yield from caveats.no_baseline(self._without["baseline"], "HVPs or Tsallis area")
+        if names := self._without["threshold"]:
+            yield (
+                f"The HVP threshold of {caveats.some(names)} rests on under {_FEW_WINDOWS} good "
+                "windows, and is noisy. The paper's baseline is 180 s."
+            )
+        if names := self._without["windows"]:
+            yield f"Some measures have no whole window of good signal in {caveats.some(names)}."
+        if names := self._without["loop"]:
+            yield f"Too little good signal for a loop in {caveats.some(names)}."
+        if flat := sum(not it.loop.has_peak for it in self.loops):
+            yield (
+                f"{flat} of {len(self.loops)} loops have no real alpha peak, so their order is "
+                "mostly noise. They are in the tests; loops.csv marks them."
+            )
+        if self._lengths_s:
+            yield from caveats.unequal_lengths(self._lengths_s)
+
+
+def _channel_values(parts: list[Part], levels: Levels) -> dict[str, Floats]:
+    sd = [part.series("sd_uv") for part in parts]
+    found = window_means(parts) | tsallis_areas(parts, levels)
+    found |= hvp_measures(sd, levels, parts[0].windows.profile.hvp)
+    return {measure: found[measure] for measure in TITLES if measure in found}
+
+
+def _shared_channels(found: dict[str, dict[str, Floats]], measure: str) -> np.ndarray:
+    """The channels with a value in all conditions that have any. Having no HVP is a value."""
+    decisive = "hvp_share" if measure in FAMILIES["hvp"] else measure
+    known = [np.isfinite(values[decisive]) for values in found.values() if decisive in values]
+    some = [mask for mask in known if mask.any()]
+    return np.flatnonzero(np.all(some, axis=0)) if some else np.empty(0, int)
+
+
+def _loop_row(found: ConditionLoop) -> dict[str, Any]:
+    loop, stability = found.loop, found.loop.stability
+    assert stability is not None
+    return {
+        "subject": found.subject,
+        "condition": found.condition,
+        "peak_hz": loop.peak_hz,
+        "order": " ".join(loop.order),
+        **vars(loop.complexity),
+        "alpha_peak": loop.has_peak,
+        "epochs": found.epochs,
+        "same_arrows": float(np.mean(stability.arrows)),
+        "same_circular": stability.same_circular,
+        **dict(zip(("length_low", "length_high"), stability.length, strict=True)),
+        **dict(zip(("crossings_low", "crossings_high"), stability.crossings, strict=True)),
+    }

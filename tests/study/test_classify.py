@@ -1,0 +1,130 @@
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import wakeline
+from support.cli import wakeline_cli
+from support.studies import RATE, rest, write_edf
+from wakeline import reference
+
+pytest.importorskip("sklearn", reason='pip install ".[classify]"')
+from wakeline.study import models, validation
+
+QUICK = {"segment_s": 20, "folds": 3, "shuffles": 2, "jobs": 1}
+
+
+def cross_validate(model, features, labels, subjects):
+    folds = validation.deal_folds(labels, subjects, 4)
+    trial = validation.Trial(model, features, labels[None], subjects, folds)
+    return np.mean(validation.predict(trial)[0] == labels)
+
+
+def test_every_family_is_scored_and_no_fold_shares_a_subject(study, tmp_path):
+    antropy = pytest.importorskip("antropy", reason='pip install ".[classify]"')
+    options = ("--segment", 20, "--folds", 3, "--shuffles", 2, "--jobs", 1)
+    assert wakeline_cli("classify", study, "-o", tmp_path, *options) == 0
+    accuracy = pl.read_csv(tmp_path / "accuracy.csv")
+    assert accuracy.height == 9 * 2
+    assert accuracy.filter(family="si")["accuracy", "f1", "mcc"].to_numpy().min() > 0.9
+    assert accuracy["shuffled_accuracy"].mean() < 0.65
+    folds = pl.read_csv(tmp_path / "predictions.csv")["subject", "fold"].unique()
+    assert (folds.height, folds["fold"].n_unique()) == (6, 3)
+    assert "Vote of bagged trees" in (tmp_path / "report.html").read_text("utf-8")
+
+    signal = wakeline.read(study.parent / "s1.edf").data
+    windows = [
+        reference.preprocess(x, RATE)[start * RATE : (start + 10) * RATE]
+        for x in signal
+        for start in (40, 50)
+    ]
+    first = pl.read_csv(tmp_path / "features.csv").row(0, named=True)
+    assert first["sample_entropy"] == pytest.approx(
+        np.mean(list(map(antropy.sample_entropy, windows)))
+    )
+    each = [antropy.lziv_complexity(x > np.median(x), normalize=True) for x in windows]
+    assert first["lempel_ziv"] == pytest.approx(np.mean(each))
+
+
+def test_a_threshold_from_classified_signal_is_not_used(study, cache):
+    found = wakeline.classify(study, baseline="open", families="hvp,tcbe", cache=cache, **QUICK)
+    assert set(found.accuracy["family"]) == {"tcbe"}
+    assert any("give the label away" in text for text in found.summary["warnings"])
+
+
+def test_neither_the_length_of_a_stretch_nor_its_start_gives_the_label_away(tmp_path):
+    for n in range(3):
+        data = np.hstack([rest(30, 0, n, noise_uv=5), rest(120, 0, 9 + n)])
+        marks = [(0, 30, "baseline"), (30, 80, "long"), (112, 30, "short")]
+        write_edf(tmp_path / f"s{n}.edf", data, marks)
+    found = wakeline.classify(tmp_path, families="hvp", models="boosted", **QUICK)
+    assert found.summary["segments"] == {"long": 12, "short": 3}
+    assert set(found.features["hvp_duration_s"]) == {10}
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"segment_s": 60}, "longest stretch is 40 s"),
+        ({"segment_s": 5}, "--segment must be"),
+        ({"conditions": "open"}, "2 to 20 conditions"),
+        ({"models": "svm"}, "no 'svm', only boosted, vote"),
+    ],
+)
+def test_what_cannot_be_classified_is_refused(options, message, study, cache):
+    with pytest.raises(wakeline.InputError, match=message):
+        wakeline.classify(study, families="si", cache=cache, **QUICK | options)
+
+
+@pytest.mark.parametrize("model", models.MODELS)
+def test_knowing_the_subject_is_of_no_use(model):
+    random = np.random.default_rng(0)
+    subjects = np.repeat(np.arange(40), 5)
+    features = random.normal(size=(40, 4))[subjects] + random.normal(0, 0.01, (200, 4))
+    assert cross_validate(model, features, subjects % 2, subjects) < 0.7
+
+
+@pytest.mark.parametrize("model", models.MODELS)
+def test_five_uneven_classes_are_told_apart_despite_missing_values(model):
+    random = np.random.default_rng(0)
+    labels = np.tile([0, 0, 0, 0, 0, 1, 1, 2, 3, 4], 12)
+    features = 4 * random.normal(size=(5, 6))[labels] + random.normal(size=(120, 6))
+    features[::17, 2] = np.nan
+    assert cross_validate(model, features, labels, np.repeat(np.arange(12), 10)) > 0.95
+
+
+def test_groupings_of_five_classes_are_all_fifteen_splits():
+    assert [len(models.groupings(k)) for k in range(2, 7)] == [1, 3, 7, 15, 21]
+
+
+@given(st.integers(1, 9), st.integers(1, 9))
+def test_smote_evens_the_sides_with_rows_between_two_of_the_smaller(inside, outside):
+    random = np.random.default_rng(0)
+    side = np.arange(inside + outside) < inside
+    features = random.normal(size=(len(side), 2))
+    made, parents = models.smote(features, side, random)
+    assert 2 * np.concatenate([side, side[parents[:, 1]]]).sum() == len(side) + len(made)
+    assert (side[parents[:, 0]] == side[parents[:, 1]]).all()
+    ends = features[parents]
+    assert ((ends.min(axis=1) <= made) & (made <= ends.max(axis=1))).all()
+
+
+def test_a_shuffle_keeps_a_conditions_segments_together():
+    labels = np.array([0, 0, 1, 1, 1] * 8 + [0, 0, 1, 1] * 4)
+    subjects = np.concatenate([np.repeat(np.arange(8), 5), np.repeat(np.arange(8, 16), 2)])
+    result = validation.shuffled(labels, subjects, 0)
+    assert len({*zip(subjects, labels, result, strict=True)}) == 24
+    assert len({*zip(subjects, result, strict=True)}) == 24
+    assert sorted(result[40:]) == sorted(labels[40:])
+    assert (result[:40] != labels[:40]).any()
+    assert (result[40:] != labels[40:]).any()
+
+
+def test_scores_are_the_textbooks():
+    truth = np.array([0] * 6 + [1] * 4)
+    said = np.array([0, 0, 0, 0, 0, 1, 1, 1, 0, 0])
+    found = validation.scores(np.array([truth, truth]), np.array([said, 1 - said]), np.arange(10))
+    assert (found["accuracy"], found["shuffled_accuracy"], found["p"]) == (0.7, 0.3, 0.5)
+    assert found["f1"] == pytest.approx((10 / 13 + 4 / 7) / 2)
+    assert found["mcc"] == pytest.approx((2 * 5 - 1 * 2) / np.sqrt(3 * 4 * 6 * 7))

@@ -1,0 +1,27 @@
+"""The study table of epoc_rest, eyes closed against open: python -m support.epoc_study DATA OUT
+
+The eyes change at about 180 s, and nothing marks it. So one minute on each side is compared, and
+the stretch between them, which is in neither condition and holds both, is the baseline.
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+
+def write_study(data, path):
+    folder = Path(data).resolve() / "epoc_rest"
+    with (folder / "protocol.csv").open() as source, Path(path).open("w", newline="") as file:
+        table = csv.writer(file)
+        table.writerow(["subject", "file", "rate", "condition", "start", "end", "baseline"])
+        for row in csv.DictReader(source):
+            first, *_, second, _ = row["protocol"].split("-")
+            who = [row["file"].split(".")[0], folder / row["file"], 128]
+            table.writerow([*who, first, 90, 150, ""])
+            table.writerow([*who, "", 150, 220, "yes"])
+            table.writerow([*who, second, 220, 280, ""])
+    return path
+
+
+if __name__ == "__main__":
+    write_study(*sys.argv[1:])
