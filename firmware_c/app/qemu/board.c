@@ -21,6 +21,7 @@ static struct {
 uint32_t board_init(uint32_t rate_hz)
 {
     peripherals_start();
+    counter_start(); /* with no timer running, QEMU can fall asleep and miss the host's bytes */
     adc.file = file_open("samples.bin", false);
     adc.rate_hz = rate_hz;
     return host_time() * 1000u + host_milliseconds();

@@ -40,7 +40,7 @@ def tsallis_area(
     """
     time = finite_array(time_s, "time_s")
     try:
-        missing = np.isnan(values)
+        missing = np.isnan(np.asarray(values))
     except (TypeError, ValueError):
         raise InputError("values must hold numbers, with NaN for a missing window.") from None
     entropy = finite_array(np.where(missing, 0, values), "values")

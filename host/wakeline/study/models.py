@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 from scipy.spatial import KDTree
 from sklearn.ensemble import GradientBoostingClassifier
-from sklearn.tree import DecisionTreeClassifier
+from sklearn.tree import DecisionTreeRegressor
 
 from wakeline.arrays import Floats, Integers, Mask
 
@@ -81,20 +81,22 @@ def _forest(
     """
     made, parents = smote(features, inside, random)
     rows = np.vstack([features, made]).astype(np.float32)
-    labels = np.concatenate([inside, inside[parents[:, 0]]])
+    labels = np.concatenate([inside, inside[parents[:, 0]]]).astype(float)
     asked = np.vstack([features, test]).astype(np.float32, order="C")
     known, people = len(features), int(subjects.max()) + 1
     first, second = subjects[parents].T
     total, counts = np.zeros((2, len(asked)))
     state = np.random.RandomState(random.integers(2**31))
     for _ in range(_TREES):
-        drawn = np.bincount(random.integers(people, size=people), minlength=people) * 1.0
+        drawn = np.bincount(random.integers(people, size=people), minlength=people)
         # A made-up row is in the bag only with both of its parents.
         both = drawn[first] * np.where(first == second, 1, drawn[second])
-        tree = DecisionTreeClassifier(max_features="sqrt", random_state=state)
-        tree.fit(rows, labels, np.concatenate([drawn[subjects], both]), check_input=False)
+        bag = np.repeat(np.arange(len(rows)), np.concatenate([drawn[subjects], both]))
+        # On 0 and 1, squared error splits as Gini's index does, with far fewer checks a tree.
+        tree = DecisionTreeRegressor(max_features="sqrt", random_state=state)
+        tree.fit(rows[bag], labels[bag], check_input=False)
         unseen = np.concatenate([drawn[subjects] == 0, np.ones(len(test), bool)])
-        total += unseen * tree.predict_proba(asked, check_input=False)[:, 1]
+        total += unseen * tree.tree_.predict(asked).ravel()
         counts += unseen
     chance = np.where(counts > 0, total / np.maximum(counts, 1), 0.5)
     errors = (chance[:known] - inside) ** 2
