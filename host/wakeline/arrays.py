@@ -8,7 +8,7 @@ from wakeline.errors import InputError
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Counts = NDArray[np.int32]
-Spectra = NDArray[np.complexfloating]
+Complexes = NDArray[np.complexfloating]
 Mask = NDArray[np.bool_]
 
 

@@ -84,3 +84,21 @@ def test_bad_input_is_refused(change, message):
     arguments = {"epochs": alpha(LEADS_DEG), "rate": RATE, "channels": EPOC_ORDER.split()}
     with pytest.raises(InputError, match=message):
         phase_loop(**arguments | change)
+
+
+def test_the_bootstrap_is_that_of_loops_made_from_drawn_epochs():
+    names = ["F3", "F4", "C3", "Cz", "C4", "O1", "O2"]
+    epochs = np.random.default_rng(5).normal(size=(20, len(names), 128))
+    loop = phase_loop(epochs, 128, names, resamples=40)
+    random = np.random.default_rng(0)
+    draws = [phase_loop(epochs[random.integers(20, size=20)], 128, names) for _ in range(40)]
+
+    def arrows(order):
+        return list(zip(order, [*order[1:], order[0]], strict=True))
+
+    shares = [np.mean([it in arrows(draw.order) for draw in draws]) for it in arrows(loop.order)]
+    assert loop.stability.arrows == pytest.approx(shares)
+    same = [draw.complexity.circular_deg == loop.complexity.circular_deg for draw in draws]
+    assert loop.stability.same_circular == np.mean(same)
+    lengths = sorted(draw.complexity.length for draw in draws)
+    assert loop.stability.length == pytest.approx((lengths[0], lengths[38]))

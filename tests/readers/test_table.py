@@ -22,6 +22,10 @@ from readers.reader_files import (
 )
 from wakeline.errors import InputError
 from wakeline.readers import open_file, text
+from wakeline.readers.layout import Column, find_layout
+from wakeline.readers.plain_rows import plain_rows
+from wakeline.readers.rows import RowParser
+from wakeline.readers.text import Piece
 from wakeline.recording import Recording
 
 DATA = signal(300) + 0.25
@@ -170,3 +174,32 @@ def test_lost_samples_are_counted_wherever_the_pieces_end(tmp_path_factory, lost
         recording = Recording.from_stream(stream)
     assert recording.gaps == Recording.from_array(holed, RATE).gaps
     assert_array_equal(recording.data, DATA[:, kept])
+
+
+ODD_CELLS = ["", " ", " 7", "7 ", "nan", "inf", "1e400", "+3", ".5", "5.", "1e2", "0x10", "1_0"]
+ODD_CELLS += ["1,2", "1\n2", "#", "# 3", "Total", "--", "1d2", "3 uV", "1.2.3", "\ufeff4", "true"]
+ODD_CELLS += ['"', '""', '"5"', '" 5"', '"1,2"', '"1\n2"', '"a""b"', '5"', '"# 1"', '"1"2"']
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 29), st.integers(0, 3), st.sampled_from(ODD_CELLS)), max_size=2
+    )
+)
+def test_the_quick_way_through_rows_gives_what_the_careful_way_does(changes):
+    cells = np.random.default_rng(0).normal(0, 20, (30, 4)).round(2).astype(str).tolist()
+
+    def text():
+        return "\n".join(["Counter,Fz,Cz,Gyro", *map(",".join, cells)])
+
+    layout = find_layout(text())
+    for row, column, cell in changes:
+        cells[row][column] = cell
+    columns, piece = [Column(2, "Cz", "."), Column(1, "Fz", ".")], Piece(text(), 1, 1.0)
+    quick = plain_rows(piece, layout, columns)
+    assert changes or quick is not None
+    if quick is not None:
+        parser = RowParser(layout, columns, [])
+        np.testing.assert_array_equal(quick, parser._parse_with_care(piece))
+        assert not parser.warnings()

@@ -53,6 +53,15 @@ def test_a_threshold_from_classified_signal_is_not_used(study, cache):
     assert any("give the label away" in text for text in found.summary["warnings"])
 
 
+def test_relative_features_are_changes_from_a_baseline_that_is_not_classified(study, cache):
+    options = {"families": "si", "models": "boosted", "relative": True, "cache": cache, **QUICK}
+    features = wakeline.classify(study, **options).features
+    assert features.filter(condition="open")["si_3"].abs().max() < 0.15
+    assert features.filter(condition="closed")["si_3"].min() > 0.5
+    with pytest.raises(wakeline.InputError, match="baseline that is in no condition"):
+        wakeline.classify(study, baseline="open", **options)
+
+
 def test_neither_the_length_of_a_stretch_nor_its_start_gives_the_label_away(tmp_path):
     for n in range(3):
         data = np.hstack([rest(30, 0, n, noise_uv=5), rest(120, 0, 9 + n)])

@@ -69,7 +69,11 @@ def test_the_threshold_comes_from_the_baseline_and_is_held_across_files(tmp_path
     write_edf(tmp_path / "rest.edf", rest(60, 0, 3)[::-1], channels=CHANNELS[::-1])
     rows = ["a,task.edf,quiet,0,60,", "a,task.edf,loud,60,120,", "a,rest.edf,,,,yes"]
     found = one_subject(tmp_path, rows)
-    for x, threshold in zip(wakeline.read(tmp_path / "rest.edf").data[::-1], found.thresholds["threshold_uv"], strict=True):
+    for x, threshold in zip(
+        wakeline.read(tmp_path / "rest.edf").data[::-1],
+        found.thresholds["threshold_uv"],
+        strict=True,
+    ):
         sd = reference.window_sd(reference.preprocess(x, RATE), RATE)
         assert threshold == pytest.approx(reference.hvp_threshold(sd), rel=2e-3)
     names = ("hvp_share", "hvp_duration_s", "lvp_duration_s")

@@ -6,7 +6,7 @@ import wakeline
 from support.epoc_study import write_study
 
 
-def test_alpha_differs_and_tells_the_conditions_apart(data_dir, tmp_path):
+def test_alpha_differs_and_classification_is_as_documented(data_dir, tmp_path):
     pytest.importorskip("sklearn", reason='pip install ".[classify]"')
     study = write_study(data_dir, tmp_path / "study.csv")
     options = {"conditions": ["open", "closed"], "cache": tmp_path}
@@ -14,6 +14,6 @@ def test_alpha_differs_and_tells_the_conditions_apart(data_dir, tmp_path):
     assert alpha["n_a"] == 20
     assert alpha["difference_low"] > 0
     assert alpha["wilcoxon_p_adjusted"] < 0.05
-    found = wakeline.classify(study, families="si", models="boosted", **options).accuracy
-    assert found["accuracy"].item() > found["shuffled_accuracy"].item()
+    found = wakeline.classify(study, families="csi", models="boosted", **options).accuracy
+    assert found["accuracy"].item() == pytest.approx(0.65, abs=0.051)  # as docs/studies.md has it
     assert found["shuffled_accuracy"].item() == pytest.approx(0.5, abs=0.08)

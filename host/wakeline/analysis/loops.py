@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from wakeline.arrays import Floats, Mask, Spectra
+from wakeline.arrays import Complexes, Floats, Mask
 from wakeline.errors import InputError
 from wakeline.measures import Series
 from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels
@@ -50,7 +50,7 @@ def good_seconds(quality: Series, start_s: int, seconds: int) -> Mask:
     return good
 
 
-def spectra_of(signal: Floats, profile: Profile) -> Spectra:
+def spectra_of(signal: Floats, profile: Profile) -> Complexes:
     """seconds x channels x bins, of the whole seconds of channels x samples."""
     seconds = signal.shape[1] // profile.rate_hz
     epochs = signal[:, : seconds * profile.rate_hz].reshape(len(signal), seconds, profile.rate_hz)
@@ -67,7 +67,7 @@ def usable_channels(channels: Sequence[str], *goods: Mask) -> list[int]:
 
 
 def good_loop(
-    spectra: Spectra, good: Mask, names: Sequence[str], loops: Loops, resamples: int = 0
+    spectra: Complexes, good: Mask, names: Sequence[str], loops: Loops, resamples: int = 0
 ) -> tuple[PhaseLoop, int] | None:
     """The loop of the seconds in which all channels are good, and their count; None if too few."""
     usable = good.all(axis=1)

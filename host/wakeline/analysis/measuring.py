@@ -1,6 +1,7 @@
 """The first pass over an input: the headset's measures, from an engine or from the log."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -69,7 +70,7 @@ class Measured:
 
 
 def measure_input(
-    recording: Recording | str | PathLike[str], settings: Settings, progress: Progress
+    recording: Recording | str | PathLike[str], settings: Settings, threads: int, progress: Progress
 ) -> Measured:
     source = _open(recording, settings)
     stream = at_core_rate(source)
@@ -91,7 +92,8 @@ def measure_input(
         chosen = restored_at_start(source)
     if isinstance(chosen, Baseline) and settings.profile is None:
         profile = _with_flags_of(chosen, profile)
-    measures = _ENGINES[engine](watched(stream, "Measuring", progress), profile, chosen)
+    blocks = watched(stream, "Measuring", progress)
+    measures = _ENGINES[engine](_read_ahead(blocks) if threads > 1 else blocks, profile, chosen)
     _require_baseline(chosen, measures)
     return Measured(source, stream, profile, measures, _baseline(measures, profile), engine)
 
@@ -104,6 +106,15 @@ def watched(
         yield block
         extent.add(block.start, block.data.shape[1])
         progress(stage, min(1.0, extent.samples / (stream.expected_samples or np.inf)))
+
+
+def _read_ahead(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Reads the next block while the core works on this one."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = reader.submit(next, blocks, None)
+            yield block
 
 
 def _baseline(measures: Measures, learnt_with: Profile) -> Baseline | None:

@@ -1,41 +1,51 @@
 """Multiscale Tsallis entropy of each window and channel."""
 
+from collections.abc import Iterable
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from wakeline.analysis.tables import time_and_channel
 from wakeline.arrays import Floats, Integers
-from wakeline.offline import multiscale_tsallis
+from wakeline.offline import MultiscaleTsallis, multiscale_tsallis
 from wakeline.profile import Profile
+
+_SAMPLES_A_TASK = 1 << 15
 
 
 class MultiscaleTable:
+    """The pool works on one piece while the caller reads the next."""
+
     def __init__(self, profile: Profile, pool: Executor) -> None:
         self._profile, self._pool = profile, pool
         self._ends: list[Integers] = [np.empty(0, np.int64)]
-        self._rows: list[Floats] = [np.empty((0, 3))]
-        self._per_scale: list[Floats] = []
+        self._found: list[MultiscaleTsallis] = []
+        self._running: Iterable[MultiscaleTsallis] = ()
 
     def add(self, starts_s: Integers, windows: Floats) -> None:
         """`windows` is windows x channels x samples."""
-        tsallis = self._profile.tsallis
+        tsallis, earlier = self._profile.tsallis, self._running
         self._ends.append(starts_s + tsallis.window_s)
-        for found in self._pool.map(
-            lambda w: multiscale_tsallis(w, tsallis.q, tsallis.bins), windows
-        ):
-            self._rows.append(np.column_stack([found.mean, found.sum, found.scales]))
-            self._per_scale.append(found.per_scale)
+        flat = windows.reshape(-1, windows.shape[2])
+        shares = np.array_split(flat, flat.size // _SAMPLES_A_TASK + 1)
+        work = partial(multiscale_tsallis, q=tsallis.q, bins=tsallis.bins)
+        self._running = self._pool.map(work, shares)
+        self._found += earlier
 
     def table(self) -> pl.DataFrame:
-        mean, total, scales = np.vstack(self._rows).T.astype(np.float32)
-        most = int(scales.max(initial=0))
+        self._found += self._running
+        mean, total, scales = (
+            np.concatenate([[], *(getattr(part, name) for part in self._found)]).astype(np.float32)
+            for name in ("mean", "sum", "scales")
+        )
+        most, first = int(scales.max(initial=0)), 0
         per_scale = np.full((len(scales), most), np.nan, np.float32)
-        channels = len(self._profile.channels)
-        for number, part in enumerate(self._per_scale):
-            kept = part[:, :most]
-            per_scale[number * channels : (number + 1) * channels, : kept.shape[1]] = kept
+        for part in self._found:
+            rows, columns = part.per_scale.shape
+            per_scale[first : first + rows, :columns] = part.per_scale
+            first += rows
         return pl.DataFrame(
             [
                 *time_and_channel(np.concatenate(self._ends), self._profile.channels),

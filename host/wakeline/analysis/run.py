@@ -72,7 +72,7 @@ def analyze_with(
     threads: int,
     progress: Progress,
 ) -> Analysis:
-    measured = measure_input(recording, settings, progress)
+    measured = measure_input(recording, settings, threads, progress)
     stream, profile, measures = measured.stream, measured.profile, measured.measures
     extent = Extent(stream.header.rate)
     samples = (int(measures.quality.time_s.max(initial=0)) + 1) * profile.rate_hz

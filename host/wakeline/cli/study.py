@@ -97,6 +97,9 @@ def classify(
     ] = None,
     models: Annotated[str | None, Option(metavar="boosted,vote", help="Default: both.")] = None,
     segment: Annotated[int, Option(metavar="S", help="The seconds in a classified segment.")] = 60,
+    relative: Annotated[
+        bool, Option("--relative", help="Use changes from each subject's baseline.")
+    ] = False,
     folds: Annotated[int, Option(metavar="N", help="Groups of subjects to leave out in turn.")] = 5,
     shuffles: Annotated[int, Option(metavar="N", help="Control runs with shuffled labels.")] = 20,
     rate: options.Rate = None,
@@ -122,6 +125,7 @@ def classify(
             families=families,
             models=models,
             segment_s=segment,
+            relative=relative,
             folds=folds,
             shuffles=shuffles,
             rate=rate,
@@ -140,7 +144,7 @@ def classify(
     for row in found.accuracy.iter_rows(named=True):
         say(
             f"{row['family']:16}{row['model']:8}{row['accuracy']:9.2f}{row['f1']:7.2f}"
-            f"{row['mcc']:7.2f}{row['shuffled_accuracy']:19.2f}"
+            f"{row['mcc']:z7.2f}{row['shuffled_accuracy']:19.2f}"
         )
     _finish(found, output)
 

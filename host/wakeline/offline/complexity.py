@@ -1,12 +1,13 @@
 """How tangled a closed loop through the electrodes is (Kalauzi, Vuckovic and Bojić 2018)."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from wakeline.arrays import Complexes, Floats, Integers
 from wakeline.electrodes import position, standard_name
 from wakeline.errors import InputError
 
@@ -65,19 +66,29 @@ def loop_complexity(order: str | Sequence[str]) -> LoopComplexity:
     `order` is a sequence of labels, or one string with spaces between them.
     """
     points = loop_points(order.split() if isinstance(order, str) else order)
-    arrows = list(itertools.pairwise([*points, points[0]]))
-    angles = [_angle_at_centre(*arrow) for arrow in arrows]
-    lengths = [abs(head - tail) for tail, head in arrows]
+    angles, lengths, crossings = arrows_of(np.array(points))
     return LoopComplexity(
-        circular_deg=360.0 * round(sum(angles) / 360),  # a closed loop makes whole turns
+        circular_deg=float(whole_turns_deg(angles)),
         length=math.fsum(lengths),
-        crossings=_crossings(points),
+        crossings=int(crossings),
         fd_angle=nld_dimension(angles),
         fd_length=nld_dimension(lengths),
     )
 
 
-def nld_dimension(values: Sequence[float]) -> float:
+def arrows_of(points: Complexes) -> tuple[Floats, Floats, Integers]:
+    """Of loops along the last axis: each arrow's angle and length, and each loop's crossings."""
+    heads = np.roll(points, -1, axis=-1)
+    return _angles_at_centre(points, heads), np.abs(heads - points), _crossings(points, heads)
+
+
+def whole_turns_deg(angles: Floats) -> Floats:
+    """Their sum, as a closed loop makes whole turns."""
+    degrees: Floats = 360.0 * np.rint(angles.sum(axis=-1) / 360).astype(int)
+    return degrees
+
+
+def nld_dimension(values: ArrayLike) -> float:
     """Fractal dimension by normalised length density; NaN if too smooth for its calibration."""
     y = np.asarray(values)
     deviation = np.abs(y - y.mean()).mean()
@@ -89,22 +100,20 @@ def nld_dimension(values: Sequence[float]) -> float:
     return float(_NLD_GAIN * (density - _NLD_OFFSET) ** _NLD_POWER)
 
 
-def _angle_at_centre(tail: complex, head: complex) -> float:
+def _angles_at_centre(tails: Complexes, heads: Complexes) -> Floats:
     """The centre lies an infinitesimal step behind Cz, and a far smaller one to its right."""
     toward_nose = 1j
-    turn = (head or toward_nose) * (tail or toward_nose).conjugate()
-    if abs(turn.imag) > _ROUNDING:
-        return math.degrees(math.atan2(turn.imag, turn.real))
-    if turn.real > 0:
-        return 0.0
-    back = tail - head
-    return math.copysign(180.0, back.real if abs(back.real) > _ROUNDING else back.imag)
+    turn = np.where(heads, heads, toward_nose) * np.where(tails, tails, toward_nose).conj()
+    back = tails - heads
+    through_centre = np.copysign(180, np.where(abs(back.real) > _ROUNDING, back.real, back.imag))
+    in_line = np.where(turn.real > 0, 0.0, through_centre)
+    return np.where(abs(turn.imag) > _ROUNDING, np.angle(turn, deg=True), in_line)
 
 
-def _crossings(points: list[complex]) -> int:
+def _crossings(tails: Complexes, heads: Complexes) -> Integers:
     """Pairs of arrows that pass through each other; touching or overlapping is not that."""
-    closed = np.array([*points, points[0]])
-    area = ((closed - closed[:-1, None]) * np.diff(closed)[:, None].conj()).imag
-    side = np.sign(area) * (np.abs(area) > _ROUNDING)  # of each arrow, that each point is on
-    straddled = side[:, :-1] * side[:, 1:] < 0
-    return int(np.count_nonzero(straddled & straddled.T)) // 2
+    area = ((tails[..., None, :] - tails[..., None]) * (heads - tails)[..., None].conj()).imag
+    side = np.sign(area) * (abs(area) > _ROUNDING)  # of each arrow, that each point is on
+    straddles = side * np.roll(side, -1, axis=-1) < 0
+    pairs: Integers = (straddles & straddles.swapaxes(-1, -2)).sum(axis=(-1, -2)) // 2
+    return pairs

@@ -2,22 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Floats, Integers, Spectra, finite_array
+from wakeline.arrays import Complexes, Floats, Integers, finite_array
 from wakeline.errors import InputError
-from wakeline.offline.complexity import LoopComplexity, loop_complexity, loop_points
+from wakeline.offline.complexity import (
+    LoopComplexity,
+    arrows_of,
+    loop_complexity,
+    loop_points,
+    whole_turns_deg,
+)
 
 _ROUNDING = 1e-12
 _FLANK_HZ = (3, 5)  # the background is read this far to each side of a peak
 _LEAST_PROMINENCE = 0.15
 _NOISE_SPREAD = 0.523  # SD over mean of the amplitude of one bin of Gaussian noise
 _SHIFTS_AT_ONCE = 1 << 20
-_MOST_RESAMPLES = 10_000
+_MOST_RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
@@ -72,15 +77,15 @@ def phase_loop(
     return loop_of_spectra(spectra, channels, band_hz, half_width_hz, resamples)
 
 
-def epoch_spectra(epochs: Floats, band_hz: tuple[float, float], half_width_hz: float) -> Spectra:
+def epoch_spectra(epochs: Floats, band_hz: tuple[float, float], half_width_hz: float) -> Complexes:
     """All that a loop needs of 1 s epochs: their 1 Hz bins, from 0 to a little past the band."""
     bins = int(band_hz[1] + max(half_width_hz, _FLANK_HZ[1])) + 1
-    spectra: Spectra = np.fft.rfft(epochs)[..., :bins] / epochs.shape[-1]
+    spectra: Complexes = np.fft.rfft(epochs)[..., :bins] / epochs.shape[-1]
     return spectra
 
 
 def loop_of_spectra(
-    spectra: Spectra,
+    spectra: Complexes,
     channels: Sequence[str],
     band_hz: tuple[float, float],
     half_width_hz: float,
@@ -88,14 +93,15 @@ def loop_of_spectra(
 ) -> PhaseLoop:
     epochs = _Epochs(spectra, channels, band_hz, half_width_hz)
     once = np.ones(len(spectra), np.int64)
-    peak, potentials, order = epochs.loop(once)
+    peak, potentials, ranked = epochs.loop(once)
+    order = tuple(channels[index] for index in ranked)
     return PhaseLoop(
         peak_hz=float(peak),
         has_peak=_stands_out(epochs.amplitudes.mean(axis=0), peak, len(spectra)),
         order=order,
         potentials_deg=tuple(potentials.tolist()),
         complexity=loop_complexity(order),
-        stability=_stability(epochs, order, resamples) if resamples else None,
+        stability=_stability(epochs, ranked, resamples) if resamples else None,
     )
 
 
@@ -104,20 +110,20 @@ class _Epochs:
 
     def __init__(
         self,
-        spectra: Spectra,
+        spectra: Complexes,
         channels: Sequence[str],
         band_hz: tuple[float, float],
         half_width_hz: float,
     ) -> None:
         scaled = spectra.astype(np.complex128) / (np.abs(spectra).max() or 1)
         self._spectra = scaled - scaled.mean(axis=1, keepdims=True)
-        self._channels, self._half_width_hz = channels, half_width_hz
+        self.channels, self._half_width_hz = channels, half_width_hz
         self._hz = hz = np.arange(spectra.shape[2])
         self._band = hz[(hz >= band_hz[0]) & (hz <= band_hz[1])]
-        self._by_peak: dict[int, Spectra] = {}
+        self._by_peak: dict[int, Complexes] = {}
         self.amplitudes: Floats = np.abs(self._spectra).mean(axis=1)
 
-    def loop(self, weights: Integers) -> tuple[int, Floats, tuple[str, ...]]:
+    def loop(self, weights: Integers) -> tuple[int, Floats, Integers]:
         """The peak in Hz, the potentials in falling order, and the channels in that order."""
         peak = int(self._band[(weights @ self.amplitudes[:, self._band]).argmax()])
         if peak not in self._by_peak:
@@ -125,16 +131,16 @@ class _Epochs:
         degrees = np.degrees(np.angle((weights[:, None] * self._by_peak[peak]).sum(axis=0)))
         degrees = np.where(degrees <= -180, 180.0, degrees)
         ranked = np.argsort(-degrees, kind="stable")
-        return peak, degrees[ranked], tuple(self._channels[index] for index in ranked)
+        return peak, degrees[ranked], ranked
 
-    def _potentials(self, peak: int) -> Spectra:
+    def _potentials(self, peak: int) -> Complexes:
         """epochs x channels, as points on the unit circle."""
         near = self._spectra[..., (np.abs(self._hz - peak) <= self._half_width_hz) & (self._hz > 0)]
         silent = np.argwhere(np.abs(near).max(axis=2) <= _ROUNDING)
         if len(silent):
             epoch, channel = silent[0]
             raise InputError(
-                f"{self._channels[channel]!r} has no phase in epoch {epoch}: near {peak} Hz it "
+                f"{self.channels[channel]!r} has no phase in epoch {epoch}: near {peak} Hz it "
                 "does not differ from the channels' average. Leave out flat epochs and copied "
                 "channels."
             )
@@ -142,35 +148,31 @@ class _Epochs:
         return np.vstack([_unit(_unit(x @ x.conj().swapaxes(1, 2)).sum(axis=2)) for x in parts])
 
 
-def _unit(points: Spectra) -> Spectra:
+def _unit(points: Complexes) -> Complexes:
     size = np.abs(points)
-    unit: Spectra = np.divide(points, size, out=np.ones_like(points), where=size > 0)
+    unit: Complexes = np.divide(points, size, out=np.ones_like(points), where=size > 0)
     return unit
 
 
-def _stability(epochs: _Epochs, order: tuple[str, ...], resamples: int) -> LoopStability:
+def _stability(epochs: _Epochs, ranked: Integers, resamples: int) -> LoopStability:
     random, count = np.random.default_rng(0), len(epochs.amplitudes)
-    draws = [
-        epochs.loop(np.bincount(random.integers(count, size=count), minlength=count))[2]
-        for _ in range(resamples)
-    ]
-    arrows = [set(pairwise([*draw, draw[0]])) for draw in draws]
-    known = {draw: loop_complexity(draw) for draw in {order, *draws}}
+    weights = (
+        np.bincount(random.integers(count, size=count), minlength=count) for _ in range(resamples)
+    )
+    orders = np.array([ranked, *(epochs.loop(drawn)[2] for drawn in weights)])
+    angles, lengths, crossings = arrows_of(np.array(loop_points(epochs.channels))[orders])
+    circular = whole_turns_deg(angles)
+    following = np.take_along_axis(np.roll(orders, -1, axis=1), orders.argsort(axis=1), axis=1)
 
-    def interval(name: str) -> tuple[float, float]:
-        values = [getattr(known[draw], name) for draw in draws]
-        low, high = np.quantile(values, [0.025, 0.975], method="inverted_cdf")
+    def interval(values: ArrayLike) -> tuple[float, float]:
+        low, high = np.quantile(np.asarray(values), [0.025, 0.975], method="inverted_cdf")
         return float(low), float(high)
 
     return LoopStability(
-        arrows=tuple(
-            sum(arrow in drawn for drawn in arrows) / resamples
-            for arrow in pairwise([*order, order[0]])
-        ),
-        same_circular=sum(known[d].circular_deg == known[order].circular_deg for d in draws)
-        / resamples,
-        length=interval("length"),
-        crossings=interval("crossings"),
+        arrows=tuple((following[1:] == following[0]).mean(axis=0)[ranked].tolist()),
+        same_circular=float(np.mean(circular[1:] == circular[0])),
+        length=interval(lengths[1:].sum(axis=1)),
+        crossings=interval(crossings[1:]),
     )
 
 

@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from itertools import filterfalse
 
 import numpy as np
 import polars as pl
 
 from wakeline.arrays import Floats
-from wakeline.readers.cells import CLOCK, MISSING, as_number, decimal_mark, is_value
+from wakeline.readers.cells import CLOCK, MISSING, NUMBER, as_number, decimal_mark, is_value
 from wakeline.readers.channels import Selection, electrode, listing, select, words
 from wakeline.readers.counter import find_counter
-from wakeline.readers.layout import Layout
-from wakeline.readers.rows import Column
+from wakeline.readers.layout import Column, Layout
 from wakeline.readers.source import ABSURD, Options
 from wakeline.readers.vendors import Vendor
 from wakeline.recording import microvolts_per
@@ -93,8 +93,8 @@ def _values(cells: list[str]) -> Floats:
 
 def _is_unfit(layout: Layout, vendor: Vendor, label: str, index: int) -> bool:
     """Whether the values show that this is no EEG, whatever its name leaves open."""
-    cells = [cell for cell in layout.columns[index] if not re.match(MISSING, cell)]
-    if 2 * sum(is_value(cell) and not re.search(CLOCK, cell) for cell in cells) <= len(cells):
+    cells = list(filterfalse(re.compile(MISSING).match, layout.columns[index]))
+    if 2 * len(list(filter(NUMBER.fullmatch, cells))) <= len(cells):
         return True
     if vendor.names_are_known or electrode(label) or len(layout.columns) == 1:
         return False

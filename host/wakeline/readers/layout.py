@@ -27,6 +27,13 @@ Row = list[str]
 
 
 @dataclass(frozen=True)
+class Column:
+    index: int
+    label: str
+    decimal: str | None  # None for a time of day
+
+
+@dataclass(frozen=True)
 class Layout:
     dialect: Dialect
     titles: str  # all that stands above the samples, except the header

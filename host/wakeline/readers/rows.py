@@ -1,7 +1,6 @@
 """The rows of a table as arrays of the columns that matter, a piece at a time."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -10,19 +9,13 @@ from numpy.typing import NDArray
 from wakeline.arrays import Floats, Integers, Mask
 from wakeline.errors import InputError
 from wakeline.readers.cells import COMMENT, MISSING, SUMMARY, as_number, as_seconds
-from wakeline.readers.layout import Layout
+from wakeline.readers.layout import Column, Layout
+from wakeline.readers.plain_rows import plain_rows
 from wakeline.readers.source import ABSURD
 from wakeline.readers.text import Piece
 
 SHORTEST_EMPTY_RUN = 3  # fewer rows of empty cells are spacing; more are lost samples
 MAX_EMPTY_CELLS = 1 << 24
-
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    label: str
-    decimal: str | None  # None for a time of day
 
 
 class RowParser:
@@ -43,6 +36,10 @@ class RowParser:
         ]
 
     def parse(self, piece: Piece) -> Floats:
+        plain = None if self._empty_run else plain_rows(piece, self._layout, self._columns)
+        return self._parse_with_care(piece) if plain is None else plain
+
+    def _parse_with_care(self, piece: Piece) -> Floats:
         cells, lines = self._split(piece)
         values = self._numbers(cells)
         lengths = cells.list.len().to_numpy()

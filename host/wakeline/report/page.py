@@ -64,7 +64,7 @@ def clock(seconds: float) -> str:
 
 
 def number(value: float | None, digits: int = 2) -> str:
-    return "–" if value is None or value != value else f"{value:.{digits}f}"
+    return "–" if value is None or value != value else f"{value:z.{digits}f}"
 
 
 def figures(value: float | None) -> str:

@@ -47,6 +47,7 @@ def classify(
     families: Sequence[str] | None = None,
     models: Sequence[str] | None = None,
     segment_s: int = 60,
+    relative: bool = False,
     folds: int = 5,
     shuffles: int = 20,
     rate: float | None = None,
@@ -63,8 +64,9 @@ def classify(
 ) -> Classification:
     """Classify segments of `segment_s` seconds by each family of features, with each model.
 
-    `models` may hold "boosted" and "vote". No two of the `folds` share a subject. The control runs
-    the same with the labels shuffled, `shuffles` times. The other options are those of `compare`.
+    `models` may hold "boosted" and "vote". With `relative`, features are changes from the subject's
+    baseline. No two of the `folds` share a subject. The control runs the same with the labels
+    shuffled, `shuffles` times. The other options are those of `compare`.
     """
     families = require_known("--families", listed(families) or list(FAMILIES), list(FAMILIES))
     models = require_known("--models", listed(models) or _MODELS, _MODELS)
@@ -96,7 +98,7 @@ def classify(
             progress=progress,
         )
         cohort = Cohort(stored, listed(conditions), baseline)
-        segments = _Segments(cohort, segment_s)
+        segments = _Segments(cohort, segment_s, relative)
     caveats.require_subjects(design, cohort, len(segments.longest_s))
     names = require_known(
         "--conditions", listed(conditions) or list(segments.longest_s), list(segments.longest_s)
@@ -111,6 +113,7 @@ def classify(
         "conditions": names,
         "segments": dict(zip(names, counts, strict=True)),
         "segment_s": segment_s,
+        "relative": bool(relative),
         "folds": predictions["fold"].n_unique(),
         "shuffles": shuffles,
         **caveats.study_summary(design, cohort, segments.warnings),
@@ -120,7 +123,7 @@ def classify(
 
 
 class _Segments:
-    def __init__(self, cohort: Cohort, segment_s: int) -> None:
+    def __init__(self, cohort: Cohort, segment_s: int, relative: bool) -> None:
         self._segment_s = segment_s
         self._rows: list[dict[str, Any]] = []
         self._leaking: list[str] = []
@@ -128,7 +131,12 @@ class _Segments:
         self.warnings: list[str] = []
         lacking = []
         for subject in cohort:
-            rows = list(segment_rows(subject, segment_s))
+            if relative and (leaks(subject) or not subject.baseline):
+                raise InputError(
+                    f"--relative needs a baseline that is in no condition, and {subject.name} has "
+                    "none. Add a row for one, with no condition and baseline set to yes."
+                )
+            rows = list(segment_rows(subject, segment_s, relative))
             self._rows += rows
             self._leaking += [subject.name] if leaks(subject) else []
             for name, parts in subject.conditions.items():

@@ -39,7 +39,7 @@ class Extraction:
 
 
 def extract(task: Extraction) -> bytes:
-    measured = measure_input(task.path, task.settings, unwatched)
+    measured = measure_input(task.path, task.settings, 1, unwatched)
     profile, measures, header = measured.profile, measured.measures, measured.stream.header
     quality = _with_bad_marks(measures.quality, header.annotations)
     signal = _SignalMeasures(measured, task.rivals)

@@ -9,7 +9,7 @@ import numpy as np
 from wakeline import reference
 from wakeline.analysis.loops import good_loop, usable_channels
 from wakeline.analysis.variability import periods_between_gaps
-from wakeline.arrays import Floats, Mask, Spectra
+from wakeline.arrays import Complexes, Floats, Mask
 from wakeline.measures import Series
 from wakeline.offline import PhaseLoop
 from wakeline.profile import Hvp
@@ -107,7 +107,7 @@ class Loops:
         )
 
 
-def _epochs(parts: Sequence[Part]) -> tuple[Spectra, Mask]:
+def _epochs(parts: Sequence[Part]) -> tuple[Complexes, Mask]:
     spectra, good = [], []
     for part in parts:
         seconds, first = part.windows.seconds, np.ceil(part.start_s)

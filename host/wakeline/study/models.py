@@ -42,7 +42,7 @@ def bagged_vote(training: Training, test: Floats, seed: int) -> Integers:
     classes, width = int(training.labels.max()) + 1, training.features.shape[1]
     groups = groupings(classes)
     forests = []
-    for number in range(max(_CANDIDATES, 2 * len(groups))):
+    for number in range(max(_CANDIDATES if width > _FEATURES_EACH else _VOTERS, 2 * len(groups))):
         group = groups[number % len(groups)]
         columns = random.permutation(width)[:_FEATURES_EACH]
         inside = np.isin(training.labels, group)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wakeline.arrays import Floats
 from wakeline.measures import Series
 from wakeline.study.catalogue import FAMILIES
 from wakeline.study.features import Levels, Loops, finite_mean, hvp_measures, window_means
@@ -19,12 +20,17 @@ def leaks(subject: Subject) -> bool:
     return any(part.overlaps(base) for part in subject.parts for base in subject.baseline)
 
 
-def segment_rows(subject: Subject, segment_s: int) -> Iterator[dict[str, Any]]:
-    """One for each segment with any good window: its features, as means over the channels."""
+def segment_rows(subject: Subject, segment_s: int, relative: bool) -> Iterator[dict[str, Any]]:
+    """One for each segment with any good window: its features, as means over the channels.
+
+    If `relative`, those that are measured by window are first divided by the baseline's.
+    """
     levels, loops = Levels.of(subject), Loops(subject)
+    usual = window_means(subject.baseline)
     for condition, parts in subject.conditions.items():
         for segment in (it for part in parts for it in _cut(part, segment_s)):
-            by_channel = window_means([segment]) | _hvp(segment, levels)
+            means = window_means([segment])
+            by_channel = (_ratios(means, usual) if relative else means) | _hvp(segment, levels)
             found = {name: float(finite_mean(values)) for name, values in by_channel.items()}
             if loop := loops.of([segment]):
                 found |= vars(loop[0].complexity)
@@ -38,13 +44,20 @@ def segment_rows(subject: Subject, segment_s: int) -> Iterator[dict[str, Any]]:
                 }
 
 
+def _ratios(means: dict[str, Floats], usual: dict[str, Floats]) -> dict[str, Floats]:
+    """As log2, so that a half and a double weigh the same in the mean over channels."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        changes = {name: np.log2(mean / usual.get(name, np.nan)) for name, mean in means.items()}
+    return {name: np.where(np.isfinite(it), it, np.nan) for name, it in changes.items()}
+
+
 def _cut(part: Part, segment_s: int) -> Iterator[Part]:
     for number in range(int(part.length_s / segment_s + 1e-9)):
         start_s = part.start_s + number * segment_s
         yield replace(part, start_s=start_s, end_s=start_s + segment_s)
 
 
-def _hvp(segment: Part, levels: Levels) -> dict[str, np.ndarray]:
+def _hvp(segment: Part, levels: Levels) -> dict[str, Floats]:
     hvp, sd = segment.windows.profile.hvp, segment.series("sd_uv")
     # A segment that starts with a window holds one more, which would show in the durations.
     count = max(1, int((segment.length_s - hvp.window_s) / hvp.hop_s + 1e-9))

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from wakeline.arrays import Spectra
+from wakeline.arrays import Complexes
 from wakeline.measures import Series
 from wakeline.profile import Profile
 from wakeline.recording import Annotation
@@ -37,7 +37,7 @@ class Windows:
     quality: Series
     measures: dict[str, Windowed]
     seconds: np.ndarray
-    spectra: Spectra
+    spectra: Complexes
 
     def to_bytes(self) -> bytes:
         facts = {
