@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from wakeline.errors import InputError, WakelineError
     from wakeline.export import export_log
     from wakeline.inputs import read
+    from wakeline.live.recorder import listen, record
     from wakeline.live.updates import FlagChange, LinkStatus, Reading
     from wakeline.log.reader import Log
     from wakeline.measures import FlagState, Measures, Quality
     from wakeline.offline import emd, loop_complexity
     from wakeline.pipeline import Pipeline, measure
     from wakeline.profile import Profile, load_profile
-    from wakeline.recorder import listen, record
     from wakeline.recording import Recording
     from wakeline.results.batch import analyze_each
     from wakeline.results.files import write_results
@@ -50,12 +50,12 @@ _HOMES = {
     "compare": "study.comparison",
     "emd": "offline",
     "export_log": "export",
-    "listen": "recorder",
+    "listen": "live.recorder",
     "load_profile": "profile",
     "loop_complexity": "offline",
     "measure": "pipeline",
     "read": "inputs",
-    "record": "recorder",
+    "record": "live.recorder",
     "verify": "verification",
     "write_results": "results.files",
 }

@@ -43,14 +43,14 @@ def test_fitted_weights_make_a_profile_that_flags_a_new_person(folder, tmp_path,
 def test_a_person_is_tested_on_weights_that_never_saw_them(folder):
     fit = fit_flags(labels(folder, TRUE[:2], SWAPPED))
     assert fit.fitted == ("drowsiness",)
-    assert fit.evaluation["all"]["drowsiness"]["by_person"]["1.csv"]["auc"] < 0.1
+    assert fit.evaluation["all"]["drowsiness"]["by_subject"]["1.csv"]["auc"] < 0.1
 
 
 @pytest.mark.parametrize(
     ("people", "message"),
     [
-        ([TRUE], "at least two people"),
-        ([["9,3,awake"]], "line 2: start_s"),
+        ([TRUE], "at least two subjects"),
+        ([["9,3,awake"]], "line 2: start"),
         ([["0,9,asleep"]], "either a state"),
     ],
 )

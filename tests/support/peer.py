@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from support.headset import on_wire
 from wakeline.link.frames import FrameDecoder
-from wakeline.recorder import open_session
+from wakeline.live.recorder import open_session
 
 _STEPS_PER_S = 8
 

@@ -4,7 +4,7 @@ import csv
 import sys
 from pathlib import Path
 
-COLUMNS = ["file", "person", "set", "rate", "baseline", "fit", "start_s", "end_s", "state", "bis"]
+COLUMNS = ["file", "subject", "set", "rate", "baseline", "fit", "start_s", "end_s", "state", "bis"]
 WHOLE = {"start_s": 0, "end_s": 86_400}
 SLEEP_STATES = {"wake": "awake", "s1": "drowsy", "s2": "drowsy", "sleep": "drowsy"}
 DREAMS_STATES = {"5": "awake", "3": "drowsy", "2": "drowsy"}
@@ -35,13 +35,13 @@ def clinical_rest(data):
     """Each file with the other as its baseline, and with its own if it is long enough."""
     paths = sorted(data.glob("clinical_rest/*.edf"))
     for path in paths:
-        person = path.stem[:-1]
-        others = [other for other in paths if other != path and other.stem[:-1] == person]
+        subject = path.stem[:-1]
+        others = [other for other in paths if other != path and other.stem[:-1] == subject]
         for baseline in others + [""] * path.stem.endswith("_1"):
             yield (
                 path,
                 "clinical_rest",
-                {"person": person, "baseline": baseline, "state": "awake", **WHOLE},
+                {"subject": subject, "baseline": baseline, "state": "awake", **WHOLE},
             )
 
 
@@ -79,8 +79,8 @@ def write_labels(data, path, sources=(anesthesia, epoc_rest, clinical_rest, slee
         writer.writeheader()
         for source in sources:
             for recording, name, cells in source(data.resolve()):
-                person = recording.name.split(".")[0]
-                writer.writerow({"file": recording, "set": name, "person": person} | cells)
+                subject = recording.name.split(".")[0]
+                writer.writerow({"file": recording, "set": name, "subject": subject} | cells)
     return path
 
 

@@ -24,7 +24,7 @@ def test_the_shipped_weights_are_the_fitted_ones(fit):
 
 def test_anesthesia_agrees_with_bis(fit):
     found = fit.evaluation["anesthesia"]["anesthesia"]
-    assert len(found["by_person"]) == 16
+    assert len(found["by_subject"]) == 16
     assert found["auc"] >= 0.985
     assert found["sensitivity"] >= 0.93
     assert found["specificity"] >= 0.95

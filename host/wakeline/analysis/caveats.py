@@ -6,7 +6,8 @@ import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
 from wakeline.measures import FlagState, Measures, Quality
-from wakeline.offline import MIN_LOOP_CHANNELS, loop_channels
+from wakeline.offline import loop_channels
+from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.profile import LEAST_BASELINE_S, Profile
 
 _NOTABLE_BAD_SHARE = 0.25

@@ -8,10 +8,11 @@ from pathlib import Path
 from wakeline import __version__
 from wakeline.analysis.measuring import Settings
 from wakeline.core.baseline import Baseline
+from wakeline.log.schema import sidecar
 from wakeline.recording import Recording
 
 # Where formats that come in several files keep their samples and marks.
-COMPANIONS = (".eeg", ".dat", ".vmrk", ".amrk", ".fdt")
+_COMPANIONS = (".eeg", ".dat", ".vmrk", ".amrk", ".fdt")
 
 
 def fingerprint(path: Path, settings: Settings, *steps: str) -> str:
@@ -23,11 +24,14 @@ def fingerprint(path: Path, settings: Settings, *steps: str) -> str:
 
 
 def _contents(path: Path) -> list[str]:
+    if sidecar(path, "-shm").exists():
+        # A log that may be growing. Closing it would drop the locks of a logger in this process.
+        states = (file.stat() for file in (path, sidecar(path, "-wal")) if file.exists())
+        return [str(path.resolve()), *(f"{it.st_size} {it.st_mtime_ns}" for it in states)]
     if path.is_dir():
         files = sorted(path.rglob("*"))
     else:
-        journal = path.with_name(path.name + "-wal")
-        files = [path, journal, *(path.with_suffix(suffix) for suffix in COMPANIONS)]
+        files = [path, sidecar(path, "-wal"), *map(path.with_suffix, _COMPANIONS)]
     digests = []
     for file in files:
         if file.is_file() and file.stat().st_size:

@@ -9,7 +9,8 @@ import polars as pl
 from wakeline.arrays import Complexes, Floats, Mask
 from wakeline.errors import InputError
 from wakeline.measures import Series
-from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels
+from wakeline.offline import PhaseLoop, loop_channels
+from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.offline.phase import epoch_spectra, loop_of_spectra
 from wakeline.profile import Loops, Profile
 

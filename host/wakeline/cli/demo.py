@@ -13,7 +13,7 @@ def demo(
     ),
 ) -> None:
     """Run a simulated headset through frames and a log to a report."""
-    from wakeline.recorder import record
+    from wakeline.live.recorder import record
 
     log = output / "simulated.wakeline"
     with progress_bar() as progress:

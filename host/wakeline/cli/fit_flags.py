@@ -24,9 +24,9 @@ def fit_flags(
     labels: Annotated[Path, Argument(help="A table of labelled stretches; see docs/flags.md.")],
     output: options.Output,
     profile: options.Profile = None,
-    folds: Annotated[int, Option(min=2, help="Groups of people to leave out in turn.")] = 8,
+    folds: Annotated[int, Option(min=2, help="Groups of subjects to leave out in turn.")] = 8,
 ) -> None:
-    """Fit the flags' weights to labelled recordings, and test them on people left out."""
+    """Fit the flags' weights to labelled recordings, and test them on subjects left out."""
     from wakeline import fitting
 
     with progress_bar() as progress:
@@ -34,7 +34,7 @@ def fit_flags(
     fit.save(output)
     for name, scored in fit.evaluation.items():
         say(
-            f"{name}: {scored['people']} people; {scored['calibrated_in_time']} of "
+            f"{name}: {scored['subjects']} subjects; {scored['calibrated_in_time']} of "
             f"{scored['calibrations']} calibrations ended in time"
         )
         for flag in _FLAGS:
@@ -51,8 +51,8 @@ def _lines(found: dict[str, Any]) -> Iterator[str]:
         return
     for key, (name, form) in _FIGURES.items():
         if found.get(key) is not None:
-            each = [own[key] for own in found["by_person"].values() if own[key] is not None]
-            spread = f"  (people: {min(each):{form}} to {max(each):{form}})" if each else ""
+            each = [own[key] for own in found["by_subject"].values() if own[key] is not None]
+            spread = f"  (subjects: {min(each):{form}} to {max(each):{form}})" if each else ""
             yield f"{name:28}{found[key]:7{form}}{spread}"
     for name, rival in found["rivals"].items():
         if None not in rival.values():

@@ -4,7 +4,6 @@ from typing import Annotated
 from typer import Argument, Option
 
 from wakeline.cli import options
-from wakeline.picking import listed
 
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
@@ -32,7 +31,7 @@ def record(
 ) -> None:
     """Record a headset into a log, and show it live. Ctrl-C ends it cleanly."""
     from wakeline.cli.live import run
-    from wakeline.recorder import open_session
+    from wakeline.live.recorder import open_session
 
     session = open_session(
         source,
@@ -44,7 +43,7 @@ def record(
         baud=baud,
         rate=rate,
         profile=profile,
-        channels=listed(channels),
+        channels=channels,
         unit=unit,
         board=board,
         seed=seed,

@@ -1,4 +1,4 @@
-"""Fits the flags' weights to labelled recordings, and tests them on people left out of the fit."""
+"""Fits the flags' weights to labelled recordings, and tests them on subjects left out of it."""
 
 from wakeline.fitting.run import FlagFit, fit_flags
 

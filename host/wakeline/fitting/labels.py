@@ -1,6 +1,5 @@
 """The table that says which stretches of which recordings are awake, drowsy or anesthetized."""
 
-import csv
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,10 +8,11 @@ import numpy as np
 
 from wakeline.arrays import Floats
 from wakeline.errors import InputError
+from wakeline.readers.sheet import Row, read_sheet
 
 STATES = ("awake", "drowsy", "anesthetized")
-_REQUIRED = ("file", "start_s", "end_s")
-_OPTIONAL = ("state", "bis", "person", "set", "rate", "baseline", "fit")
+_REQUIRED = ("file", "start", "end")
+_OPTIONAL = ("state", "bis", "subject", "set", "rate", "baseline", "fit")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Labelled:
     """One recording with one choice of baseline: none, (start_s, end_s) or another recording."""
 
     path: Path
-    person: str
+    subject: str
     set: str
     rate: float | None
     baseline: Path | tuple[int, int] | None
@@ -45,59 +45,40 @@ class Labelled:
 
 
 def read_labels(path: Path) -> list[Labelled]:
-    try:
-        with path.open(newline="", encoding="utf-8-sig") as file:
-            lines = list(csv.reader(file))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise InputError(f"{path.name} is not CSV in UTF-8. Save it as that.") from None
-    names = [name.strip().lower() for name in lines[0]] if lines else []
-    if set(_REQUIRED) - set(names) or set(names) - {*_REQUIRED, *_OPTIONAL}:
+    sheet = read_sheet(path, _REQUIRED)
+    if unknown := [name for key, name in sheet.columns.items() if key not in _REQUIRED + _OPTIONAL]:
         raise InputError(
-            f"{path.name} must have the columns {', '.join(_REQUIRED)}, and may have "
-            f"{', '.join(_OPTIONAL)}, with commas between; it has {', '.join(names) or 'none'}."
+            f"{path.name} has the column {unknown[0]!r}. Beside {', '.join(_REQUIRED)}, it may "
+            f"have only {', '.join(_OPTIONAL)}."
         )
     recordings: dict[tuple[str, ...], Labelled] = {}
-    for number, line in enumerate(lines[1:], start=2):
-        if not "".join(line).strip():
-            continue
-        row = dict.fromkeys(_OPTIONAL, "") | dict(zip(names, map(str.strip, line), strict=False))
-        try:
-            key = (row["file"], row["baseline"], row["set"])
-            if key not in recordings:
-                recordings[key] = _recording(row, path.parent)
-            recordings[key].stretches.append(_stretch(row))
-        except (ValueError, KeyError) as error:
-            cause = "a cell is missing" if isinstance(error, KeyError) else error
-            raise InputError(f"{path.name}, line {number}: {cause}.") from None
-    if not recordings:
-        raise InputError(f"{path.name} has no rows. Add one for each labelled stretch.")
+    for row in sheet.rows:
+        key = (row["file"], row["baseline"], row["set"])
+        if key not in recordings:
+            recordings[key] = _recording(row, path.parent)
+        recordings[key].stretches.append(_stretch(row))
     return list(recordings.values())
 
 
-def _recording(row: dict[str, str], folder: Path) -> Labelled:
-    if row["fit"].lower() not in ("", "yes", "no"):
-        raise ValueError(f"fit must be yes or no, not {row['fit']!r}")
+def _recording(row: Row, folder: Path) -> Labelled:
     start, _, end = row["baseline"].partition(":")
-    baseline: Path | tuple[int, int] | None = folder / row["baseline"] if row["baseline"] else None
+    baseline: Path | tuple[int, int] | None = None
     if start.isdecimal() and end.isdecimal():
         baseline = int(start), int(end)
+    elif row["baseline"]:
+        baseline = row.file("baseline", folder)
     return Labelled(
-        path=folder / row["file"],
-        person=row["person"] or row["file"],
+        path=row.file("file", folder),
+        subject=row["subject"] or row["file"],
         set=row["set"] or "all",
-        rate=float(row["rate"]) if row["rate"] else None,
+        rate=row.number("rate"),
         baseline=baseline,
-        fit=row["fit"].lower() != "no",
+        fit=row.yes("fit", default=True),
     )
 
 
-def _stretch(row: dict[str, str]) -> Stretch:
-    start_s, end_s, state = float(row["start_s"]), float(row["end_s"]), row["state"].lower()
-    bis = float(row["bis"]) if row["bis"] else math.nan
-    if not 0 <= start_s < end_s:
-        raise ValueError("start_s must be 0 or more, and before end_s")
-    if (state not in STATES or row["bis"]) and (state or not 0 <= bis <= 100):
-        raise ValueError(f"give either a state ({', '.join(STATES)}) or a bis from 0 to 100")
-    return Stretch(start_s, end_s, state, bis)
+def _stretch(row: Row) -> Stretch:
+    (start_s, end_s), state, bis = row.span(), row["state"].lower(), row.number("bis")
+    if not (state in STATES if bis is None else not state and 0 <= bis <= 100):
+        raise row.fault(f"give either a state ({', '.join(STATES)}) or a bis from 0 to 100")
+    return Stretch(start_s, end_s, state, math.nan if bis is None else bis)

@@ -1,4 +1,4 @@
-"""Cross-validation by person, and the final fit."""
+"""Cross-validation by subject, and the final fit."""
 
 import json
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ Models = dict[str, FlagModel]
 @dataclass(frozen=True)
 class FlagFit:
     """`profile` has the weights fitted on everyone; `evaluation` has figures by set and flag, each
-    from weights that never saw that person. A flag that the labels cannot fit keeps its weights,
+    from weights that never saw that subject. A flag that the labels cannot fit keeps its weights,
     and is not in `fitted`."""
 
     profile: Profile
@@ -44,13 +44,13 @@ def _fit(cases: Sequence[Case], start: FlagSettings) -> Models:
     return {flag: model for flag, model in found.items() if model is not None}
 
 
-def fold_of_people(cases: Sequence[Case], folds: int) -> dict[str, int]:
-    """People are dealt out set by set, so that each fold gets its share of each set."""
+def fold_of_subjects(cases: Sequence[Case], folds: int) -> dict[str, int]:
+    """Subjects are dealt out set by set, so that each fold gets its share of each set."""
     ordered = sorted(
-        (c.labelled for c in cases if c.labelled.fit), key=lambda it: (it.set, it.person)
+        (c.labelled for c in cases if c.labelled.fit), key=lambda it: (it.set, it.subject)
     )
     return {
-        person: k % folds for k, person in enumerate(dict.fromkeys(it.person for it in ordered))
+        subject: k % folds for k, subject in enumerate(dict.fromkeys(it.subject for it in ordered))
     }
 
 
@@ -74,21 +74,21 @@ def fit_flags(
 
     result = base or cases[0].profile.replace(name="fitted", offsets_uv=None)
     final = _fit(cases, result.flags)
-    fold_of = fold_of_people(cases, folds)
+    fold_of = fold_of_subjects(cases, folds)
     by_fold: dict[int | None, Models] = {None: final}
     for fold in set(fold_of.values()):
         by_fold[fold] = _fit(
-            [c for c in cases if fold_of.get(c.labelled.person) != fold], result.flags
+            [c for c in cases if fold_of.get(c.labelled.subject) != fold], result.flags
         )
         if lacking := set(final) - set(by_fold[fold]):
             raise InputError(
-                f"The {min(lacking)} flag cannot be tested on people left out of its fit. "
-                "Label at least two people with that state, and two awake."
+                f"The {min(lacking)} flag cannot be tested on subjects left out of its fit. "
+                "Label at least two subjects with that state, and two awake."
             )
 
     runs: dict[str, list[Run]] = {}
     for done, case in enumerate(cases):
-        flags = case.run_core(by_fold[fold_of.get(case.labelled.person)])
+        flags = case.run_core(by_fold[fold_of.get(case.labelled.subject)])
         runs.setdefault(case.labelled.set, []).append((case, flags))
         progress("Testing", (done + 1) / len(cases))
     evaluation = {name: score_set(members) for name, members in runs.items()}

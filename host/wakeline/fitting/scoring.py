@@ -110,17 +110,17 @@ def calibration_end_s(flags: Flags) -> float | None:
 
 
 def score_set(runs: Sequence[Run]) -> dict[str, Any]:
-    people = dict.fromkeys(case.labelled.person for case, _ in runs)
+    subjects = dict.fromkeys(case.labelled.subject for case, _ in runs)
     own = [calibration_end_s(flags) for case, flags in runs if case.labelled.baseline is None]
     scored: dict[str, Any] = {
-        "people": len(people),
+        "subjects": len(subjects),
         "calibrations": len(own),
         "calibrated_in_time": sum(end is not None and end <= CALIBRATION_ALLOWED_S for end in own),
     }
     for flag in RIVALS:
-        by_person = {
-            person: figures([run for run in runs if run[0].labelled.person == person], flag)
-            for person in people
+        by_subject = {
+            subject: figures([run for run in runs if run[0].labelled.subject == subject], flag)
+            for subject in subjects
         }
-        scored[flag] = figures(runs, flag) | {"by_person": by_person}
+        scored[flag] = figures(runs, flag) | {"by_subject": by_subject}
     return scored

@@ -16,6 +16,7 @@ from wakeline.errors import InputError
 from wakeline.inputs import open_input
 from wakeline.link.software import SoftwareHeadset
 from wakeline.link.transport import Transport
+from wakeline.picking import listed
 from wakeline.profile import Profile, load_profile
 from wakeline.recording import Annotation, Stream
 from wakeline.sources.fit import fit_profile
@@ -155,6 +156,4 @@ def open_source(source: str, options: SourceOptions) -> Source:
     for field in fields(options):
         if field.name not in allowed and getattr(options, field.name) != field.default:
             raise InputError(f"--{field.name} does not apply to {kind.usage}. Leave it out.")
-    if isinstance(options.channels, str):
-        options = replace(options, channels=options.channels.split(","))
-    return kind.open(target, options)
+    return kind.open(target, replace(options, channels=listed(options.channels)))

@@ -2,7 +2,6 @@
 
 from wakeline.offline.area import TsallisArea, tsallis_area
 from wakeline.offline.complexity import (
-    MIN_LOOP_CHANNELS,
     LoopComplexity,
     loop_channels,
     loop_complexity,
@@ -11,7 +10,6 @@ from wakeline.offline.decomposition import MultiscaleTsallis, emd, multiscale_ts
 from wakeline.offline.phase import LoopStability, PhaseLoop, phase_loop
 
 __all__ = [
-    "MIN_LOOP_CHANNELS",
     "LoopComplexity",
     "LoopStability",
     "MultiscaleTsallis",

@@ -52,6 +52,13 @@ class Row:
             raise self.fault(f"{column} is {cell!r}. Write it with no mark for thousands")
         return value
 
+    def span(self) -> tuple[float, float]:
+        """In seconds. With no start or end, it is that of the recording."""
+        start, end = self.number("start") or 0.0, self.number("end")
+        if not 0 <= start < (end := math.inf if end is None else end):
+            raise self.fault("start must be 0 or more, and before end, in seconds")
+        return start, end
+
     def yes(self, column: str, default: bool = False) -> bool:
         cell = self[column].casefold()
         if cell not in (*_YES, *_NO):

@@ -17,6 +17,7 @@ MIN_RATE = 20.0  # slower tables hold band powers or scores, not EEG
 QUIETEST_UV = 0.5  # an amplifier's own noise is about this large
 LOUDEST_UV = 5000.0
 ABSURD = 1e30  # no sample or stamp is this large, and sums of smaller squares stay finite
+_MOST_KEPT_VALUES = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -37,21 +38,30 @@ class FileStream:
         self.expected_samples = expected_samples
         self.warnings = header.warnings
         self._read = read
+        self._kept: list[Block] = []
 
     def blocks(self) -> Iterator[Block]:
+        """A short file is kept from its first whole pass, as most are read twice."""
+        if self._kept:
+            yield from self._kept
+            return
         found: list[str] = []
+        kept: list[Block] = []
         end = 0
         with naming(self.header.name):
             for block in self._read(found):
                 end = block.start + block.data.shape[1]
                 check_duration(end / self.header.rate)
+                kept.append(block)
+                if end * len(block.data) > _MOST_KEPT_VALUES:
+                    kept.clear()
                 yield block
             if not end:
                 raise InputError(
                     "there are no samples with a value in every channel. "
                     "Pick the channels that have values with --channels."
                 )
-        self.warnings = (*self.header.warnings, *found)
+        self.warnings, self._kept = (*self.header.warnings, *found), kept
 
 
 @contextmanager

@@ -137,13 +137,10 @@ def _scores(rows: Iterable[tuple[str, Row]], column: str) -> dict[str, float]:
 
 
 def _entry(subject: str, row: Row, folder: Path) -> Entry:
-    start, end, baseline = row.number("start"), row.number("end"), row.yes("baseline")
-    stretch = None
+    span, baseline, stretch = row.span(), row.yes("baseline"), None
     if row["condition"] or baseline:
-        stretch = Stretch(row["condition"], start or 0, math.inf if end is None else end, baseline)
-        if not 0 <= stretch.start_s < stretch.end_s:
-            raise row.fault("start must be 0 or more, and before end, in seconds")
-    elif start is not None or end is not None:
+        stretch = Stretch(row["condition"], *span, baseline)
+    elif span != (0, math.inf):
         raise row.fault("it has times but no condition. Name one, or set baseline to yes")
     return Entry(subject, row.file("file", folder), row.number("rate"), stretch)
 

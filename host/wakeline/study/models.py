@@ -83,12 +83,12 @@ def _forest(
     rows = np.vstack([features, made]).astype(np.float32)
     labels = np.concatenate([inside, inside[parents[:, 0]]]).astype(float)
     asked = np.vstack([features, test]).astype(np.float32, order="C")
-    known, people = len(features), int(subjects.max()) + 1
+    known, count = len(features), int(subjects.max()) + 1
     first, second = subjects[parents].T
     total, counts = np.zeros((2, len(asked)))
     state = np.random.RandomState(random.integers(2**31))
     for _ in range(_TREES):
-        drawn = np.bincount(random.integers(people, size=people), minlength=people)
+        drawn = np.bincount(random.integers(count, size=count), minlength=count)
         # A made-up row is in the bag only with both of its parents.
         both = drawn[first] * np.where(first == second, 1, drawn[second])
         bag = np.repeat(np.arange(len(rows)), np.concatenate([drawn[subjects], both]))

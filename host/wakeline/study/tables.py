@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from wakeline.arrays import Floats
-from wakeline.offline import MIN_LOOP_CHANNELS, PhaseLoop, loop_channels
+from wakeline.offline import PhaseLoop, loop_channels
+from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.study import caveats
 from wakeline.study.catalogue import FAMILIES, TITLES
 from wakeline.study.features import (

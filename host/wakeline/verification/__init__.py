@@ -7,7 +7,7 @@ from pathlib import Path
 from wakeline.errors import InputError
 from wakeline.log.store import Store
 from wakeline.progress import Progress
-from wakeline.verification.compare import Comparison, Difference
+from wakeline.verification.compare import Difference, FrameCheck
 from wakeline.verification.replay import replay
 from wakeline.verification.script import read_script
 
@@ -33,7 +33,7 @@ def verify(log: str | PathLike[str], progress: Progress | None = None) -> Verdic
             f"{store.path.name} holds no raw samples, so nothing can be recomputed. "
             "Record with raw samples on."
         )
-    comparison = Comparison(store.config.profile, store.end)
+    comparison = FrameCheck(store.config.profile, store.end)
     absent = 0
     for segment in store.segments:
         script = read_script(store, segment)

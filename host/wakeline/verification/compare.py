@@ -22,7 +22,7 @@ class Difference:
     recomputed: str
 
 
-class Comparison:
+class FrameCheck:
     """Only frames on the time line count."""
 
     def __init__(self, profile: Profile, end: int) -> None:
