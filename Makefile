@@ -12,7 +12,8 @@ PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c
 	firmware_c/CMakeLists.txt bindings/cffi host hw_profiles -type f ! -name '*.pyc')
 C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
 
-.PHONY: demo test test-full setup lint validate golden bench-firmware cmsis-dsp
+.PHONY: demo test test-full setup lint check-wheel check-git validate eyes golden bench \
+	bench-firmware cmsis-dsp
 
 demo: .venv/installed
 	$(BIN)/wakeline demo -o demo
@@ -52,6 +53,9 @@ lint: setup
 		--enable=warning,performance,portability -Ifirmware_c/include -Ifirmware_c/src \
 		firmware_c/src bindings/cffi host/native
 
+check-wheel check-git: check-%: setup
+	$(PYTHON) tests/package/check_install.py $* $(wildcard $(WAKELINE_DATA)/clinical_rest/S003R02.edf)
+
 # The figures of docs/validation.md and docs/measures.md, from the public recordings.
 validate: setup
 	mkdir -p build
@@ -60,10 +64,25 @@ validate: setup
 	$(HELPER) support.invariance $(WAKELINE_DATA)
 	$(HELPER) support.accuracy $(WAKELINE_DATA)
 
+# The figures of docs/studies.md.
+eyes: setup
+	mkdir -p build
+	$(HELPER) support.epoc_study $(WAKELINE_DATA) build/eyes.csv
+	$(BIN)/wakeline compare build/eyes.csv -o build/eyes-compared
+	$(BIN)/wakeline classify build/eyes.csv -o build/eyes-classified
+	$(BIN)/wakeline classify build/eyes.csv -o build/eyes-relative --relative
+
 # After a deliberate change to the core's numbers or to a shipped profile.
 golden: setup
 	$(HELPER) support.golden
 	$(BIN)/wakeline profile header epoc --name headset -o firmware_c/profiles/epoc.h
+
+# The figures of docs/speed.md.
+bench: setup
+	$(PYTHON) -m pip install --quiet ".[bench]"
+	$(HELPER) bench.analysis $(WAKELINE_DATA)
+	$(HELPER) bench.reading
+	$(HELPER) bench.emd $(WAKELINE_DATA) --windows 30
 
 bench-firmware: setup
 	@$(HELPER) bench.firmware $(WAKELINE_DATA) $(STORE)

@@ -2,13 +2,24 @@
 
 import re
 import sys
+from importlib import import_module
 
 import pytest
+from typer.main import get_command
 
 from support.emulator import ROOT, run
 from support.tools import require
+from wakeline.cli import app
+from wakeline.study.design import read_design
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The examples of the other pages run with the tests of their subjects.
+WITH_PYTHON = [
+    page.name
+    for page in PAGES
+    if "```python" in page.read_text("utf-8")
+    and page.name not in ("recording.md", "protocol.md", "micropython.md")
+]
 
 
 def examples(page, language):
@@ -18,10 +29,38 @@ def examples(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["measures.md", "offline-measures.md", "outputs.md"])
+@pytest.mark.parametrize("page", WITH_PYTHON)
 def test_python_examples_run(page, tmp_path):
+    if page == "formats.md":
+        pytest.importorskip("mne", reason='pip install ".[mne]"')
     for code in examples(page, "python"):
         assert run([sys.executable, "-c", code], cwd=tmp_path)
+
+
+def test_the_study_table_is_read(tmp_path):
+    (tmp_path / "study.csv").write_text(examples("studies.md", "csv")[0])
+    design = read_design(tmp_path)
+    assert [entry.stretch.condition for entry in design.entries] == ["", "rest", "task"]
+    assert not design.warnings
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_and_their_options_exist(page):
+    for line in re.findall(r"(?:^ *|`)wakeline ([a-z][^`#\n]*)", page.read_text("utf-8"), re.M):
+        command, words = get_command(app), line.split()
+        while words and words[0] in getattr(command, "commands", ()):
+            command = command.commands[words.pop(0)]
+        if line.startswith("is a research tool"):
+            continue
+        assert command.name, line
+        options = {name for parameter in command.params for name in parameter.opts}
+        assert set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", " ".join(words))) <= options, line
+
+
+@pytest.mark.parametrize("module", ["", ".reference", ".offline", ".fitting"])
+def test_every_public_name_is_listed(module):
+    listed = re.findall(r"`(\w+)`", (ROOT / "docs" / "python.md").read_text("utf-8"))
+    assert set(import_module(f"wakeline{module}").__all__) <= set(listed)
 
 
 def test_the_c_example_runs(tmp_path):

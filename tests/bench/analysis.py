@@ -6,8 +6,6 @@ included, on every core; pyemd-rs runs on one, over a sample of the same windows
 
 import argparse
 import os
-import subprocess
-import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,6 +15,7 @@ import polars as pl
 import pyemd_rs
 
 import wakeline
+from support.cli import timed_cli
 from support.epoc_study import write_study
 from wakeline import reference
 
@@ -54,19 +53,6 @@ def peer_seconds_a_window(signal):
     return (time.process_time() - start) / SAMPLED_WINDOWS
 
 
-def run(*arguments):
-    """Seconds, and the peak memory of the largest process in MiB."""
-    # Through a small process, as a child's peak starts from that of whoever made it.
-    launcher = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-    )
-    command = [sys.executable, "-c", launcher, sys.executable, "-m", "wakeline", *arguments]
-    start = time.perf_counter()
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=True)
-    return time.perf_counter() - start, int(done.stdout.split()[-1]) / 1024
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of public recordings")
@@ -83,15 +69,17 @@ def main():
         out = folder / "out"
         tenth = write_inputs(folder, signal, channels, arguments.hours / 10)
         for kind, whole in write_inputs(folder, signal, channels, arguments.hours).items():
-            tenth_s, _ = run("analyze", *tenth[kind], "-o", out)
-            seconds, memory = run("analyze", *whole, "-o", out)
+            tenth_s, _ = timed_cli("analyze", *tenth[kind], "-o", out)
+            seconds, memory = timed_cli("analyze", *whole, "-o", out)
             print(
                 f"| {kind} | {seconds:.1f} | {seconds / peer_s:.2f} | {seconds / tenth_s:.1f} "
                 f"| {memory:.0f} | {(out / 'report.html').stat().st_size / 1e6:.1f} |",
                 flush=True,
             )
         study = write_study(arguments.data, folder / "study.csv")
-        first_s, again_s = (run("compare", study, "-o", folder / "study")[0] for _ in range(2))
+        first_s, again_s = (
+            timed_cli("compare", study, "-o", folder / "study")[0] for _ in range(2)
+        )
         peer_s = each_s * signal.size / WINDOW
         print(f"\ncompare: {first_s:.1f} s, and {again_s:.1f} s again; pyemd-rs: {peer_s:.0f} s")
 
