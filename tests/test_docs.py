@@ -46,12 +46,10 @@ def test_the_study_table_is_read(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_commands_and_their_options_exist(page):
-    for line in re.findall(r"(?:^ *|`)wakeline ([a-z][^`#\n]*)", page.read_text("utf-8"), re.M):
+    for line in re.findall(r"(?:^ {4}|`)wakeline ([a-z][^`#\n]*)", page.read_text("utf-8"), re.M):
         command, words = get_command(app), line.split()
         while words and words[0] in getattr(command, "commands", ()):
             command = command.commands[words.pop(0)]
-        if line.startswith("is a research tool"):
-            continue
         assert command.name, line
         options = {name for parameter in command.params for name in parameter.opts}
         assert set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", " ".join(words))) <= options, line

@@ -53,7 +53,7 @@ class FileStream:
                 end = block.start + block.data.shape[1]
                 check_duration(end / self.header.rate)
                 kept.append(block)
-                if end * len(block.data) > _MOST_KEPT_VALUES:
+                if max(end, self.expected_samples) * len(block.data) > _MOST_KEPT_VALUES:
                     kept.clear()
                 yield block
             if not end:
