@@ -7,6 +7,7 @@ from importlib import import_module
 import pytest
 from typer.main import get_command
 
+from support.cli import wakeline_cli
 from support.emulator import ROOT, run
 from support.tools import require
 from wakeline.cli import app
@@ -80,3 +81,8 @@ def test_links_lead_to_files_and_headings(page):
             assert anchor in [
                 re.sub(r"[^\w-]", "", heading.lower().replace(" ", "-")) for heading in headings
             ]
+
+
+def test_the_mcu_file_is_read(tmp_path):
+    (tmp_path / "mine.toml").write_text(examples("profiles.md", "toml")[0])
+    assert wakeline_cli("profile", "fit", "epoc", tmp_path / "mine.toml") == 0

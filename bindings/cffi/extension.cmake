@@ -12,6 +12,8 @@ function(wakeline_extension package)
     VERBATIM)
   Python_add_library(${package}_native MODULE WITH_SOABI ${source})
   set_target_properties(${package}_native PROPERTIES OUTPUT_NAME _native)
+  # With the limited API, Windows asks for a python3.lib that CMake does not look for.
+  target_compile_definitions(${package}_native PRIVATE _CFFI_NO_LIMITED_API)
   target_link_libraries(${package}_native PRIVATE ${ARG_LIBRARY})
   install(TARGETS ${package}_native DESTINATION wakeline/${package} COMPONENT ${package})
 endfunction()

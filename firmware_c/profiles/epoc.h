@@ -194,7 +194,7 @@ static const wl_config wl_headset_config = {
             .suppression_on = 6554,
             .hvp_gone_s = 60,
             .models = {
-                [0] = {
+                {
                     .weights = {
                         1516, 287, 1843, -4055, 4628, 4014, -2580, 696, 2048, 3727, 1352, -614,
                         -49316, -549847,
@@ -203,7 +203,7 @@ static const wl_config wl_headset_config = {
                     .on = 16384,
                     .off = 13107,
                 },
-                [1] = {
+                {
                     .weights = {
                         -6349, 15524, -2171, -6554, 14909, 3441, -14991, 5530, 7332, 410, -4055,
                         -3277, -35553, 23347,

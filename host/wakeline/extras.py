@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 
-from wakeline.errors import InputError
+from wakeline.errors import InputError, WakelineError
 
 
 def _missing(module: str, extra: str, purpose: str) -> InputError:
@@ -16,6 +16,8 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         return import_module(module)
     except ImportError:
         raise _missing(module, extra, purpose) from None
+    except (OSError, RuntimeError) as error:  # as from pylsl, when its C library does not load
+        raise WakelineError(f"{module} is installed, but does not load: {error}") from None
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:

@@ -21,10 +21,24 @@ class Quality(IntFlag):
 
 
 class FlagState(IntEnum):
+    """Each equals its name in tables and live updates too, so that no alarm is silently missed."""
+
     CALIBRATING = 0
     UNKNOWN = 1
     OFF = 2
     ON = 3
+
+    def __eq__(self, other: object) -> bool:
+        return self.name.lower() == other if isinstance(other, str) else int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return self.name.lower() != other if isinstance(other, str) else int.__ne__(self, other)
+
+    __hash__ = int.__hash__
+
+    @classmethod
+    def _missing_(cls, value: object) -> "FlagState | None":
+        return cls.__members__.get(value.upper()) if isinstance(value, str) else None
 
 
 def quality_text(bits: int) -> str:

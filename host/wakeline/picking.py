@@ -9,6 +9,8 @@ def listed(names: Iterable[str] | None) -> list[str] | None:
     """Names from a sequence, or from one string with commas between them."""
     if isinstance(names, str):
         return [name.strip() for name in names.split(",") if name.strip()]
+    if not isinstance(names, Iterable | None):
+        raise InputError(f'Give a list of names, such as ["O1", "O2"], not {names!r}.')
     return None if names is None else list(map(str, names))
 
 

@@ -166,6 +166,15 @@ def test_each_fault_gets_its_own_mark_on_its_own_channel(sim, engine, fault):
     assert (quality[1:] == [0, mark, 0]).all()
 
 
+@ENGINES
+@pytest.mark.parametrize("rail", [-1000, 1000])
+def test_a_second_is_clipped_when_over_a_fifth_of_it_is_at_a_rail(engine, rail):
+    signal = noise(5, 3) - 4200
+    signal[0, RATE : RATE + 2 * 25 : 2] = signal[1, RATE : RATE + 2 * 26 : 2] = rail / 32
+    quality = engine([Block(0, signal)], PROFILE.replace(rails=(-1000, 1000))).quality.values
+    assert quality[1].tolist() == [0, Quality.CLIPPED, 0]
+
+
 def burst_suppression(sim, burst_s, period_s):
     """Bursts with no slow waves, whose tail through the high-pass would be real activity."""
     t = np.arange(150 * RATE) / RATE
@@ -186,6 +195,14 @@ def test_a_known_suppression_ratio_is_read_within_five_points(sim, engine, burst
     assert np.abs(flags.suppression_ratio[140:] - (1 - burst_s / period_s)).max() < 0.05
     if burst_s / period_s <= 0.5:
         assert between(flags, "anesthesia", 140, 220) == {ON}
+
+
+@ENGINES
+@pytest.mark.parametrize(("bursts", "state"), [(2, UNKNOWN), (3, ON)])
+def test_it_takes_three_bursts_to_tell_suppression_from_a_loose_lead(sim, engine, bursts, state):
+    still, bursting = burst_suppression(sim, 0, 10), burst_suppression(sim, 2, 10)
+    parts = [cut(sim, 0, 70), cut(still, 0, 70), cut(bursting, 0, 10 * bursts)]
+    assert flags_of(np.hstack(parts), engine).anesthesia[-1] == state
 
 
 @ENGINES

@@ -1,5 +1,6 @@
 import pytest
 
+from support.cli import wakeline_cli
 from support.emulator import ROOT, run
 from support.signals import profile_of
 from support.tools import require
@@ -66,3 +67,21 @@ def test_the_advice_for_a_small_mcu_ends_at_the_lean_profile():
     steps = savings(load_profile("epoc"), mcu)
     assert [after.fit(mcu) for _, after in steps] == [False, False, True]
     assert steps[-1][1].ram == needs(load_profile("epoc_lean"), mcu).ram
+
+
+def test_the_headers_compile_as_strict_cpp(tmp_path):
+    require("g++", "c++")
+    core = ROOT / "firmware_c"
+    source = '#include "epoc.h"\n#include "wakeline/link.h"\nauto used = &wl_headset_config;\n'
+    (tmp_path / "main.cpp").write_text(source)
+    strict = ["-std=c++20", "-Wpedantic", "-Werror", f"-I{core}/include", f"-I{core}/profiles"]
+    run(["c++", *strict, "-c", "main.cpp"], cwd=tmp_path)
+    assert (tmp_path / "main.o").exists()
+
+
+def test_a_stray_channel_that_would_feed_the_flags_is_named(tmp_path, capsys):
+    profile = 'channels = ["O1", "O2", "ECG"]\nrate_hz = 250\nuv_per_count = 0.1\n'
+    for more, warned in (("", True), ('[flags]\nchannels = ["O1", "O2"]', False)):
+        (tmp_path / "mine.toml").write_text(profile + more)
+        assert wakeline_cli("profile", "header", tmp_path / "mine.toml") == 0
+        assert ("ECG will feed the flags" in capsys.readouterr().err) == warned

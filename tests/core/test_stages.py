@@ -14,6 +14,7 @@ from wakeline import reference
 from wakeline.core._native import ffi, lib
 from wakeline.core.tables import band_kernels, block_size, smoother_weights
 from wakeline.reference.gains import pattern_entropy, rank_patterns
+from wakeline.reference.suppression import burst_count, suppressed_shares, suppression_ratio
 from wakeline.reference.tsallis import histogram, tsallis_from_counts
 
 ONE = lib.WL_ONE
@@ -205,3 +206,22 @@ def test_band_windows_are_within_one_lsb_of_the_reference(rate, window_s, step_s
     assert np.abs(tcbe - ONE * reference.tcbe(*window)).max() <= 1
     assert np.abs(tcbe_all - ONE * reference.tcbe(*window, bands=(1, 12))).max() <= 1
     assert np.abs(sis.T - reference.sis(si.T, tcbe / ONE)).max() <= 0.6
+
+
+@pytest.mark.parametrize(("level", "run", "counted"), [(40, 65, 65), (40, 64, 0), (41, 65, 0)])
+def test_suppression_is_within_the_limit_for_over_half_a_second(level, run, counted):
+    x = np.where(np.arange(128) < run, -level, 999)
+    assert lib.wl_suppressed_share([0], x.tolist(), 128, 40) == counted
+    assert suppressed_shares(x / 8, np.array([True]), 128, 5) == [counted / 128]
+
+
+@given(seeds, st.sampled_from([0, 0.5]))
+def test_the_suppression_ratio_and_bursts_equal_the_reference(seed, bad_share):
+    random, history = np.random.default_rng(seed), ffi.new("wl_suppression *")
+    shares = random.choice([0, 32, 33, 95, 96, 128], 90) / 128
+    shares[random.random(90) < bad_share] = np.nan
+    lib.wl_suppression_clear(history)
+    for end, share in enumerate(np.nan_to_num(shares * 128, nan=255).astype(int).tolist(), 1):
+        got, ratio = lib.wl_suppression_add(history, share), suppression_ratio(shares[:end])
+        assert got.ratio == (lib.WL_NO_VALUE if np.isnan(ratio) else math.floor(ratio * ONE + 0.5))
+        assert got.bursts == burst_count(shares[:end])

@@ -5,6 +5,7 @@ import pytest
 
 from support.signals import eeg_like
 from wakeline.devices.live_stream import LiveStream
+from wakeline.devices.muse_packets import MusePackets
 from wakeline.inputs import Extent
 from wakeline.readers.timeline import Rows
 from wakeline.recording import Header
@@ -23,3 +24,21 @@ def test_short_losses_and_outages_of_whole_counter_turns_keep_their_length(count
     for block in islice(stream.blocks(), 6):
         extent.add(block.start, block.data.shape[1])
     assert [(gap.start_s, gap.duration_s) for gap in extent.gaps] == [(4, 0.024), (8, 4.096)]
+
+
+@pytest.mark.parametrize("lost", [1, 25, 213])
+def test_a_muses_dropout_is_one_gap(lost):
+    packets = np.delete(np.arange(65_400, 66_000), range(130, 130 + lost))
+    arrivals = np.concatenate([packets[:1] - 1, packets]) * 12 / 256
+    stamps = np.interp(np.arange(1, 12 * len(packets) + 1) / 12, range(len(arrivals)), arrivals)
+    whole = Rows(
+        eeg_like(1, 30, 256)[:, : len(stamps)] / 8, stamps, np.repeat(packets % 2.0**16, 12)
+    )
+    pieces = (whole.part(slice(at, at + 100)) for at in range(0, len(stamps), 100))
+    header = Header("x", "test", 256.0, ("TP9",))
+    stream = LiveStream(header, MusePackets(lambda: next(pieces), 256), True)
+    next(stream.blocks())
+    extent = Extent(256)
+    for block in islice(stream.blocks(), 15):
+        extent.add(block.start, block.data.shape[1])
+    assert [(gap.sample, gap.duration_s * 256) for gap in extent.gaps] == [(130 * 12, lost * 12)]

@@ -7,6 +7,7 @@ import threading
 from contextlib import closing
 
 import pytest
+import serial
 from serial.tools.list_ports_common import ListPortInfo
 
 import wakeline
@@ -147,3 +148,18 @@ def test_scan_shows_other_devices_only_when_asked(bus, capsys, monkeypatch):
     with closing(FakeBluez(bus, has_uart=False)):
         assert "Nothing was found" in scan(capsys).err
         assert ADDRESS in scan(capsys, "--all").out
+
+
+@pytest.mark.parametrize(
+    ("cause", "mend"),
+    [
+        (PermissionError(13, "Access is denied."), "another program"),
+        (OSError(2, ""), "no such port"),
+    ],
+)
+def test_the_words_of_pyserial_on_windows_get_the_same_advice(cause, mend, monkeypatch, tmp_path):
+    def fail(_port):
+        raise serial.SerialException(f"could not open port 'COM3': {cause!r}")
+
+    monkeypatch.setattr(serial.Serial, "open", fail)
+    refused("serial:COM3", tmp_path / "a.wakeline", mend)

@@ -128,3 +128,16 @@ def test_a_log_lends_its_baseline_to_the_next_recording(log):
 def test_a_bad_source_or_option_is_refused_at_once(source, options, message):
     with pytest.raises(InputError, match=message):
         wakeline.listen(source, **options)
+
+
+def test_a_state_equals_its_name_and_its_number():
+    on, name = wakeline.FlagState.ON, "on"
+    assert (name == on, on == name, name != on, on == "off", on == 3) == (1, 1, 0, 0, 1)
+    assert wakeline.FlagState(name) is on
+    assert (on == np.array([2, 3])).tolist() == [False, True]
+
+
+@pytest.mark.parametrize("option", [{"channels": 4}, {"baseline": (0, 40)}])
+def test_an_option_of_the_wrong_type_is_refused(option):
+    with pytest.raises(wakeline.InputError, match="not "):
+        wakeline.listen("sim", **option)

@@ -1,4 +1,6 @@
 import csv
+import time
+from datetime import UTC, datetime, timedelta
 
 import mne
 import numpy as np
@@ -36,7 +38,7 @@ def test_mne_and_pyedflib_get_every_count_back(tmp_path, suffix, scale, offset):
     places, expected = on_time_line(log)
     raw = mne.io.read_raw(out, verbose="error")
     assert (raw.ch_names, raw.info["sfreq"]) == (["E1", "E2"], 128)
-    assert raw.info["meas_date"] == Log(log).header.start.replace(microsecond=0)
+    assert raw.info["meas_date"] == Log(log).header.start.replace(microsecond=0, tzinfo=UTC)
     with pyedflib.EdfReader(str(out)) as reader:
         theirs = np.array([reader.readSignal(c) for c in range(2)])
     for data in (raw.get_data() * 1e6, theirs):
@@ -99,3 +101,15 @@ def test_what_cannot_be_exported_is_refused(tmp_path):
     out.write_text("earlier")
     with pytest.raises(InputError, match="--overwrite"):
         wakeline.export_log(log, out)
+
+
+def test_the_start_is_the_local_time_of_the_place_of_recording(tmp_path, monkeypatch):
+    with monkeypatch.context() as elsewhere:
+        elsewhere.setenv("TZ", "EAST-9")
+        time.tzset()
+        wakeline.record("sim", tmp_path / "a.wakeline", duration=3)
+    time.tzset()
+    wakeline.export_log(tmp_path / "a.wakeline", tmp_path / "a.bdf")
+    start = datetime.fromtimestamp(int(Log(tmp_path / "a.wakeline").wall_time(0)), UTC)
+    local = start.replace(tzinfo=None) + timedelta(hours=9)
+    assert wakeline.read(tmp_path / "a.bdf").header.start == local

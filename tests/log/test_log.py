@@ -1,6 +1,7 @@
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import PurePosixPath, PureWindowsPath
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from support.signals import eeg_like
 from wakeline import InputError, Log, Reading
 from wakeline.link.frames import Kind
 from wakeline.log.clock import Clock
+from wakeline.log.schema import read_only_uri
 
 
 @pytest.fixture
@@ -135,3 +137,15 @@ def test_the_clock_follows_a_crystal_that_changes_its_rate():
 
 def test_no_drift_is_claimed_from_a_few_minutes():
     assert Clock.fit(np.array([0.0, 100.0]), np.array([5.0, 105.1])).drift_ppm is None
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\nas\eeg\a b.wakeline"), "file:////nas/eeg/a%20b.wakeline"),
+        (PureWindowsPath(r"C:\eeg\a.wakeline"), "file:///C:/eeg/a.wakeline"),
+        (PurePosixPath("/eeg/100%?#.wakeline"), "file:///eeg/100%25%3F%23.wakeline"),
+    ],
+)
+def test_sqlite_is_given_a_uri_with_no_host(path, uri):
+    assert read_only_uri(path) == f"{uri}?mode=ro"

@@ -137,3 +137,22 @@ def test_scores_are_the_textbooks():
     assert (found["accuracy"], found["shuffled_accuracy"], found["p"]) == (0.7, 0.3, 0.5)
     assert found["f1"] == pytest.approx((10 / 13 + 4 / 7) / 2)
     assert found["mcc"] == pytest.approx((2 * 5 - 1 * 2) / np.sqrt(3 * 4 * 6 * 7))
+
+
+def test_bad_windows_in_one_condition_do_not_give_it_away(tmp_path):
+    for n in range(4):
+        blinks = [(at, 0.3, "BAD_blink") for at in range(105, 170, 20)]
+        marks = [(0, 30, "baseline"), (30, 60, "p"), (100, 60, "q"), *blinks]
+        write_edf(tmp_path / f"s{n}.edf", rest(170, 0, n), marks)
+    found = wakeline.classify(tmp_path, families="hvp,si", models="boosted", **QUICK)
+    assert "HVP is left out: most segments of q lack it" in " ".join(found.summary["warnings"])
+    warnings = wakeline.compare(tmp_path, jobs=1).summary["warnings"]
+    assert "share of bad windows (p 0%, q 55%)" in " ".join(warnings)
+
+
+@pytest.mark.parametrize("model", models.MODELS)
+def test_that_a_feature_is_missing_tells_nothing(model):
+    labels, subjects = np.arange(200) % 2, np.arange(200) // 10
+    features = np.random.default_rng(0).normal(size=(200, 3))
+    features[labels == 1] = np.nan
+    assert cross_validate(model, features, labels, subjects) < 0.65

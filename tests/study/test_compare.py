@@ -9,6 +9,8 @@ import wakeline
 from support.cli import wakeline_cli, write_csv
 from support.studies import CHANNELS, RATE, rest, value, write_edf
 from wakeline import offline, reference
+from wakeline.analysis.fingerprint import fingerprint
+from wakeline.analysis.measuring import Settings
 
 
 def one_subject(folder, rows, **options):
@@ -214,3 +216,32 @@ def test_another_commands_results_are_not_overwritten(study, compared, tmp_path,
     wakeline.write_results(compared, tmp_path)
     assert wakeline_cli("analyze", study.parent / "s1.edf", "-o", tmp_path) == 2
     assert "holds the results of compare" in capsys.readouterr().err
+
+
+def test_a_users_file_is_never_replaced(compared, tmp_path, capsys):
+    wakeline.write_results(compared, tmp_path / "out", report=False)
+    (tmp_path / "loops.csv").write_text("mine")
+    for folder, name in ((tmp_path, "loops.csv"), (tmp_path / "out", "measures.csv")):
+        before = (folder / name).read_bytes()
+        assert wakeline_cli("compare", tmp_path / "out" / "measures.csv", "-o", folder) == 2
+        assert f"would replace your {folder / name}" in capsys.readouterr().err
+        assert (folder / name).read_bytes() == before
+
+
+def test_a_dead_condition_or_recording_spoils_no_other(tmp_path):
+    marks = [(0, None, "p"), (40, None, "q"), (80, None, "dead")]
+    write_edf(tmp_path / "a.edf", np.hstack([rest(80, 20, 0), np.zeros((6, 40 * RATE))]), marks)
+    shutil.copy(write_edf(tmp_path / "b.edf", np.zeros((6, 120 * RATE)), marks), tmp_path / "c.edf")
+    found = wakeline.compare(tmp_path, measures="tcbe", jobs=1)
+    assert found.loops["subject", "condition"].rows() == [("a", "p"), ("a", "q")]
+    assert found.measures.drop_nulls()["subject", "measure"].rows() == [("a", "tcbe")] * 2
+
+
+def test_a_change_in_any_file_of_a_recording_is_noticed(tmp_path):
+    files = [tmp_path / name for name in ("a.vhdr", "a.vmrk", "other.eeg")]
+    for file in files:
+        file.write_text("DataFile=other.eeg\r\n")
+    for changed in files:
+        before = fingerprint(files[0], Settings())
+        changed.write_text(changed.read_text() + ";")
+        assert fingerprint(files[0], Settings()) != before

@@ -1,4 +1,4 @@
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import polars as pl
@@ -124,3 +124,17 @@ def test_a_perfect_rank_correlation_of_four_is_no_certainty():
     found = statistics.correlation(np.arange(4.0), np.arange(4.0) ** 3)
     assert (found["spearman_rho"], found["spearman_p"]) == pytest.approx((1, 2 / 24))
     assert statistics.correlation(np.arange(4.0), np.full(4, 0.1)) == {}
+
+
+@given(st.lists(st.integers(0, 3), min_size=5, max_size=9).filter(np.ptp), st.integers(2, 3))
+def test_the_rank_sums_p_with_ties_is_the_share_of_splits(values, m):
+    ranks = stats.rankdata(values) - (len(values) + 1) / 2
+    sums = np.array([sum(chosen) for chosen in combinations(ranks, m)])
+    found = statistics.independent_tests(*np.split(np.array(values, float), [m]))
+    assert found["wilcoxon_p"] == pytest.approx(np.mean(abs(sums) >= abs(ranks[:m].sum())))
+
+
+def test_empty_rows_do_not_pair_separate_groups():
+    table = table_of({"a": [1, 2, 3, np.nan, np.nan], "b": [np.nan] * 3 + [7, 9]})
+    tests = wakeline.compare(table.rename({"x": "rate"})).tests
+    assert tests.select("measure", "paired", "n_a", "n_b").row(0) == ("rate", False, 3, 2)

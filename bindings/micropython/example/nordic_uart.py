@@ -75,6 +75,6 @@ class NordicUart(Transport):
         try:
             # The stubs leave out the first argument.
             self._ble.gatts_notify(connection, self._to_host, packet)  # type: ignore[call-arg, arg-type]
-        except OSError:  # the queue is full, or the host has just gone
+        except (OSError, MemoryError):  # the queue is full, or the host has just gone
             return 0
         return len(packet)

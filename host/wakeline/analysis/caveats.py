@@ -37,6 +37,14 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
         )
 
 
+def baseline_caveats(baseline: object, profile: Profile) -> Iterator[str]:
+    if baseline is not None and profile.hvp.enabled:
+        yield (
+            "--baseline is for the flags. The HVP threshold is from this recording's own first "
+            f"{profile.hvp.baseline_s} s; `wakeline compare` holds one across conditions and files."
+        )
+
+
 def _bad_channels(measures: Measures, channels: Sequence[str]) -> Iterator[str]:
     bits = measures.quality.values.astype(int)
     notes = []

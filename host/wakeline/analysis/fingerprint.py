@@ -1,7 +1,9 @@
 """Tells whether work that was done before still holds, from all that went into it."""
 
+import glob
 import hashlib
 import json
+import re
 from os import PathLike
 from pathlib import Path
 
@@ -11,8 +13,8 @@ from wakeline.core.baseline import Baseline
 from wakeline.log.schema import sidecar
 from wakeline.recording import Recording
 
-# Where formats that come in several files keep their samples and marks.
-_COMPANIONS = (".eeg", ".dat", ".vmrk", ".amrk", ".fdt")
+_SELF_CONTAINED = (".edf", ".bdf", ".csv", ".tsv", ".txt", ".gz", ".xdf", ".wakeline")
+_NAMED_IN_HEADER = re.compile(rb"(?im)^(?:Data|Marker)File=(.+)$")  # BrainVision's
 
 
 def fingerprint(path: Path, settings: Settings, *steps: str) -> str:
@@ -28,16 +30,25 @@ def _contents(path: Path) -> list[str]:
         # A log that may be growing. Closing it would drop the locks of a logger in this process.
         states = (file.stat() for file in (path, sidecar(path, "-wal")) if file.exists())
         return [str(path.resolve()), *(f"{it.st_size} {it.st_mtime_ns}" for it in states)]
-    if path.is_dir():
-        files = sorted(path.rglob("*"))
-    else:
-        files = [path, sidecar(path, "-wal"), *map(path.with_suffix, _COMPANIONS)]
     digests = []
-    for file in files:
+    for file in sorted(path.rglob("*")) if path.is_dir() else [path, *_companions(path)]:
         if file.is_file() and file.stat().st_size:
             with file.open("rb") as opened:
                 digests.append(hashlib.file_digest(opened, "sha256").hexdigest())
     return digests
+
+
+def _companions(path: Path) -> list[Path]:
+    """The other files that a recording may be kept in."""
+    if path.suffix.lower() in _SELF_CONTAINED or not path.is_file():
+        return [sidecar(path, "-wal")]
+    namesakes = sorted(path.parent.glob(f"{glob.escape(path.stem)}[.-]*"))
+    headers = [file for file in namesakes if file.suffix.lower() in (".vhdr", ".ahdr")]
+    named = [name for file in headers for name in _NAMED_IN_HEADER.findall(file.read_bytes())]
+    return [
+        *(file for file in namesakes if file != path),
+        *(path.parent / name.strip().decode(errors="replace") for name in named),
+    ]
 
 
 def _baseline(source: object) -> object:

@@ -7,7 +7,7 @@ from typing import Any
 
 from wakeline import __version__
 from wakeline.analysis.baselines import BaselineSource
-from wakeline.analysis.caveats import measure_caveats, signal_caveats
+from wakeline.analysis.caveats import baseline_caveats, measure_caveats, signal_caveats
 from wakeline.analysis.loops import loops_table
 from wakeline.analysis.measuring import Settings, measure_input, watched
 from wakeline.analysis.result import Analysis, Detail
@@ -82,6 +82,7 @@ def analyze_with(
     warnings = [
         *stream.warnings,
         *measure_caveats(measures, profile),
+        *baseline_caveats(settings.baseline, profile),
         *signal_caveats(extent.samples > 0, signal.loops, profile, skip),
     ]
     summary = _summary(measured.source, extent, measures, profile) | {

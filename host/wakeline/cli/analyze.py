@@ -56,7 +56,7 @@ def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
     from wakeline.results.files import require_free, write_results
 
     report = "report" not in settings.get("skip", ())
-    require_free(folder, "analyze")
+    require_free(folder, "analyze", [path])
     with progress_bar() as progress:
         analysis = analyze(path, progress=progress, **settings)
         progress("Writing", 1)

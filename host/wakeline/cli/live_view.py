@@ -28,6 +28,7 @@ _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 _FLAG_STYLES = {"on": "bold white on red", "off": "green", "unknown": "yellow"}
 _LINK_STYLES = {"connected": "green", "connecting": "yellow", "closed": "dim"}
 _KEYS = "m or 1-9: mark an event    c: calibrate    Ctrl-C: stop"
+_CALIBRATING = "Learning the baseline: stay awake and still."
 _CONFIRM = "Press c again to learn a new baseline. The wearer must be awake."
 
 
@@ -136,6 +137,8 @@ class View:
             table.add_row(flag, Text(state, _FLAG_STYLES.get(state, "cyan")), score, Text(line))
         ratio = _two_places(math.nan if reading is None else reading.suppression_ratio)
         table.add_row("suppression", "", ratio, "")
+        if reading is not None and reading.anesthesia == "calibrating":
+            table.caption, table.caption_justify = _CALIBRATING, "left"
         return table
 
     def _quality(self) -> RenderableType:

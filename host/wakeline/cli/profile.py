@@ -1,10 +1,13 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
-from wakeline.cli.output import say
+from wakeline.cli.output import say, warn
+
+if TYPE_CHECKING:
+    from wakeline.core.config import CoreConfig
 
 app = typer.Typer(help="List profiles, write one for firmware, or see if it fits an MCU.")
 Headset = Annotated[str, Argument(metavar="NAME", help="A headset, by name or as a TOML file.")]
@@ -46,11 +49,9 @@ def header(
     ] = None,
 ) -> None:
     """Write a headset's profile as a C header."""
-    from wakeline.core.config import CoreConfig
     from wakeline.core.header import c_header
-    from wakeline.profile import load_profile
 
-    text = c_header(CoreConfig.design(load_profile(name)), prefix)
+    text = c_header(_for_firmware(name), prefix)
     if output is None:
         print(text, end="")
     else:
@@ -62,10 +63,22 @@ def descriptor(
     name: Headset, output: Annotated[Path, Option("-o", "--output", metavar="FILE")]
 ) -> None:
     """Write a headset's profile as the bytes that the MicroPython module takes."""
+    output.write_bytes(_for_firmware(name).descriptor)
+
+
+def _for_firmware(name: str) -> "CoreConfig":
     from wakeline.core.config import CoreConfig
+    from wakeline.electrodes import position
     from wakeline.profile import load_profile
 
-    output.write_bytes(CoreConfig.design(load_profile(name)).descriptor)
+    profile = load_profile(name)
+    strays = [channel for channel in profile.flag_channels if position(channel) is None]
+    if profile.flags.channels is None and 0 < len(strays) < len(profile.channels):
+        warn(
+            f"{', '.join(strays)} will feed the flags too. If that is not EEG, name the channels "
+            "that are in flags.channels."
+        )
+    return CoreConfig.design(profile)
 
 
 @app.command()

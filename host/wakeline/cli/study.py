@@ -51,7 +51,7 @@ def compare(
     from wakeline.results.files import require_free
     from wakeline.study.comparison import compare
 
-    require_free(output, "compare")
+    require_free(output, "compare", study)
     with progress_bar() as progress:
         found = compare(
             study,
@@ -75,9 +75,9 @@ def compare(
     tests = found.tests.drop_nulls("z").sort("wilcoxon_p", maintain_order=True)
     for row in tests.head(_ROWS_SHOWN).iter_rows(named=True):
         say(
-            f"{row['measure']:24} {row['condition_a']} {row['mean_a']:.4g}, "
-            f"{row['condition_b']} {row['mean_b']:.4g}; Z {row['z']:.3f}, "
-            f"adjusted p {row['wilcoxon_p_adjusted']:.2g}"
+            f"{row['measure']:24} {row['condition_a']} -> {row['condition_b']} "
+            f"{row['difference']:+.4g}; Wilcoxon Z {row['z']:.3f}, p "
+            f"{row['wilcoxon_p']:.2g}, adjusted {row['wilcoxon_p_adjusted']:.2g}"
         )
     _finish(found, output)
 
@@ -116,7 +116,7 @@ def classify(
     from wakeline.results.files import require_free
     from wakeline.study.classification import classify
 
-    require_free(output, "classify")
+    require_free(output, "classify", study)
     with progress_bar() as progress:
         found = classify(
             study,
@@ -140,12 +140,15 @@ def classify(
             scheduler=scheduler,
             progress=progress,
         )
-    say(f"{'family':16}{'model':8}{'accuracy':>9}{'F1':>7}{'MCC':>7}{'shuffled accuracy':>19}")
+    say(
+        f"{'family':16}{'model':8}{'accuracy':>9}{'F1':>7}{'MCC':>7}{'shuffled accuracy':>19}{'p':>7}"
+    )
     for row in found.accuracy.iter_rows(named=True):
         say(
             f"{row['family']:16}{row['model']:8}{row['accuracy']:9.2f}{row['f1']:7.2f}"
-            f"{row['mcc']:z7.2f}{row['shuffled_accuracy']:19.2f}"
+            f"{row['mcc']:z7.2f}{row['shuffled_accuracy']:19.2f}{row['p']:7.3f}"
         )
+    say(f"Always naming the commonest condition scores {found.summary['majority_accuracy']:.2f}")
     _finish(found, output)
 
 

@@ -33,7 +33,7 @@ class CoreConfig:
     def design(cls, profile: Profile) -> Self:
         if len(profile.channels) > MAX_CHANNELS:
             raise InputError(
-                f"The core takes up to {MAX_CHANNELS} channels, and {profile.name} has "
+                f"The core takes up to {MAX_CHANNELS} channels, and there are "
                 f"{len(profile.channels)}. Pick some with --channels; `analyze` takes them all."
             )
         settings = ffi.new("wl_settings *", _settings(profile))

@@ -44,14 +44,14 @@ def _initializer(name: str, value: Any, indent: str) -> Iterator[str]:
     if isinstance(value, int):
         yield f"{indent}{name} = {value}{'u' if value >= 2**31 else ''},"
         return
-    yield f"{indent}{name} = {{"
+    yield f"{indent}{name} = {{" if name else f"{indent}{{"
     kind = ffi.typeof(value)
     if kind.kind == "struct":
         for field, _ in kind.fields:
             yield from _initializer(f".{field}", getattr(value, field), indent + _INDENT)
     elif kind.item.kind == "struct":
-        for index, item in enumerate(value):
-            yield from _initializer(f"[{index}]", item, indent + _INDENT)
+        for item in value:  # with no index, which C++ does not allow
+            yield from _initializer("", item, indent + _INDENT)
     else:
         yield from _numbers(list(value), indent + _INDENT)
     yield f"{indent}}},"

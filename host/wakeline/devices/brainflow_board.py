@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wakeline.devices.live_stream import LiveStream
+from wakeline.devices.muse_packets import MusePackets
 from wakeline.errors import InputError
 from wakeline.extras import import_extra
 from wakeline.readers.channels import select
@@ -59,7 +60,8 @@ def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) 
         warnings=tuple(warnings),
         simulated=name == "synthetic",
     )
-    return LiveStream(header, pull, unit_is_known=True)
+    rows = MusePackets(pull, header.rate) if name.startswith("muse") else pull
+    return LiveStream(header, rows, unit_is_known=True)
 
 
 def _settings(texts: list[str]) -> dict[str, str]:

@@ -84,9 +84,7 @@ def _survey(pull: Callable[[], Rows], header: Header) -> Rows:
             )
         pieces.append(pull())
         time.sleep(_POLL_S)
-    return Rows(
-        *(np.hstack(parts) for parts in zip(*(vars(p).values() for p in pieces), strict=True))
-    )
+    return Rows.join(pieces)
 
 
 def _between_outages(pieces: Iterator[Rows]) -> Iterator[tuple[tuple[int, float], Rows]]:
@@ -98,5 +96,4 @@ def _between_outages(pieces: Iterator[Rows]) -> Iterator[tuple[tuple[int, float]
         for first, end in pairwise(sorted({0, *np.flatnonzero(steps > _OUTAGE_S), len(steps)})):
             if steps[first] > _OUTAGE_S:
                 latest = (latest[0] + 1, float(steps[first]))
-            part = slice(first, end)
-            yield latest, Rows(rows.data[:, part], rows.stamps[part], rows.counts[part])
+            yield latest, rows.part(slice(first, end))

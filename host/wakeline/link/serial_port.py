@@ -21,6 +21,8 @@ _MENDS = {
     errno.EAGAIN: "another program is using it. Close the other logger or serial monitor",
 }
 _MENDS[errno.EBUSY] = _MENDS[errno.EAGAIN]
+# There pyserial gives only text, and a port that is in use denies access.
+_ON_WINDOWS = {"FileNotFoundError": errno.ENOENT, "PermissionError": errno.EBUSY}
 
 
 class SerialPort:
@@ -42,7 +44,9 @@ class SerialPort:
         try:
             self._port.open()
         except Exception as error:  # pyserial lets termios and ValueError through
-            reason = _MENDS.get(getattr(error, "errno", None) or 0, f"{error}. Check the port")
+            named = (code for name, code in _ON_WINDOWS.items() if name in str(error))
+            code = getattr(error, "errno", None) or next(named, 0)
+            reason = _MENDS.get(code, f"{error}. Check the port")
             raise LinkDown(f"Cannot open {self._port.port}: {reason}.") from None
         return True
 

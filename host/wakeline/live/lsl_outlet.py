@@ -1,6 +1,9 @@
 """Publishes a recording's flags and metrics on the Lab Streaming Layer, a sample a second."""
 
 import math
+import os
+import platform
+import zlib
 from typing import Any
 
 import numpy as np
@@ -21,7 +24,9 @@ class LslOutlet:
     A state is a number of FlagState. A measure is NaN except in the second that its window came.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, source: str) -> None:
+        # An inlet that loses its stream takes up any with the same id, perhaps another wearer's.
+        self._source_id = f"{STREAM_NAME}-{zlib.crc32(os.fsencode(platform.node() + source)):08x}"
         self._pylsl = import_extra("pylsl", "lsl", "--lsl")
         self._outlet: Any = None
 
@@ -33,7 +38,7 @@ class LslOutlet:
 
     def _open(self, labels: list[str]) -> Any:
         info = self._pylsl.StreamInfo(
-            STREAM_NAME, "Metrics", len(labels), 1, "double64", STREAM_NAME
+            STREAM_NAME, "Metrics", len(labels), 1, "double64", self._source_id
         )
         info.set_channel_labels(labels)
         return self._pylsl.StreamOutlet(info)

@@ -42,10 +42,12 @@ def open_session(
 ) -> Session:
     given: dict[str, Any] = dict(options)
     baseline = given.pop("baseline", None)
-    if baseline is not None and not isinstance(baseline, Baseline):
+    if isinstance(baseline, str | PathLike):
         baseline = _load_baseline(Path(baseline))
+    elif not isinstance(baseline, Baseline | None):
+        raise InputError(f"baseline must be a Baseline, its file or a log, not {baseline!r:.60}.")
     switches = {name: given.pop(name) for name in ("raw", "wait", "overwrite") if name in given}
-    outlets = [LslOutlet()] if given.pop("lsl", False) else []
+    outlets = [LslOutlet(source)] if given.pop("lsl", False) else []
     opened = open_source(source, SourceOptions(**given))
     with ExitStack() as unless_made:
         unless_made.callback(opened.release)

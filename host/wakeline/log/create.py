@@ -24,7 +24,9 @@ def check_free(path: Path, overwrite: bool) -> None:
     if exists and _is_open_elsewhere(path):
         raise InputError(f"{path} is in use by another logger or program. Choose another name.")
     if exists and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or give --overwrite.")
+        raise InputError(
+            f"{path} exists. Choose another name, or give --overwrite (overwrite=True)."
+        )
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"Cannot create {path}: the folder is read-only. Choose another path.")
 

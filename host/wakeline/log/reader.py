@@ -1,7 +1,7 @@
 """Reads a log: its raw samples as a Stream, and the measures that the headset sent."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime, timedelta, timezone
 from os import PathLike
 from pathlib import Path
 
@@ -34,6 +34,7 @@ class Log:
         self.profile = sent.with_channels(tuple(sent.channels[c] for c in self._picked))
         limits = to_microvolts(np.array([sent.rails] * len(sent.channels)), sent)[self._picked]
         notes = (text for kind, _, _, text in store.events if kind == "warning")
+        zone = timezone(timedelta(seconds=store.meta.get("utc_offset_s", 0)))
         self.header = Header(
             name=store.path.name,
             format="wakeline log",
@@ -43,7 +44,7 @@ class Log:
             limits_uv=tuple((low, high) for low, high in limits.tolist()),
             warnings=(*notes, *self.account.warnings()),
             annotations=tuple(Annotation(*row[1:]) for row in store.events if row[0] == "mark"),
-            start=datetime.fromtimestamp(float(self.wall_time(0)), UTC),
+            start=datetime.fromtimestamp(float(self.wall_time(0)), zone),
             simulated=sent.simulated,
         )
 

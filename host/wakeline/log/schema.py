@@ -1,7 +1,9 @@
 """The log's tables, and how a file is known to be a log."""
 
+import os
 import sqlite3
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 from wakeline.errors import InputError
 
@@ -62,6 +64,12 @@ CREATE TABLE events (
 
 def sidecar(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
+
+
+def read_only_uri(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so that of a Windows share goes in the path."""
+    place = path.as_posix()
+    return f"file://{'' if place.startswith('/') else '/'}{quote(os.fsencode(place), '/:')}?mode=ro"
 
 
 def is_sqlite(path: Path) -> bool:

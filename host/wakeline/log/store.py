@@ -13,7 +13,7 @@ from wakeline.errors import InputError
 from wakeline.link.frames import Frame, Kind, Lane, is_intact
 from wakeline.link.payloads import is_well_formed
 from wakeline.log.clock import Clock
-from wakeline.log.schema import check_version, is_sqlite
+from wakeline.log.schema import check_version, is_sqlite, read_only_uri
 
 _FRAMES = """
 SELECT sequence, kind, sample, CAST(body AS BLOB) FROM frames
@@ -103,7 +103,7 @@ class Store:
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
         try:
-            uri = f"{self.path.resolve().as_uri()}?mode=ro"
+            uri = read_only_uri(self.path.resolve())
             with closing(sqlite3.connect(uri, uri=True, check_same_thread=False)) as database:
                 yield database
         except sqlite3.Error as error:

@@ -1,6 +1,7 @@
 """Writes a log. What has been committed survives a crash or a power cut."""
 
 import sqlite3
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -14,9 +15,11 @@ from wakeline.log.create import draft_of, publish
 from wakeline.log.schema import SCHEMA
 
 _CLOCK_PERIOD_S = 10
+_DURABLE = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"  # macOS needs the second
 _SOONER_TICK = """
-INSERT INTO clock VALUES (?1, ?2, ?3, ?4) ON CONFLICT (segment, period)
-DO UPDATE SET sample = ?3, host_time = ?4 WHERE ?4 - host_time < (?3 - sample) / ?5
+INSERT INTO clock VALUES (?, ?, ?, ?) ON CONFLICT (segment, period)
+DO UPDATE SET sample = excluded.sample, host_time = excluded.host_time
+WHERE excluded.host_time - host_time < (excluded.sample - sample) / ?
 """
 
 
@@ -31,8 +34,11 @@ class LogWriter:
         draft = draft_of(path)
         try:
             with self._writing(), closing(sqlite3.connect(draft)) as self._database:
-                self._database.executescript("PRAGMA journal_mode = WAL; BEGIN;" + SCHEMA)
+                self._database.executescript(
+                    f"{_DURABLE} PRAGMA journal_mode = WAL; BEGIN; {SCHEMA}"
+                )
                 self.set_meta(source=_storable(source), wakeline=__version__, created=now)
+                self.set_meta(utc_offset_s=time.localtime(now).tm_gmtoff)
                 self._insert(first)
                 self._database.commit()
             publish(draft, path, overwrite)
@@ -40,7 +46,7 @@ class LogWriter:
             draft.unlink(missing_ok=True)
         with self._writing():
             self._database = sqlite3.connect(path)
-            self._database.execute("PRAGMA synchronous = FULL")
+            self._database.executescript(_DURABLE)
         self.commit()
 
     def set_meta(self, **values: str | float) -> None:

@@ -101,7 +101,7 @@ def read_sheet(path: Path, required: Collection[str]) -> Sheet:
 
 
 def parse_sheet(text: str, name: str, folder: Path, required: Collection[str]) -> Sheet:
-    lines = text.split("\n")
+    lines = text.replace("\0", "").split("\n")
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         for delimiter in _DELIMITERS:
             headings = [cell.strip().strip('"') for cell in line.split(delimiter)]

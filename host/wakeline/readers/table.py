@@ -37,11 +37,7 @@ def open_table(path: Path, encoding: str, options: Options) -> FileStream:
     table = _Table(path, encoding, layout, vendor, roles, scales)
 
     parts, shares = zip(*islice(table.rows([]), _FIRST_PIECES), strict=True)
-    first = Rows(
-        np.hstack([part.data for part in parts]),
-        np.hstack([part.stamps for part in parts]),
-        np.hstack([part.counts for part in parts]),
-    )
+    first = Rows.join(parts)
     if layout.labels is None and len(first.data) > max(first.data.shape[1], 32):
         raise InputError("it has more channels than samples. Save it with a row for each sample.")
     clock, start = _clock(first, vendor, roles, options, warnings)
@@ -98,7 +94,7 @@ class _Table:
 def _without_event_rows(rows: Rows) -> Rows:
     """A stamped row with no EEG holds an event or another sensor; the stamps show any loss."""
     keep = np.isfinite(rows.data).any(axis=0) | np.isnan(rows.stamps) | np.isfinite(rows.counts)
-    return rows if keep.all() else Rows(rows.data[:, keep], rows.stamps[keep], rows.counts[keep])
+    return rows if keep.all() else rows.part(keep)
 
 
 def _carry_past_midnight(stamps: Floats, last: float) -> float:

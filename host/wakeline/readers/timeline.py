@@ -21,6 +21,13 @@ class Rows:
     stamps: Floats
     counts: Floats
 
+    @staticmethod
+    def join(pieces: Iterable["Rows"]) -> "Rows":
+        return Rows(*map(np.hstack, zip(*(vars(it).values() for it in pieces), strict=True)))
+
+    def part(self, chosen: slice | Mask) -> "Rows":
+        return Rows(self.data[:, chosen], self.stamps[chosen], self.counts[chosen])
+
 
 @dataclass(frozen=True)
 class Clock:

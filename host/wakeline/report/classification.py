@@ -17,7 +17,6 @@ def classification_report(classification: Classification) -> str:
         rows=accuracy.to_dicts(),
         best=best,
         confusion=Counter(said.select("condition", "predicted").iter_rows()),
-        majority=max(summary["segments"].values()) / len(said),
         titles=FAMILY_TITLES,
         families=FAMILIES,
     )

@@ -13,7 +13,7 @@ from wakeline.errors import WakelineError
 from wakeline.folders import make_folder
 from wakeline.inputs import distinct_names
 from wakeline.progress import unwatched
-from wakeline.results.files import read_summary, write_results
+from wakeline.results.files import finished_summary, require_free, write_results
 from wakeline.workers import run_each, threads_each
 
 
@@ -66,7 +66,7 @@ def analyze_each(
         path, own = paths[index], folders[index]
         if isinstance(result, WakelineError):
             yield Outcome(path, own, error=type(result)(result.about(path.name)))
-        elif summary := read_summary(own):
+        elif summary := finished_summary(own):
             yield Outcome(path, own, result, tuple(summary["warnings"]))
         else:
             cause = f"The worker's {own} is not this machine's. Give an -o that all of them share."
@@ -76,8 +76,9 @@ def analyze_each(
 def _analyze(task: _Task) -> bool:
     """Whether there was nothing to do."""
     key = fingerprint(task.path, task.settings, task.path.name, *sorted(task.skip))
-    if read_summary(task.folder).get("fingerprint") == key:
+    if finished_summary(task.folder).get("fingerprint") == key:
         return True
+    require_free(task.folder, "analyze", [task.path])
     analysis = analyze_with(task.path, task.settings, task.skip, task.threads, unwatched)
     analysis.summary["fingerprint"] = key
     write_results(analysis, task.folder, report="report" not in task.skip)

@@ -49,7 +49,7 @@ def fit_profile(stream: Stream, base: Profile | None = None) -> Profile:
 def _flags_from_the_scalp(profile: Profile) -> Profile:
     """Among named electrodes, a stray such as A2-A1 says little about the brain."""
     placed = [name for name in profile.channels if position(name) is not None]
-    if not len(profile.channels) / 2 < len(placed) < len(profile.channels):
+    if not len(profile.channels) / 2 <= len(placed) < len(profile.channels):
         return profile
     return profile.replace(flags={"channels": placed[:MAX_CHANNELS]})
 

@@ -15,7 +15,6 @@ FAMILIES: dict[str, dict[str, str]] = {
         "hvp_duration_s": "Mean HVP (s)",
         "hvp_area_uv_s": "Mean HVP area (µV·s)",
         "lvp_duration_s": "Mean LVP (s)",
-        "duration_ratio": "HVP / LVP duration",
         "hvp_per_min": "HVPs (/min)",
         "hvp_share": "Share of time in HVP",
     },
@@ -58,9 +57,10 @@ FAMILY_TITLES = {
 COMPARED: dict[str, dict[str, str]] = {
     family: titles for family, titles in FAMILIES.items() if family not in RIVALS
 } | {
-    "hvp": {"sd_uv": "SD (µV)"} | FAMILIES["hvp"],
+    "hvp": {"sd_uv": "SD (µV)"} | FAMILIES["hvp"] | {"duration_ratio": "HVP / LVP duration"},
     "si": {"si_alpha": "Alpha SI (µV)", "si_beta": "Beta SI (µV)"} | FAMILIES["si"],
     "tsallis": FAMILIES["tsallis"]
     | {"tsallis_area": "Tsallis area (s)", "tsallis_multiscale_area": "Multiscale area (s)"},
 }
+HVP_MEASURES = (*FAMILIES["hvp"], "duration_ratio")
 TITLES = {name: title for titles in COMPARED.values() for name, title in titles.items()}

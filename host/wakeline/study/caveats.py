@@ -11,6 +11,7 @@ from wakeline.study.design import Design
 from wakeline.study.subjects import Cohort
 
 _UNEQUAL_LENGTHS = 1.25
+_UNEQUAL_BAD_SHARES = 0.03
 
 
 def some(names: Sequence[str]) -> str:
@@ -73,9 +74,19 @@ def no_baseline(subjects: Sequence[str], lacking: str) -> Iterator[str]:
 
 def unequal_lengths(lengths_s: Mapping[str, Sequence[float]]) -> Iterator[str]:
     medians = {name: float(np.median(values)) for name, values in lengths_s.items()}
-    if max(medians.values()) > _UNEQUAL_LENGTHS * min(medians.values()):
+    if medians and max(medians.values()) > _UNEQUAL_LENGTHS * min(medians.values()):
         each = some([f"{name} {seconds:.0f} s" for name, seconds in medians.items()])
         yield (
             f"The conditions differ in length ({each}). HVP durations and areas, and the Tsallis "
             "areas, grow with the length alone."
+        )
+
+
+def unequal_quality(bad_shares: Mapping[str, Sequence[float]]) -> Iterator[str]:
+    means = {name: float(np.mean(values)) for name, values in bad_shares.items()}
+    if means and max(means.values()) - min(means.values()) > _UNEQUAL_BAD_SHARES:
+        each = some([f"{name} {share:.0%}" for name, share in means.items()])
+        yield (
+            f"The conditions differ in their share of bad windows ({each}). Each cuts a period "
+            "short, so that alone can change the HVP measures; hvp_share is the least affected."
         )

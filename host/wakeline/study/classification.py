@@ -26,6 +26,7 @@ from wakeline.workers import run_each
 _MODELS = ("boosted", "vote")
 _LEAST_SEGMENT_S = 10
 _MOST_CONDITIONS = 20
+_FEW_SUBJECTS = 10
 _SEGMENT = ("subject", "condition", "file", "start_s")
 
 
@@ -108,10 +109,13 @@ def classify(
     trials = [(family, model) for family in families for model in models]
     accuracy, predictions = _run(trials, table, names, folds, shuffles, jobs, scheduler, progress)
     counts = [int((table["condition"] == name).sum()) for name in names]
+    if (count := table["subject"].n_unique()) < _FEW_SUBJECTS:
+        segments.warnings.append(f"With {count} subjects, these scores say little about others.")
     summary = {
         "subjects": table["subject"].unique(maintain_order=True).to_list(),
         "conditions": names,
         "segments": dict(zip(names, counts, strict=True)),
+        "majority_accuracy": max(counts) / sum(counts),
         "segment_s": segment_s,
         "relative": bool(relative),
         "folds": predictions["fold"].n_unique(),
@@ -134,7 +138,8 @@ class _Segments:
             if relative and (leaks(subject) or not subject.baseline):
                 raise InputError(
                     f"--relative needs a baseline that is in no condition, and {subject.name} has "
-                    "none. Add a row for one, with no condition and baseline set to yes."
+                    "none. Leave the baseline's condition out with --conditions, or add a row with "
+                    "no condition and baseline set to yes."
                 )
             rows = list(segment_rows(subject, segment_s, relative))
             self._rows += rows
@@ -175,23 +180,27 @@ class _Segments:
 
     def _unusable(self, families: Sequence[str], table: pl.DataFrame) -> Iterator[tuple[str, str]]:
         needs = {
-            "hvp": "It needs a baseline: mark one in the baseline column, or with --baseline.",
+            "hvp": "It needs a baseline, and a channel with no bad window in the segment.",
             "loops": "They need 4 channels with 10-20 names, and good signal.",
         }
         for family in families:
-            empty = int(np.isnan(table.select(*FAMILIES[family]).to_numpy()).all(axis=1).sum())
+            lacking = pl.any_horizontal(pl.col(*FAMILIES[family]).is_null()).alias("share")
+            shares = table.group_by("condition", maintain_order=True).agg(lacking.mean())
+            mostly = shares.filter(pl.col("share") > 0.5)["condition"].to_list()
             if family == "hvp" and self._leaking:
                 yield (
                     family,
                     f"the baseline of {caveats.some(self._leaking)} is also classified, so its "
-                    "threshold would give the label away. Use a stretch that is in no condition.",
+                    "threshold would give the label away. Use a stretch that is in no condition, "
+                    "or leave its condition out with --conditions.",
                 )
-            elif 2 * empty > len(table):
-                yield family, f"most segments lack it. {needs.get(family, '')}".strip()
-            elif empty:
+            elif mostly:
+                need = needs.get(family, "It needs raw samples, and whole windows of good signal.")
+                yield family, f"most segments of {caveats.some(mostly)} lack it. {need}"
+            elif count := len(table.filter(lacking)):
                 self.warnings.append(
-                    f"{empty} of {len(table)} segments have no {FAMILY_TITLES[family]}, and get "
-                    "the training rows' median."
+                    f"{count} of {len(table)} segments lack {FAMILY_TITLES[family]} features, and "
+                    "get those of training rows at random."
                 )
 
 

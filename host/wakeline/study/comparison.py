@@ -119,10 +119,10 @@ def compare(
 
 
 def _chosen(wanted: Sequence[str] | None, known: list[str]) -> list[str]:
-    """A family's name stands for all of its measures."""
+    """A family's name stands for all of its measures, unless it is also a measure's."""
     families = {name: list(titles) for name, titles in COMPARED.items() if {*titles} <= {*known}}
     names = require_known("--measures", wanted or known, list(dict.fromkeys([*families, *known])))
-    return [measure for name in names for measure in families.get(name, [name])]
+    return [measure for name in names for measure in ([name] if name in known else families[name])]
 
 
 def _uneven(grid: Grid) -> Iterator[str]:

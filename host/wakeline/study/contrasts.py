@@ -44,7 +44,7 @@ class Grid:
         values: dict[str, Floats] = {}
         for subject, condition, measure, value in measures.iter_rows():
             at = rows[subject], conditions.index(condition)
-            present[at] = True
+            present[at] |= value is not None
             if measure not in values:
                 values[measure] = np.full(present.shape, np.nan)
             values[measure][at] = np.nan if value is None else value

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -57,13 +58,15 @@ class Design:
 
 
 class Spellings:
-    """Names that differ only in case are one name, spelt as it first was."""
+    """Names that differ only in case or Unicode form are one, spelt as it first was."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
-        return self._first.setdefault(name.strip().casefold(), name.strip())
+        return self._first.setdefault(
+            unicodedata.normalize("NFKC", name).strip().casefold(), name.strip()
+        )
 
 
 def read_design(source: StudySource, scores: Sequence[str] | None = None) -> Design:
@@ -104,7 +107,8 @@ def _from_sheet(sheet: Sheet, scores: Sequence[str] | None) -> Design:
     totals = _totals(sheet.rows)
     rows = [(subject(row.text("subject")), row) for row in sheet.rows if row not in totals]
     design = Design(sheet.name, scores={sheet.columns[key]: _scores(rows, key) for key in keys})
-    others = [key for key in sheet.columns if key not in (*_COLUMNS, *keys)]
+    own = _COLUMNS if "file" in sheet.columns else ("subject", "condition")
+    others = [key for key in sheet.columns if key not in (*own, *keys)]
     if "file" in sheet.columns:
         design.entries = [_entry(name, row, sheet.folder) for name, row in rows]
     elif "condition" in sheet.columns:

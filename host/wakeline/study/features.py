@@ -12,8 +12,9 @@ from wakeline.analysis.variability import periods_between_gaps
 from wakeline.arrays import Complexes, Floats, Mask
 from wakeline.measures import Series
 from wakeline.offline import PhaseLoop
+from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.profile import Hvp
-from wakeline.study.catalogue import FAMILIES
+from wakeline.study.catalogue import HVP_MEASURES
 from wakeline.study.subjects import Part, Subject, pooled
 
 AREAS = ("tsallis", "tsallis_multiscale")
@@ -64,7 +65,7 @@ def window_means(parts: Sequence[Part]) -> dict[str, Floats]:
 
 def hvp_measures(sd: Sequence[Series], levels: Levels, hvp: Hvp) -> dict[str, Floats]:
     """`sd` has each stretch's windows. A bad window ends a period, as a gap does."""
-    found = {name: np.full(len(levels.windows), np.nan) for name in FAMILIES["hvp"]}
+    found = {name: np.full(len(levels.windows), np.nan) for name in HVP_MEASURES}
     for c in np.flatnonzero(np.isfinite(levels.thresholds_uv)):
         periods = []
         for series in sd:
@@ -95,7 +96,8 @@ class Loops:
 
     def __init__(self, subject: Subject) -> None:
         goods = [_epochs(parts)[1] for parts in subject.conditions.values()]
-        self._kept = usable_channels(subject.channels, *goods)
+        able = [g for g in goods if len(usable_channels(subject.channels, g)) >= MIN_LOOP_CHANNELS]
+        self._kept = usable_channels(subject.channels, *able)
         self._names = [subject.channels[c] for c in self._kept]
 
     def of(self, parts: Sequence[Part], resamples: int = 0) -> tuple[PhaseLoop, int] | None:

@@ -61,9 +61,10 @@ def _hvp(segment: Part, levels: Levels) -> dict[str, Floats]:
     hvp, sd = segment.windows.profile.hvp, segment.series("sd_uv")
     # A segment that starts with a window holds one more, which would show in the durations.
     count = max(1, int((segment.length_s - hvp.window_s) / hvp.hop_s + 1e-9))
-    found = hvp_measures([Series(sd.time_s[:count], sd.values[:count])], levels, hvp)
+    values = sd.values[:count]
+    # So would a bad or missing window, which cuts a period short.
+    whole = np.isfinite(values).all(axis=0) & (len(values) == count)
+    found = hvp_measures([Series(sd.time_s[:count], values)], levels, hvp)
+    measured = whole & np.isfinite(found["hvp_share"])
     # To a model, a channel with no period of a kind has one of no length.
-    measured = np.isfinite(found["hvp_share"])
-    for name in ("hvp_duration_s", "hvp_area_uv_s", "lvp_duration_s"):
-        found[name][measured] = np.nan_to_num(found[name][measured])
-    return found
+    return {name: np.where(measured, np.nan_to_num(it), np.nan) for name, it in found.items()}

@@ -11,7 +11,7 @@ from wakeline.arrays import Floats
 
 CORRECTIONS = ("fdr", "holm")
 _MOST_EXACT_PAIRS = 200
-_MOST_EXACT_RANK_SUM = 50
+_MOST_EXACT_RANK_SUM = 100
 _MOST_EXACT_SPEARMAN = 8
 _DIGITS = 12  # 0.3 - 0.1 and 0.4 - 0.2 are a tie
 
@@ -52,8 +52,7 @@ def independent_tests(a: Floats, b: Floats) -> dict[str, float]:
     ranks = stats.rankdata(both)
     wins = ranks[m:].sum() - n * (n + 1) / 2
     found |= _normal(wins - m * n / 2, m * n * ranks.var(ddof=1) / (m + n))
-    exact = len(np.unique(both)) == m + n <= _MOST_EXACT_RANK_SUM
-    found["wilcoxon_p"] = stats.mannwhitneyu(b, a, method="exact" if exact else "asymptotic").pvalue
+    found["wilcoxon_p"] = _rank_sum_p(ranks, m) if m + n <= _MOST_EXACT_RANK_SUM else found["z_p"]
     return found | {"rank_biserial": 2 * wins / (m * n) - 1}
 
 
@@ -78,6 +77,17 @@ def _signed_rank_p(ranks: Floats, smaller_sum: float) -> float:
     for step in np.rint(2 * ranks).astype(int):
         chances = (np.pad(chances, (0, step)) + np.pad(chances, (step, 0))) / 2
     return min(1.0, 2 * float(chances[: round(2 * smaller_sum) + 1].sum()))
+
+
+def _rank_sum_p(ranks: Floats, first: int) -> float:
+    """The share of all ways to choose the `first` ranks whose sum is this far from its mean."""
+    steps = np.rint(2 * ranks).astype(int)
+    ways = np.zeros((first + 1, steps.sum() + 1))  # by how many are chosen, and their sum
+    ways[0, 0] = 1
+    for step in steps:
+        ways[1:, step:] = ways[1:, step:] + ways[:-1, :-step]
+    distance = np.abs(np.arange(ways.shape[1]) - first * (len(ranks) + 1))
+    return float(ways[-1, distance >= distance[steps[:first].sum()]].sum() / ways[-1].sum())
 
 
 def tukey_repeated(values: Floats) -> dict[tuple[int, int], float]:

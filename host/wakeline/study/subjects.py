@@ -113,7 +113,8 @@ class Cohort:
         conditions: dict[str, list[Part]] = defaultdict(list)
         baseline: list[Part] = []
         for file in used:
-            self._claim(file, name, files[file], stretches[file])
+            if (windows[file].quality.values == 0).any():  # dead recordings are all alike
+                self._claim(file, name, files[file], stretches[file])
             self.profiles.append(windows[file].profile)
             self.warnings += [f"{files[file]}: {text}" for text in windows[file].warnings]
             whole = Part(files[file], windows[file], 0, 0, ())

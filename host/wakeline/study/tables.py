@@ -11,8 +11,9 @@ import polars as pl
 from wakeline.arrays import Floats
 from wakeline.offline import PhaseLoop, loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
+from wakeline.profile import Profile
 from wakeline.study import caveats
-from wakeline.study.catalogue import FAMILIES, TITLES
+from wakeline.study.catalogue import FAMILIES, HVP_MEASURES, TITLES
 from wakeline.study.features import (
     Levels,
     Loops,
@@ -21,7 +22,7 @@ from wakeline.study.features import (
     tsallis_areas,
     window_means,
 )
-from wakeline.study.subjects import Part, Subject
+from wakeline.study.subjects import Part, Subject, pooled
 
 RESAMPLES = 200
 _FEW_WINDOWS = 8
@@ -63,6 +64,7 @@ class StudyTables:
         self._by_channel: list[tuple[str, str, str, str, float]] = []
         self._thresholds: list[tuple[str, str, float, int]] = []
         self._lengths_s: dict[str, list[float]] = defaultdict(list)
+        self._bad_shares: dict[str, list[float]] = defaultdict(list)
         self._without: dict[str, list[str]] = defaultdict(list)
 
     def add(self, subject: Subject) -> None:
@@ -70,18 +72,21 @@ class StudyTables:
         self.channels[name] = subject.channels
         for row in zip(subject.channels, levels.thresholds_uv, levels.windows, strict=True):
             self._thresholds.append((name, *row))
-        if max(levels.windows) < _FEW_WINDOWS:
+        profile = subject.parts[0].windows.profile
+        if profile.hvp.enabled and max(levels.windows) < _FEW_WINDOWS:
             self._without["threshold" if max(levels.windows) else "baseline"].append(name)
         found = {c: _channel_values(parts, levels) for c, parts in subject.conditions.items()}
         shared = {measure: _shared_channels(found, measure) for measure in TITLES}
         for condition, parts in subject.conditions.items():
             self._lengths_s[condition].append(sum(part.length_s for part in parts))
+            if (sd := pooled(parts, "sd_uv")).size:
+                self._bad_shares[condition].append(float(np.isnan(sd).mean()))
             means = {}
             for measure, values in found[condition].items():
                 means[measure] = float(finite_mean(values[shared[measure]]))
                 for channel, value in zip(subject.channels, values.tolist(), strict=True):
                     self._by_channel.append((name, condition, channel, measure, value))
-            if np.isnan([means["sd_uv"], means["si_1"], means["tsallis"]]).any():
+            if any(enabled and np.isnan(means[m]) for m, enabled in _basic(profile).items()):
                 self._without["windows"].append(f"{name} ({condition})")
             if loop := loops.of(parts, RESAMPLES):
                 self.loops.append(ConditionLoop(name, condition, *loop))
@@ -119,8 +124,17 @@ class StudyTables:
                 f"{flat} of {len(self.loops)} loops have no real alpha peak, so their order is "
                 "mostly noise. They are in the tests; loops.csv marks them."
             )
-        if self._lengths_s:
-            yield from caveats.unequal_lengths(self._lengths_s)
+        yield from caveats.unequal_lengths(self._lengths_s)
+        yield from caveats.unequal_quality(self._bad_shares)
+
+
+def _basic(profile: Profile) -> dict[str, bool]:
+    """A measure of each kind of window, and whether it is turned on."""
+    return {
+        "sd_uv": profile.hvp.enabled,
+        "si_1": profile.bands.enabled,
+        "tsallis": profile.tsallis.enabled,
+    }
 
 
 def _channel_values(parts: list[Part], levels: Levels) -> dict[str, Floats]:
@@ -132,7 +146,7 @@ def _channel_values(parts: list[Part], levels: Levels) -> dict[str, Floats]:
 
 def _shared_channels(found: dict[str, dict[str, Floats]], measure: str) -> np.ndarray:
     """The channels with a value in all conditions that have any. Having no HVP is a value."""
-    decisive = "hvp_share" if measure in FAMILIES["hvp"] else measure
+    decisive = "hvp_share" if measure in HVP_MEASURES else measure
     known = [np.isfinite(values[decisive]) for values in found.values() if decisive in values]
     some = [mask for mask in known if mask.any()]
     return np.flatnonzero(np.all(some, axis=0)) if some else np.empty(0, int)

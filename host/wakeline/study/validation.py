@@ -64,10 +64,14 @@ def predict(trial: Trial) -> Integers:
 
 
 def _filled(features: Floats, training: np.ndarray) -> Floats:
-    """A missing value becomes the median of the training rows."""
-    known = [column[np.isfinite(column)] for column in features[training].T]
-    medians = [np.median(column) if len(column) else 0 for column in known]
-    return np.where(np.isfinite(features), features, medians)
+    """A missing value is drawn from the training rows'. A median would mark it as missing, and
+    what is missing often goes with the condition."""
+    random, filled = np.random.default_rng(0), features.copy()
+    for column in filled.T:
+        missing = ~np.isfinite(column)
+        known = column[training & ~missing]
+        column[missing] = random.choice(known if len(known) else [0.0], missing.sum())
+    return filled
 
 
 def scores(labels: Integers, predicted: Integers, subjects: Integers) -> dict[str, float]:
