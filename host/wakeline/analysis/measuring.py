@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -24,6 +24,18 @@ from wakeline.sources.fit import fit_profile
 from wakeline.sources.resample import at_core_rate
 
 _ENGINES = {"device": device_measures, "float": float_measures}
+
+
+class MeasureOptions(TypedDict, total=False):
+    """The options of `analyze` that apply to every recording of a study too."""
+
+    rate: float | None
+    profile: Profile | str | PathLike[str] | None
+    channels: Sequence[str] | None
+    unit: str | None
+    board: str | None
+    notch: int | None
+    engine: str | None
 
 
 @dataclass(frozen=True)

@@ -140,9 +140,7 @@ def classify(
             scheduler=scheduler,
             progress=progress,
         )
-    say(
-        f"{'family':16}{'model':8}{'accuracy':>9}{'F1':>7}{'MCC':>7}{'shuffled accuracy':>19}{'p':>7}"
-    )
+    say("family          model    accuracy     F1    MCC  shuffled accuracy      p")
     for row in found.accuracy.iter_rows(named=True):
         say(
             f"{row['family']:16}{row['model']:8}{row['accuracy']:9.2f}{row['f1']:7.2f}"

@@ -4,10 +4,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
+from wakeline.analysis.baselines import BaselineSource
 from wakeline.analysis.fingerprint import fingerprint
-from wakeline.analysis.measuring import Settings
+from wakeline.analysis.measuring import MeasureOptions, Settings
 from wakeline.analysis.run import analyze_with, checked_skip
 from wakeline.errors import WakelineError
 from wakeline.folders import make_folder
@@ -41,10 +42,11 @@ def analyze_each(
     inputs: Sequence[str | PathLike[str]],
     folder: str | PathLike[str],
     *,
+    baseline: BaselineSource = None,
     skip: Collection[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
-    **options: Any,
+    **options: Unpack[MeasureOptions],
 ) -> Iterator[Outcome]:
     """Analyse each input into a subfolder named for it, and yield each outcome as it comes.
 
@@ -52,9 +54,9 @@ def analyze_each(
     `scheduler` is the address of a Dask cluster that sees the same paths. `options` are those of
     `analyze`. A lone input goes into `folder` itself.
     """
-    if isinstance(named := options.get("baseline"), str | PathLike) and Path(named).exists():
-        options["baseline"] = Path(named).resolve()
-    settings, steps = Settings.checked(**options), checked_skip(skip)
+    if isinstance(baseline, str | PathLike) and Path(baseline).exists():
+        baseline = Path(baseline).resolve()
+    settings, steps = Settings.checked(baseline=baseline, **options), checked_skip(skip)
     paths = [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(p) for p in inputs]
     root, threads = make_folder(folder), threads_each(len(paths), jobs, scheduler)
     folders = [root / name for name in distinct_names(paths)] if len(paths) > 1 else [root]

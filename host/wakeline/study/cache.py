@@ -1,7 +1,7 @@
 """Measures each recording of a study once, and keeps the result for the next run."""
 
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -28,25 +28,28 @@ class Stored:
     reused: int = 0
 
 
+@dataclass(frozen=True)
+class Work:
+    """Where and how the recordings are measured. With no `cache`, nothing is kept."""
+
+    settings: Settings
+    cache: str | PathLike[str] | None
+    jobs: int | None
+    scheduler: str | None
+    progress: Progress
+
+
 @contextmanager
-def cache_folder(folder: str | PathLike[str] | None) -> Iterator[Path]:
-    if folder is None:
+def stored_windows(entries: Sequence[Entry], work: Work, rivals: bool = False) -> Iterator[Stored]:
+    if work.cache is None or not entries:
         with TemporaryDirectory(prefix="wakeline-") as temporary:
-            yield Path(temporary)
+            yield _store(entries, work, Path(temporary), rivals)
     else:
-        yield make_folder(folder)
+        yield _store(entries, work, make_folder(work.cache), rivals)
 
 
-def store_windows(
-    entries: Iterable[Entry],
-    settings: Settings,
-    folder: Path,
-    *,
-    rivals: bool,
-    jobs: int | None,
-    scheduler: str | None,
-    progress: Progress,
-) -> Stored:
+def _store(entries: Sequence[Entry], work: Work, folder: Path, rivals: bool) -> Stored:
+    settings, progress = work.settings, work.progress
     stored = Stored()
     by_task: dict[tuple[Path, float | None], list[Entry]] = {}
     for entry in entries:
@@ -67,7 +70,7 @@ def store_windows(
     stored.reused = len(set(stored.files.values())) - len(tasks)
 
     files = list(tasks)
-    outcomes = run_each(extract, list(tasks.values()), jobs, scheduler)
+    outcomes = run_each(extract, list(tasks.values()), work.jobs, work.scheduler)
     progress("Measuring", 0)
     for done, (index, outcome) in enumerate(outcomes, start=1):
         if isinstance(outcome, WakelineError):

@@ -4,18 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import polars as pl
 
-from wakeline.analysis.measuring import Settings
+from wakeline.analysis.measuring import MeasureOptions, Settings
 from wakeline.errors import InputError
 from wakeline.picking import listed
-from wakeline.profile import Profile
 from wakeline.progress import Progress, unwatched
 from wakeline.study import caveats
-from wakeline.study.cache import cache_folder, store_windows
+from wakeline.study.cache import Work, stored_windows
 from wakeline.study.catalogue import COMPARED, TITLES
 from wakeline.study.contrasts import Grid, correlations_table, tests_table
 from wakeline.study.design import StudySource, read_design
@@ -46,17 +45,11 @@ def compare(
     measures: Sequence[str] | None = None,
     scores: Sequence[str] | None = None,
     correction: str = "fdr",
-    rate: float | None = None,
-    profile: Profile | str | PathLike[str] | None = None,
-    channels: Sequence[str] | None = None,
-    unit: str | None = None,
-    board: str | None = None,
-    notch: int | None = None,
-    engine: str | None = None,
     cache: str | PathLike[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **options: Unpack[MeasureOptions],
 ) -> Comparison:
     """Measure each subject in each condition, and test the differences.
 
@@ -68,27 +61,16 @@ def compare(
     """
     if correction not in CORRECTIONS:
         raise InputError(f"--correction must be fdr or holm, not {correction!r}.")
-    settings = Settings.checked(
-        profile, rate=rate, channels=channels, unit=unit, board=board, notch=notch, engine=engine
-    )
-    design, progress = read_design(study, listed(scores)), progress or unwatched
+    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or unwatched)
+    design = read_design(study, listed(scores))
     known = list(dict.fromkeys(measure for *_, measure in design.ready)) or list(TITLES)
     chosen = _chosen(listed(measures), known)
     tables = StudyTables()
-    with cache_folder(cache if design.entries else None) as folder:
-        stored = store_windows(
-            design.entries,
-            settings,
-            folder,
-            rivals=False,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
+    with stored_windows(design.entries, work) as stored:
         cohort = Cohort(stored, listed(conditions), baseline)
         for done, subject in enumerate(cohort, start=1):
             tables.add(subject)
-            progress("Comparing", done / len(cohort))
+            work.progress("Comparing", done / len(cohort))
     values = design.ready or tables.values
     caveats.require_subjects(design, cohort, len(values))
 

@@ -1,26 +1,110 @@
 """The rows that are classified: segments of one length, so that length gives nothing away."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from wakeline.arrays import Floats
+from wakeline.errors import InputError
 from wakeline.measures import Series
-from wakeline.study.catalogue import FAMILIES
+from wakeline.study import caveats
+from wakeline.study.catalogue import FAMILIES, FAMILY_TITLES
 from wakeline.study.features import Levels, Loops, finite_mean, hvp_measures, window_means
-from wakeline.study.subjects import Part, Subject
+from wakeline.study.subjects import Cohort, Part, Subject
 
-FEATURES = [name for family in FAMILIES.values() for name in family]
+_FEATURES = [name for family in FAMILIES.values() for name in family]
+_MOST_CONDITIONS = 20
 
 
-def leaks(subject: Subject) -> bool:
+class Segments:
+    """Those of all subjects, and which families of features they can fairly be classified by."""
+
+    def __init__(self, cohort: Cohort, segment_s: int, relative: bool) -> None:
+        self._segment_s = segment_s
+        self._rows: list[dict[str, Any]] = []
+        self._leaking: list[str] = []
+        self.longest_s: dict[str, float] = {}
+        self.warnings: list[str] = []
+        lacking = []
+        for subject in cohort:
+            if relative and (_leaks(subject) or not subject.baseline):
+                raise InputError(
+                    f"--relative needs a baseline that is in no condition, and {subject.name} has "
+                    "none. Leave the baseline's condition out with --conditions, or add a row with "
+                    "no condition and baseline set to yes."
+                )
+            rows = list(_segment_rows(subject, segment_s, relative))
+            self._rows += rows
+            self._leaking += [subject.name] if _leaks(subject) else []
+            for name, parts in subject.conditions.items():
+                self.longest_s[name] = max(
+                    self.longest_s.get(name, 0), *(p.length_s for p in parts)
+                )
+                if all(row["condition"] != name for row in rows):
+                    lacking.append(f"{subject.name} ({name})")
+        if lacking:
+            self.warnings.append(
+                f"No {segment_s} s segment with good signal in {caveats.some(lacking)}."
+            )
+
+    def table(self, conditions: Sequence[str]) -> pl.DataFrame:
+        if not 2 <= len(conditions) <= _MOST_CONDITIONS:
+            raise InputError(
+                f"classify takes 2 to {_MOST_CONDITIONS} conditions, and there are "
+                f"{len(conditions)}: {caveats.some(conditions)}. --conditions picks them."
+            )
+        for name in conditions:
+            if len({row["subject"] for row in self._rows if row["condition"] == name}) < 2:
+                raise InputError(
+                    f"Under two subjects have a {self._segment_s} s segment of {name}, whose "
+                    f"longest stretch is {self.longest_s[name]:.0f} s. Add subjects, shorten "
+                    "--segment, or leave it out with --conditions."
+                )
+        return pl.DataFrame(self._rows).fill_nan(None)
+
+    def usable(self, families: Sequence[str], table: pl.DataFrame) -> list[str]:
+        reasons = dict(self._unusable(families, table))
+        notes = [f"{FAMILY_TITLES[name]} is left out: {why}" for name, why in reasons.items()]
+        if len(reasons) == len(families):
+            raise InputError(notes[0])
+        self.warnings += notes
+        return [family for family in families if family not in reasons]
+
+    def _unusable(self, families: Sequence[str], table: pl.DataFrame) -> Iterator[tuple[str, str]]:
+        needs = {
+            "hvp": "It needs a baseline, and a channel with no bad window in the segment.",
+            "loops": "They need 4 channels with 10-20 names, and good signal.",
+        }
+        for family in families:
+            lacking = pl.any_horizontal(pl.col(*FAMILIES[family]).is_null()).alias("share")
+            shares = table.group_by("condition", maintain_order=True).agg(lacking.mean())
+            mostly = shares.filter(pl.col("share") > 0.5)["condition"].to_list()
+            if family == "hvp" and self._leaking:
+                yield (
+                    family,
+                    f"the baseline of {caveats.some(self._leaking)} is also classified, so its "
+                    "threshold would give the label away. Use a stretch that is in no condition, "
+                    "or leave its condition out with --conditions.",
+                )
+            elif mostly:
+                need = needs.get(family, "It needs raw samples, and whole windows of good signal.")
+                yield family, f"most segments of {caveats.some(mostly)} lack it. {need}"
+            elif count := len(table.filter(lacking)):
+                self.warnings.append(
+                    f"{count} of {len(table)} segments lack {FAMILY_TITLES[family]} features, and "
+                    "get those of training rows at random."
+                )
+
+
+def _leaks(subject: Subject) -> bool:
     """Whether the HVP threshold comes from classified signal, 75% of which is then HVP."""
     return any(part.overlaps(base) for part in subject.parts for base in subject.baseline)
 
 
-def segment_rows(subject: Subject, segment_s: int, relative: bool) -> Iterator[dict[str, Any]]:
+def _segment_rows(subject: Subject, segment_s: int, relative: bool) -> Iterator[dict[str, Any]]:
     """One for each segment with any good window: its features, as means over the channels.
 
     If `relative`, those that are measured by window are first divided by the baseline's.
@@ -40,7 +124,7 @@ def segment_rows(subject: Subject, segment_s: int, relative: bool) -> Iterator[d
                     "condition": condition,
                     "file": segment.file,
                     "start_s": float(segment.start_s),
-                    **{name: float(found.get(name, np.nan)) for name in FEATURES},
+                    **{name: float(found.get(name, np.nan)) for name in _FEATURES},
                 }
 
 
