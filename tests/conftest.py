@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from support.tools import require
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -28,6 +30,7 @@ def _no_system_bus(monkeypatch):
 @pytest.fixture
 def bus(monkeypatch, _no_system_bus):
     """A private D-Bus daemon in place of the system's."""
+    require("dbus-daemon", "dbus-daemon")
     from support.bluez import private_bus
 
     with private_bus() as address:
