@@ -245,3 +245,9 @@ def test_a_change_in_any_file_of_a_recording_is_noticed(tmp_path):
         before = fingerprint(files[0], Settings())
         changed.write_text(changed.read_text() + ";")
         assert fingerprint(files[0], Settings()) != before
+
+
+def test_another_install_of_wakeline_measures_again(study, monkeypatch):
+    before = fingerprint(study, Settings())
+    monkeypatch.setattr("wakeline.analysis.fingerprint._program", lambda: "changed")
+    assert fingerprint(study, Settings()) != before

@@ -4,10 +4,11 @@ import glob
 import hashlib
 import json
 import re
+from functools import cache
+from importlib import resources
 from os import PathLike
 from pathlib import Path
 
-from wakeline import __version__
 from wakeline.analysis.measuring import Settings
 from wakeline.core.baseline import Baseline
 from wakeline.log.schema import sidecar
@@ -21,8 +22,16 @@ def fingerprint(path: Path, settings: Settings, *steps: str) -> str:
     """Of the contents and not the name or date, so that a copy or a move changes nothing."""
     profile = settings.profile and settings.profile.model_dump(mode="json")
     options = vars(settings) | {"profile": profile, "baseline": _baseline(settings.baseline)}
-    text = json.dumps([__version__, _contents(path), options, steps], default=str)
+    text = json.dumps([_program(), _contents(path), options, steps], default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+@cache
+def _program() -> str:
+    """Of wakeline's own files, as two installs from git can differ under one version number."""
+    files = sorted(Path(str(resources.files("wakeline"))).rglob("*"))
+    own = (file for file in files if file.suffix in (".py", ".so", ".pyd", ".toml", ".html"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in own)).hexdigest()
 
 
 def _contents(path: Path) -> list[str]:
