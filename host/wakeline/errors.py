@@ -11,3 +11,7 @@ class WakelineError(Exception):
 
 class InputError(WakelineError, ValueError):
     """A file, a profile or an argument cannot be used as it is."""
+
+
+def system_failure(error: OSError) -> str:
+    return f"{error.filename or 'System error'}: {error.strerror or error}."

@@ -1,5 +1,7 @@
 """Keeps users' text, such as channel and file names, from acting as anything else."""
 
+from collections.abc import Sequence
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -12,3 +14,9 @@ def spreadsheet_safe(text: str) -> str:
     """For a CSV cell: a leading apostrophe stops a spreadsheet from running it as a formula."""
     cell = printable(text)
     return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
+
+
+def some(names: Sequence[str], most: int = 8) -> str:
+    """Names for a message: the first of them, and how many more there are."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import loky
 
 import wakeline
-from wakeline.errors import InputError, WakelineError
+from wakeline.errors import InputError, WakelineError, system_failure
 from wakeline.extras import import_extra
 
 Task = TypeVar("Task")
@@ -68,7 +68,7 @@ def _attempt(work: Callable[[Task], Result], task: Task, version: str) -> Result
     except WakelineError as error:
         return error
     except OSError as error:
-        return WakelineError(f"{error.filename or 'System error'}: {error.strerror or error}.")
+        return WakelineError(system_failure(error))
     except MemoryError:
         return WakelineError("Out of memory. Try fewer --jobs or --channels.")
     except Exception as error:

@@ -18,7 +18,7 @@ from wakeline.cli import (
     verify,
 )
 from wakeline.cli.output import complain
-from wakeline.errors import InputError, WakelineError
+from wakeline.errors import InputError, WakelineError, system_failure
 
 app = typer.Typer(
     help="EEG measures from a headset or a file. A research tool, not a medical device.",
@@ -62,7 +62,7 @@ def main(arguments: list[str] | None = None) -> None:
         complain(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:
-        complain(f"{error.filename or 'System error'}: {error.strerror or error}.")
+        complain(system_failure(error))
         sys.exit(1)
     except MemoryError:
         complain("Out of memory. Pick fewer channels with --channels.")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from wakeline.electrodes import standard_name
 from wakeline.errors import InputError
 from wakeline.recording import MAX_CHANNELS
+from wakeline.text import some
 
 _NOT_EEG = re.compile(
     r"""(
@@ -98,8 +99,7 @@ def others(labels: Sequence[str], indices: Collection[int]) -> tuple[str, ...]:
 
 def listing(labels: Sequence[str], most: int = 40) -> str:
     """Labels for a message, quoted so that control characters stay text."""
-    more = f" and {len(labels) - most} more" if len(labels) > most else ""
-    return ", ".join(repr(label[:40]) for label in labels[:most]) + more
+    return some([repr(label[:40]) for label in labels], most)
 
 
 def _eeg(labels: Sequence[str], fit: list[int], warnings: list[str]) -> list[int]:

@@ -60,12 +60,12 @@ def _store(entries: Sequence[Entry], work: Work, folder: Path, rivals: bool) -> 
         task = Extraction(path, replace(settings, rate=rate), rivals)
         try:
             path.stat()
-            file = _cache_file(task, folder)
+            file, is_there = _cache_file(task, folder)
         except OSError as error:
             stored.failed[str(own[0].path)] = f"{own[0].path}: {error.strerror}. Check the path."
             continue
         stored.files |= dict.fromkeys(own, file)
-        if not _is_whole(file):
+        if not is_there:
             tasks[file] = task
     stored.reused = len(set(stored.files.values())) - len(tasks)
 
@@ -84,10 +84,16 @@ def _store(entries: Sequence[Entry], work: Work, folder: Path, rivals: bool) -> 
     return stored
 
 
-def _cache_file(task: Extraction, folder: Path) -> Path:
+def _cache_file(task: Extraction, folder: Path) -> tuple[Path, bool]:
+    """And whether it is there already. One with the rivals serves a task without them too."""
     key = fingerprint(task.path, task.settings)
     fuller = folder / f"{key}-rivals.npz"
-    return fuller if task.rivals or _is_whole(fuller) else folder / f"{key}.npz"
+    if _is_whole(fuller):
+        return fuller, True
+    if task.rivals:
+        return fuller, False
+    plain = folder / f"{key}.npz"
+    return plain, _is_whole(plain)
 
 
 def _is_whole(file: Path) -> bool:

@@ -9,13 +9,10 @@ from wakeline import __version__
 from wakeline.errors import InputError
 from wakeline.study.design import Design
 from wakeline.study.subjects import Cohort
+from wakeline.text import some
 
 _UNEQUAL_LENGTHS = 1.25
 _UNEQUAL_BAD_SHARES = 0.03
-
-
-def some(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def require_subjects(design: Design, cohort: Cohort, count: int) -> None:
@@ -61,14 +58,6 @@ def _unlike(cohort: Cohort) -> Iterator[str]:
         yield (
             "The logs were measured with different parameters. --engine device with --profile "
             "recomputes all with the same."
-        )
-
-
-def no_baseline(subjects: Sequence[str], lacking: str) -> Iterator[str]:
-    if subjects:
-        yield (
-            f"No {lacking} for {some(subjects)}, who have no baseline with good signal. Mark a "
-            "stretch in the baseline column, or name a condition with --baseline."
         )
 
 

@@ -1,6 +1,5 @@
 """Compares conditions across subjects."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
@@ -21,6 +20,7 @@ from wakeline.study.design import StudySource, read_design
 from wakeline.study.statistics import CORRECTIONS
 from wakeline.study.subjects import Cohort, require_known
 from wakeline.study.tables import ConditionLoop, StudyTables, tidy
+from wakeline.text import some
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,14 +108,13 @@ def _chosen(wanted: Sequence[str] | None, known: list[str]) -> list[str]:
 
 
 def _uneven(grid: Grid) -> Iterator[str]:
-    lacking = defaultdict(list)
-    for (i, j), paired in grid.paired.items():
-        for s in np.flatnonzero(paired & (grid.present[:, i] != grid.present[:, j])):
-            lacking[grid.subjects[s]].append((i, j))
+    paired = [pair for pair, is_paired in grid.paired.items() if is_paired]
+    lacking = dict.fromkeys(
+        grid.subjects[s]
+        for i, j in paired
+        for s in np.flatnonzero(grid.present[:, i] != grid.present[:, j])
+    )
     if lacking:
-        yield (
-            f"Not in every condition, and so left out of some paired tests: "
-            f"{caveats.some(list(lacking))}."
-        )
+        yield f"Not in every condition, and so left out of some paired tests: {some([*lacking])}."
     if len(set(grid.paired.values())) > 1:
         yield "No Tukey's HSD, as some conditions share subjects and others do not."

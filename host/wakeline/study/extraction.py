@@ -47,7 +47,6 @@ def extract(task: Extraction) -> bytes:
     raw_note = "The log has no raw samples, so it gives no sCSI, loops or multiscale entropy."
     return Windows(
         profile=profile,
-        duration_s=float(quality.time_s.max(initial=0)),
         marks=list(header.annotations),
         warnings=[*measured.stream.warnings, *([] if signal.seconds else [raw_note])],
         quality=quality,

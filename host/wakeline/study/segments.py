@@ -10,10 +10,10 @@ import polars as pl
 from wakeline.arrays import Floats
 from wakeline.errors import InputError
 from wakeline.measures import Series
-from wakeline.study import caveats
 from wakeline.study.catalogue import FAMILIES, FAMILY_TITLES
 from wakeline.study.features import Levels, Loops, finite_mean, hvp_measures, window_means
 from wakeline.study.subjects import Cohort, Part, Subject
+from wakeline.text import some
 
 _FEATURES = [name for family in FAMILIES.values() for name in family]
 _MOST_CONDITIONS = 20
@@ -30,7 +30,9 @@ class Segments:
         self.warnings: list[str] = []
         lacking = []
         for subject in cohort:
-            if relative and (_leaks(subject) or not subject.baseline):
+            if leaks := _leaks(subject):
+                self._leaking.append(subject.name)
+            if relative and (leaks or not subject.baseline):
                 raise InputError(
                     f"--relative needs a baseline that is in no condition, and {subject.name} has "
                     "none. Leave the baseline's condition out with --conditions, or add a row with "
@@ -38,7 +40,6 @@ class Segments:
                 )
             rows = list(_segment_rows(subject, segment_s, relative))
             self._rows += rows
-            self._leaking += [subject.name] if _leaks(subject) else []
             for name, parts in subject.conditions.items():
                 self.longest_s[name] = max(
                     self.longest_s.get(name, 0), *(p.length_s for p in parts)
@@ -46,15 +47,13 @@ class Segments:
                 if all(row["condition"] != name for row in rows):
                     lacking.append(f"{subject.name} ({name})")
         if lacking:
-            self.warnings.append(
-                f"No {segment_s} s segment with good signal in {caveats.some(lacking)}."
-            )
+            self.warnings.append(f"No {segment_s} s segment with good signal in {some(lacking)}.")
 
     def table(self, conditions: Sequence[str]) -> pl.DataFrame:
         if not 2 <= len(conditions) <= _MOST_CONDITIONS:
             raise InputError(
                 f"classify takes 2 to {_MOST_CONDITIONS} conditions, and there are "
-                f"{len(conditions)}: {caveats.some(conditions)}. --conditions picks them."
+                f"{len(conditions)}: {some(conditions)}. --conditions picks them."
             )
         for name in conditions:
             if len({row["subject"] for row in self._rows if row["condition"] == name}) < 2:
@@ -85,13 +84,13 @@ class Segments:
             if family == "hvp" and self._leaking:
                 yield (
                     family,
-                    f"the baseline of {caveats.some(self._leaking)} is also classified, so its "
+                    f"the baseline of {some(self._leaking)} is also classified, so its "
                     "threshold would give the label away. Use a stretch that is in no condition, "
                     "or leave its condition out with --conditions.",
                 )
             elif mostly:
                 need = needs.get(family, "It needs raw samples, and whole windows of good signal.")
-                yield family, f"most segments of {caveats.some(mostly)} lack it. {need}"
+                yield family, f"most segments of {some(mostly)} lack it. {need}"
             elif count := len(table.filter(lacking)):
                 self.warnings.append(
                     f"{count} of {len(table)} segments lack {FAMILY_TITLES[family]} features, and "
@@ -110,7 +109,7 @@ def _segment_rows(subject: Subject, segment_s: int, relative: bool) -> Iterator[
     If `relative`, those that are measured by window are first divided by the baseline's.
     """
     levels, loops = Levels.of(subject), Loops(subject)
-    usual = window_means(subject.baseline)
+    usual = window_means(subject.baseline) if relative else {}
     for condition, parts in subject.conditions.items():
         for segment in (it for part in parts for it in _cut(part, segment_s)):
             means = window_means([segment])

@@ -17,8 +17,10 @@ from wakeline.profile import Profile
 from wakeline.study.cache import Stored
 from wakeline.study.design import Entry, Spellings, Stretch, marked_stretches
 from wakeline.study.windows import Windows
+from wakeline.text import some
 
 _LEAST_GOOD_SHARE = 0.5
+_MOST_NAMED = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +166,9 @@ class Cohort:
             self.warnings.append(f"{subject.name} is left out: no channel is in all their files.")
             return None
         if lacking := sorted({name for names in each for name in names} - set(shared)):
-            self.warnings.append(f"{subject.name}: left out as not in all files: {_list(lacking)}.")
+            self.warnings.append(
+                f"{subject.name}: left out as not in all files: {some(lacking, _MOST_NAMED)}."
+            )
         subject = _on_channels(subject, shared)
         goods = [np.vstack([p.good() for p in parts]) for parts in subject.conditions.values()]
         poor = [
@@ -177,7 +181,9 @@ class Cohort:
                 f"{subject.name}: over half of a condition is bad on all channels."
             )
         elif poor:
-            self.warnings.append(f"{subject.name}: left out as mostly bad: {_list(poor)}.")
+            self.warnings.append(
+                f"{subject.name}: left out as mostly bad: {some(poor, _MOST_NAMED)}."
+            )
             subject = _on_channels(subject, [name for name in shared if name not in poor])
         for (a, first), (b, second) in combinations(subject.conditions.items(), 2):
             if any(one.overlaps(other) for one in first for other in second):
@@ -189,12 +195,10 @@ def require_known(option: str, wanted: Sequence[str], known: Sequence[str]) -> l
     """`wanted` as `known` spells them."""
     spelt = {name.casefold(): name for name in known}
     if unknown := [name for name in wanted if name.strip().casefold() not in spelt]:
-        raise InputError(f"{option}: there is no {unknown[0]!r}, only {_list(known) or 'nothing'}.")
+        raise InputError(
+            f"{option}: there is no {unknown[0]!r}, only {some(known, _MOST_NAMED) or 'nothing'}."
+        )
     return list(dict.fromkeys(spelt[name.strip().casefold()] for name in wanted))
-
-
-def _list(names: Sequence[str], most: int = 80) -> str:
-    return ", ".join(names[:most]) + (" and more" if len(names) > most else "")
 
 
 def _joined(whole: Part, stretches: list[Stretch]) -> list[Part]:

@@ -23,6 +23,7 @@ from wakeline.study.features import (
     window_means,
 )
 from wakeline.study.subjects import Part, Subject, pooled
+from wakeline.text import some
 
 RESAMPLES = 200
 _FEW_WINDOWS = 8
@@ -109,16 +110,21 @@ class StudyTables:
         return pl.DataFrame(list(map(_loop_row, self.loops)), schema=schema).fill_nan(None)
 
     def warnings(self) -> Iterator[str]:
-        yield from caveats.no_baseline(self._without["baseline"], "HVPs or Tsallis area")
+        if names := self._without["baseline"]:
+            yield (
+                f"No HVPs or Tsallis area for {some(names)}, who have no baseline with good "
+                "signal. Mark a stretch in the baseline column, or name a condition with "
+                "--baseline."
+            )
         if names := self._without["threshold"]:
             yield (
-                f"The HVP threshold of {caveats.some(names)} rests on under {_FEW_WINDOWS} good "
+                f"The HVP threshold of {some(names)} rests on under {_FEW_WINDOWS} good "
                 "windows, and is noisy. The paper's baseline is 180 s."
             )
         if names := self._without["windows"]:
-            yield f"Some measures have no whole window of good signal in {caveats.some(names)}."
+            yield f"Some measures have no whole window of good signal in {some(names)}."
         if names := self._without["loop"]:
-            yield f"Too little good signal for a loop in {caveats.some(names)}."
+            yield f"Too little good signal for a loop in {some(names)}."
         if flat := sum(not it.loop.has_peak for it in self.loops):
             yield (
                 f"{flat} of {len(self.loops)} loops have no real alpha peak, so their order is "

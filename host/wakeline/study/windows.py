@@ -31,7 +31,6 @@ class Windows:
     """`spectra` has a row for each of `seconds`, which are given by their ends."""
 
     profile: Profile
-    duration_s: float
     marks: list[Annotation]
     warnings: list[str]
     quality: Series
@@ -39,10 +38,13 @@ class Windows:
     seconds: np.ndarray
     spectra: Complexes
 
+    @property
+    def duration_s(self) -> float:
+        return float(self.quality.time_s.max(initial=0))
+
     def to_bytes(self) -> bytes:
         facts = {
             "profile": self.profile.model_dump(mode="json"),
-            "duration_s": self.duration_s,
             "marks": [vars(mark) for mark in self.marks],
             "warnings": self.warnings,
             "window_s": {name: measure.window_s for name, measure in self.measures.items()},
@@ -60,7 +62,6 @@ class Windows:
             facts = json.loads(arrays["facts"].item())
             return cls(
                 profile=Profile.model_validate(facts["profile"]),
-                duration_s=facts["duration_s"],
                 marks=[Annotation(**mark) for mark in facts["marks"]],
                 warnings=facts["warnings"],
                 quality=Series(arrays["quality.time_s"], arrays["quality"]),
