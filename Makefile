@@ -19,7 +19,7 @@ demo: .venv/installed
 	$(BIN)/wakeline demo -o demo
 
 # These talk to a peer in real time, so they run after the rest and have the machine to themselves.
-REAL_TIME := tests/link tests/live tests/log tests/devices tests/micropython/test_example.py \
+REAL_TIME := tests/link tests/live tests/log tests/headsets tests/micropython/test_example.py \
 	tests/firmware/test_reference_firmware.py
 
 test: setup

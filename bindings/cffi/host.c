@@ -109,8 +109,8 @@ static bool filters_possible(const wl_preprocessor *state)
 /* The words that the flags use as an index or a divisor. */
 static bool flags_possible(const wl_flag_settings *settings, wl_flagger *flagger)
 {
-    bool possible = flagger->turns.changed <= WL_MAX_CHANNELS;
-    for (size_t i = 0; i < wl_flags_index(settings, WL_MAX_CHANNELS); i++) {
+    bool possible = flagger->totals.changed <= WL_MAX_CHANNELS;
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const wl_flag_channel *channel = wl_flags_channel(flagger, i);
         possible = possible && channel->sds <= 4u * WL_LOWEST_SDS && channel->windows <= UINT16_MAX;
     }
@@ -132,7 +132,7 @@ bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t 
         }
     }
     const wl_settings *settings = &pipeline->config->settings;
-    const wl_preprocessor *inputs = wl_at(pipeline, pipeline->layout.inputs);
+    const wl_preprocessor *inputs = wl_preprocessor_of(pipeline, 0);
     wl_flagger *flagger = wl_flagger_of(pipeline);
     bool possible = flagger == NULL || flags_possible(&settings->flags, flagger);
     for (int32_t c = 0; c < settings->channels; c++) {

@@ -1,6 +1,8 @@
 /* Sequence numbers wrap, so they are only compared as distances from the oldest frame. */
 #include "backlog.h"
 
+#include "inline.h"
+
 #define SIZE_BYTES 2u
 
 static uint8_t *ring_of(wl_backlog *backlog)
@@ -21,15 +23,10 @@ static uint32_t size_at(wl_backlog *backlog, uint32_t offset)
     return ring[offset] | (uint32_t)ring[ahead(backlog, offset, 1)] << 8;
 }
 
-static void step(wl_backlog *backlog, wl_place *place)
+static void step(wl_backlog *backlog, wl_ring_position *place)
 {
     place->offset = ahead(backlog, place->offset, size_at(backlog, place->offset));
     place->sequence++;
-}
-
-static uint32_t smaller(uint32_t a, size_t b)
-{
-    return a < b ? a : (uint32_t)b;
 }
 
 static void copy(uint8_t *to, const uint8_t *from, uint32_t bytes)
@@ -67,7 +64,7 @@ void wl_backlog_add(wl_backlog *backlog, const uint8_t *frame, size_t bytes, boo
 
     uint8_t *ring = ring_of(backlog);
     const uint32_t start = ahead(backlog, backlog->next.offset, SIZE_BYTES);
-    const uint32_t before_end = smaller(size - SIZE_BYTES, backlog->capacity - start);
+    const uint32_t before_end = (uint32_t)wl_smaller(size - SIZE_BYTES, backlog->capacity - start);
     ring[backlog->next.offset] = (uint8_t)size;
     ring[ahead(backlog, backlog->next.offset, 1)] = (uint8_t)(size >> 8);
     copy(ring + start, frame + 1, before_end);
@@ -139,7 +136,8 @@ size_t wl_backlog_read(wl_backlog *backlog, uint8_t *out, size_t capacity)
         *out = 0;
     } else {
         const uint32_t from = ahead(backlog, backlog->current.offset, SIZE_BYTES + done - 1u);
-        count = smaller(smaller(backlog->unread - 1u, backlog->capacity - from), capacity);
+        count = (uint32_t)wl_smaller(wl_smaller(backlog->unread - 1u, backlog->capacity - from),
+                                     capacity);
         copy(out, ring_of(backlog) + from, count);
     }
     backlog->unread -= count;

@@ -12,7 +12,7 @@
 typedef struct {
     uint32_t sequence;
     uint32_t offset;
-} wl_place;
+} wl_ring_position;
 
 typedef struct {
     uint32_t first;
@@ -24,11 +24,11 @@ typedef struct {
     uint32_t capacity;
     uint32_t used;
     uint32_t overrun; /* frames whose turn never came */
-    wl_place oldest;
-    wl_place unsent;
-    wl_place next;    /* where the next frame will go */
-    wl_place current; /* the frame that is being read, or was read last */
-    uint32_t unread;  /* its bytes that are left; 0 between frames */
+    wl_ring_position oldest;
+    wl_ring_position unsent;
+    wl_ring_position next;    /* where the next frame will go */
+    wl_ring_position current; /* the frame that is being read, or was read last */
+    uint32_t unread;          /* its bytes that are left; 0 between frames */
     wl_range wanted[WL_RESEND_RANGES];
 } wl_backlog;
 

@@ -29,6 +29,11 @@ static size_t sums_offset(size_t step)
     return sizeof(wl_bands) + step * WL_BANDS * sizeof(uint32_t);
 }
 
+static uint32_t *sums_of(wl_bands *bands, size_t step)
+{
+    return wl_at(bands, sums_offset(step));
+}
+
 static uint16_t *low_halves(const wl_settings *settings, wl_bands *bands)
 {
     return wl_at(bands, sums_offset((size_t)settings->bands.window_steps));
@@ -45,14 +50,10 @@ size_t wl_bands_bytes(const wl_settings *settings, bool tcbe_all)
                      window_samples(settings) * (tcbe_all ? 4u : 2u));
 }
 
-static size_t block_pattern_bytes(const wl_settings *settings)
-{
-    return ((size_t)settings->block + 1u) * sizeof(uint32_t);
-}
-
 size_t wl_bands_scratch_bytes(const wl_settings *settings)
 {
-    return block_pattern_bytes(settings) + wl_tcbe_scratch_bytes(window_samples(settings));
+    const size_t patterns = (size_t)settings->block + 1u;
+    return patterns * sizeof(uint32_t) + wl_tcbe_scratch_bytes(window_samples(settings));
 }
 
 void wl_bands_start(const wl_settings *settings, wl_bands *bands, bool tcbe_all,
@@ -69,16 +70,13 @@ static void add_patterns(const wl_settings *settings, wl_bands *bands, const uin
 {
     uint16_t *low =
         low_halves(settings, bands) + bands->step * step_samples(settings) + bands->in_step;
-    for (size_t n = first; n < end; n++) {
-        low[n - first] = (uint16_t)patterns[n];
-    }
-    if (ranks_all(bands)) {
-        uint16_t *high = low + window_samples(settings);
-        for (size_t n = first; n < end; n++) {
-            high[n - first] = (uint16_t)(patterns[n] >> 16);
-        }
+    uint16_t *high = ranks_all(bands) ? low + window_samples(settings) : low;
+    for (const uint32_t *at = patterns + first; at != patterns + end; at++) {
+        *high++ = (uint16_t)(*at >> 16); /* with no high halves, the next line overwrites it */
+        *low++ = (uint16_t)*at;
     }
     bands->in_step = (uint16_t)(bands->in_step + end - first);
+    WL_ASSERT(bands->in_step <= step_samples(settings));
 }
 
 /* What the first `count` samples of a block add to a sum, where the whole block adds last + next.
@@ -104,7 +102,7 @@ static void measure_window(const wl_settings *settings, wl_bands *bands, void *s
     out->tcbe_all =
         ranks_all(bands) ? wl_tcbe(&counted[1], samples, WL_LOG2_12_FACTORIAL) : WL_NO_VALUE;
 
-    const uint32_t *sums = wl_at(bands, sums_offset(0));
+    const uint32_t *sums = sums_of(bands, 0);
     const uint32_t stability = SIS_OFFSET - ((uint32_t)out->tcbe << 9);
     for (size_t band = 0; band < WL_BANDS; band++) {
         uint64_t total = 0;
@@ -120,11 +118,11 @@ static void measure_window(const wl_settings *settings, wl_bands *bands, void *s
 /* The block in which a step ends: its first `count` samples close the step, the rest open the
  * next. */
 static bool cross_step(const wl_settings *settings, wl_bands *bands, const int32_t *intensities,
-                       size_t count, void *scratch, wl_band_window *out)
+                       size_t count, uint32_t *patterns, wl_band_window *out)
 {
     const size_t block = (size_t)settings->block;
     const size_t window_steps = (size_t)settings->bands.window_steps;
-    uint32_t *sums = wl_at(bands, sums_offset(bands->step));
+    uint32_t *sums = sums_of(bands, bands->step);
     uint32_t carried[WL_BANDS];
     for (size_t band = 0; band < WL_BANDS; band++) {
         const int32_t last = bands->ranker.intensities[band];
@@ -132,24 +130,24 @@ static bool cross_step(const wl_settings *settings, wl_bands *bands, const int32
         sums[band] += share;
         carried[band] = (uint32_t)(last + intensities[band]) - share;
     }
-    wl_rank(&bands->ranker, intensities, block, scratch);
-    add_patterns(settings, bands, scratch, 0, count);
+    wl_rank(&bands->ranker, intensities, block, patterns);
+    add_patterns(settings, bands, patterns, 0, count);
 
     if (bands->complete < window_steps) {
         bands->complete++;
     }
     const bool ended = bands->complete == window_steps;
     if (ended) {
-        measure_window(settings, bands, wl_at(scratch, block_pattern_bytes(settings)), out);
+        measure_window(settings, bands, patterns + block + 1, out);
     }
 
     bands->step = (uint8_t)((bands->step + 1u) % window_steps);
     bands->in_step = 0;
-    sums = wl_at(bands, sums_offset(bands->step));
+    sums = sums_of(bands, bands->step);
     for (size_t band = 0; band < WL_BANDS; band++) {
         sums[band] = carried[band];
     }
-    add_patterns(settings, bands, scratch, count, block);
+    add_patterns(settings, bands, patterns, count, block);
     return ended;
 }
 
@@ -161,7 +159,7 @@ size_t wl_bands_add(const wl_settings *settings, wl_bands *bands, const int32_t 
     if (room <= block) {
         return cross_step(settings, bands, intensities, room, scratch, out) ? room : 0;
     }
-    uint32_t *sums = wl_at(bands, sums_offset(bands->step));
+    uint32_t *sums = sums_of(bands, bands->step);
     WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
         sums[band] += (uint32_t)(bands->ranker.intensities[band] + intensities[band]);

@@ -2,10 +2,6 @@
 #ifndef WL_BANDS_H
 #define WL_BANDS_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "rank.h"
 #include "wakeline/pipeline.h"
 

@@ -1,21 +1,15 @@
 #include "baseline.h"
 
 #include "frame.h"
-#include "inline.h"
 
 #define MAX_WINDOWS 0xFFFFu /* so that totals of 16-bit sums fit 32 bits */
 #define HEAD_BYTES 7u
 #define CHANNEL_BYTES 6u
 #define SUM_BIAS 0x8000 /* sums are saved as unsigned, where 0 marks a channel left out */
 
-static size_t count_of(const wl_flag_settings *settings)
-{
-    return wl_flags_index(settings, WL_MAX_CHANNELS);
-}
-
 void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger)
 {
-    for (size_t i = 0; i < count_of(settings); i++) {
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         wl_flag_channel *channel = wl_flags_channel(flagger, i);
         channel->good = 0; /* no window that began earlier is good */
         channel->windows = 0;
@@ -68,14 +62,14 @@ static void finish_channel(wl_flag_channel *channel, bool usable)
 bool wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger, uint32_t windows)
 {
     uint32_t most = 0;
-    for (size_t i = 0; i < count_of(settings); i++) {
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const uint32_t own = wl_flags_channel(flagger, i)->windows;
         most = own > most ? own : most;
     }
     if (most < windows) {
         return false;
     }
-    for (size_t i = 0; i < count_of(settings); i++) {
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         wl_flag_channel *channel = wl_flags_channel(flagger, i);
         finish_channel(channel, 2u * channel->windows >= most);
     }
@@ -90,7 +84,7 @@ size_t wl_baseline_save(const wl_flag_settings *settings, wl_flagger *flagger, u
 {
     uint8_t *at = wl_put(saved, WL_BASELINE_VERSION, 1);
     at = wl_put(wl_put(at, settings->fingerprint, 4), flagger->baseline_suppression, 2);
-    for (size_t i = 0; i < count_of(settings); i++) {
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const wl_flag_channel *channel = wl_flags_channel(flagger, i);
         for (size_t flag = 0; flag < WL_FLAGS; flag++) {
             at = wl_put(at, channel->windows * (uint32_t)(channel->baseline[flag] + SUM_BIAS), 2);
@@ -100,29 +94,23 @@ size_t wl_baseline_save(const wl_flag_settings *settings, wl_flagger *flagger, u
     return (size_t)(at - saved);
 }
 
-static uint32_t get16(const uint8_t *at)
-{
-    return at[0] | (uint32_t)at[1] << 8;
-}
-
 bool wl_baseline_load(const wl_flag_settings *settings, wl_flagger *flagger, const uint8_t *saved,
                       size_t bytes)
 {
-    if (saved == NULL || bytes != HEAD_BYTES + CHANNEL_BYTES * count_of(settings) ||
-        saved[0] != WL_BASELINE_VERSION ||
-        (get16(saved + 1) | get16(saved + 3) << 16) != settings->fingerprint) {
+    if (saved == NULL || bytes != HEAD_BYTES + CHANNEL_BYTES * wl_flags_count(settings) ||
+        saved[0] != WL_BASELINE_VERSION || wl_get(saved + 1, 4) != settings->fingerprint) {
         return false;
     }
-    flagger->baseline_suppression = get16(saved + 5);
-    for (size_t i = 0; i < count_of(settings); i++) {
+    flagger->baseline_suppression = wl_get(saved + 5, 2);
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const uint8_t *at = saved + HEAD_BYTES + CHANNEL_BYTES * i;
         wl_flag_channel *channel = wl_flags_channel(flagger, i);
-        channel->windows = get16(at) != 0 ? 1u : 0u;
+        channel->windows = wl_get(at, 2) != 0 ? 1u : 0u;
         for (size_t flag = 0; flag < WL_FLAGS; flag++) {
             channel->baseline[flag] =
-                channel->windows != 0 ? (int32_t)get16(at + 2u * flag) - SUM_BIAS : 0;
+                channel->windows != 0 ? (int32_t)wl_get(at + 2u * flag, 2) - SUM_BIAS : 0;
         }
-        channel->sd_threshold = get16(at + 4);
+        channel->sd_threshold = wl_get(at + 4, 2);
     }
     flagger->calibrated = 1;
     return true;

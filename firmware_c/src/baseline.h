@@ -2,7 +2,7 @@
 #ifndef WL_BASELINE_H
 #define WL_BASELINE_H
 
-#include "flags.h"
+#include "flag_state.h"
 
 #define WL_BASELINE_VERSION 1
 

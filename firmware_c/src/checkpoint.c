@@ -2,8 +2,6 @@
 
 #include "arith.h"
 #include "frame.h"
-#include "hvp.h"
-#include "inline.h"
 #include "state.h"
 
 /* Each channel's regions, in order. The flags' state follows those of the last channel. */
@@ -25,7 +23,6 @@ static void point(wl_checkpoint_cursor *cursor, void *start, size_t bytes)
 static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
 {
     const wl_settings *settings = &pipeline->config->settings;
-    const wl_layout *layout = &pipeline->layout;
     const size_t channels = (size_t)settings->channels;
     const size_t c = cursor->region / REGIONS;
     const size_t kind = cursor->region % REGIONS;
@@ -38,15 +35,13 @@ static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
         wl_flagger *flagger = wl_flagger_of(pipeline);
         point(cursor, flagger, flagger == NULL ? 0 : 4u * wl_flags_words(&settings->flags));
     } else if (kind == FILTERS) {
-        point(cursor, wl_at(pipeline, layout->inputs + c * sizeof(wl_preprocessor)),
-              offsetof(wl_preprocessor, tally));
+        point(cursor, wl_preprocessor_of(pipeline, c), offsetof(wl_preprocessor, tally));
     } else if (settings->hvp.window_hops != 0) {
-        wl_hvp *hvp = wl_at(pipeline, layout->channels + c * layout->channel_bytes + layout->hvp);
-        const size_t lowest = sizeof *hvp + (size_t)settings->hvp.window_hops * sizeof(wl_moments);
+        wl_hvp *hvp = wl_hvp_of(pipeline, c);
         if (kind == HVP_SEEN) {
             point(cursor, &hvp->baseline_seen, sizeof hvp->baseline_seen);
         } else {
-            point(cursor, wl_at(hvp, lowest), wl_hvp_bytes(&settings->hvp) - lowest);
+            point(cursor, wl_hvp_lowest(&settings->hvp, hvp), wl_hvp_lowest_bytes(&settings->hvp));
         }
     }
     return true;
@@ -67,7 +62,7 @@ bool wl_checkpoint_next(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
 {
     if (cursor->left > 1u) {
         cursor->left--;
-        cursor->word = wl_at(cursor->word, sizeof(uint32_t));
+        cursor->word = (uint32_t *)cursor->word + 1;
         return true;
     }
     do {

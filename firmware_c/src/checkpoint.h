@@ -3,10 +3,6 @@
 #ifndef WL_CHECKPOINT_H
 #define WL_CHECKPOINT_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "wakeline/encoder.h"
 
 #define WL_CHECKPOINT_PERIOD_S 40

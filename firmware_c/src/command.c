@@ -5,15 +5,6 @@
 #define HEADER_BYTES 14u
 #define CRC_BYTES 4u
 
-uint32_t wl_get(const uint8_t *at, size_t bytes)
-{
-    uint32_t value = 0;
-    while (bytes-- != 0) {
-        value = value << 8 | at[bytes];
-    }
-    return value;
-}
-
 static void keep(wl_command_parser *parser, uint8_t byte)
 {
     if (parser->used < WL_COMMAND_BYTES) {

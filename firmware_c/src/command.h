@@ -40,7 +40,4 @@ typedef struct {
 /* True if `byte` ends an intact frame, which `command` then describes. */
 bool wl_command_parse(wl_command_parser *parser, uint8_t byte, wl_command *command);
 
-/* The number in `bytes` bytes, least first. */
-uint32_t wl_get(const uint8_t *at, size_t bytes);
-
 #endif

@@ -4,7 +4,6 @@
 #include "checkpoint.h"
 #include "descriptor.h"
 #include "frame.h"
-#include "inline.h"
 #include "rice.h"
 #include "state.h"
 
@@ -49,6 +48,7 @@ static void send(wl_encoder *encoder, wl_lane lane, uint32_t type, uint32_t samp
     const uint32_t sequence = lane == WL_LANE_REPLIES ? 0 : encoder->sequences[lane]++;
     const wl_frame_header header = {type, encoder->options.boot_id, sequence, sample};
     const size_t bytes = wl_frame_seal(frame, &header, end);
+    WL_ASSERT(type == WL_FRAME_RAW || bytes <= WL_MEASURE_FRAME_BYTES);
     encoder->options.on_frame(encoder->options.context, lane, frame, bytes);
 }
 
@@ -217,6 +217,7 @@ wl_status wl_encoder_init(wl_encoder **encoder, const wl_config *config,
         return WL_BAD_MEMORY;
     }
     wl_encoder *made = memory;
+    uint8_t *pipeline = (uint8_t *)memory + ENCODER_BYTES;
     const wl_listener listener = {send_second, send_bands, made};
     const size_t pipeline_bytes = wl_pipeline_bytes(config);
     wl_zero(made, needed);
@@ -225,12 +226,11 @@ wl_status wl_encoder_init(wl_encoder **encoder, const wl_config *config,
     if (options->raw_frame_bytes != 0) {
         made->raw_on = true;
         made->checkpoints_on = true;
-        made->rice = wl_at(made, ENCODER_BYTES + pipeline_bytes);
-        made->raw_frame = wl_at(made->rice, rice_bytes(config));
+        made->rice = (void *)(pipeline + pipeline_bytes);
+        made->raw_frame = (uint8_t *)(made->rice + config->settings.channels);
     }
     *encoder = made;
-    return wl_pipeline_init(&made->pipeline, config, &listener, wl_at(made, ENCODER_BYTES),
-                            pipeline_bytes);
+    return wl_pipeline_init(&made->pipeline, config, &listener, pipeline, pipeline_bytes);
 }
 
 bool wl_encoder_describe(wl_encoder *encoder, uint32_t part)

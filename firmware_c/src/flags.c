@@ -2,7 +2,6 @@
 
 #include "baseline.h"
 #include "hvp.h"
-#include "inline.h"
 #include "model.h"
 
 #define MAX_WINDOW_S 30 /* wl_flag_channel.good holds a window and the second after it */
@@ -20,20 +19,6 @@
 /* The paper's window for anesthesia: 3 s, half overlapping. Only its SD is used. */
 static const wl_hvp_settings short_windows = {3, 2, 1};
 #define SHORT_WINDOW_SECONDS 0xFu /* the good bits of the four seconds that one can touch */
-
-size_t wl_flags_index(const wl_flag_settings *settings, size_t channel)
-{
-    /* Counts the bits in pairs, then in nibbles, then in bytes. */
-    uint32_t bits = channel == 0 ? 0 : settings->channels << (WL_MAX_CHANNELS - channel);
-    bits -= bits >> 1 & 0x55555555u;
-    bits = (bits & 0x33333333u) + (bits >> 2 & 0x33333333u);
-    return ((bits + (bits >> 4)) & 0x0F0F0F0Fu) * 0x01010101u >> 24;
-}
-
-static size_t count_of(const wl_flag_settings *settings)
-{
-    return wl_flags_index(settings, WL_MAX_CHANNELS);
-}
 
 bool wl_flags_valid(const wl_settings *settings)
 {
@@ -53,19 +38,15 @@ bool wl_flags_valid(const wl_settings *settings)
             wl_model_valid(&flags->models[WL_DROWSINESS]));
 }
 
-wl_flag_channel *wl_flags_channel(wl_flagger *flagger, size_t index)
-{
-    return wl_at(flagger, sizeof *flagger + index * sizeof(wl_flag_channel));
-}
-
 static uint32_t *recent_windows(const wl_flag_settings *settings, wl_flagger *flagger)
 {
-    return wl_at(flagger, sizeof *flagger + count_of(settings) * sizeof(wl_flag_channel));
+    return (uint32_t *)wl_flags_channel(flagger, wl_flags_count(settings));
 }
 
 size_t wl_flags_words(const wl_flag_settings *settings)
 {
-    return (sizeof(wl_flagger) + count_of(settings) * sizeof(wl_flag_channel)) / sizeof(uint32_t) +
+    return (sizeof(wl_flagger) + wl_flags_count(settings) * sizeof(wl_flag_channel)) /
+               sizeof(uint32_t) +
            (size_t)settings->smoothing_windows;
 }
 
@@ -75,9 +56,15 @@ static size_t short_windows_offset(const wl_flag_settings *settings, size_t inde
            index * wl_hvp_bytes(&short_windows);
 }
 
+static wl_hvp *short_hvp_of(const wl_flag_settings *settings, wl_flagger *flagger, size_t index)
+{
+    WL_ASSERT(index < wl_flags_count(settings));
+    return wl_at(flagger, short_windows_offset(settings, index));
+}
+
 size_t wl_flags_bytes(const wl_flag_settings *settings)
 {
-    return settings->channels == 0 ? 0 : short_windows_offset(settings, count_of(settings));
+    return settings->channels == 0 ? 0 : short_windows_offset(settings, wl_flags_count(settings));
 }
 
 static void fill_recent(const wl_flag_settings *settings, wl_flagger *flagger, uint32_t window)
@@ -90,31 +77,31 @@ static void fill_recent(const wl_flag_settings *settings, wl_flagger *flagger, u
 
 void wl_flags_restart(const wl_flag_settings *settings, wl_flagger *flagger)
 {
-    for (size_t i = 0; i < count_of(settings); i++) {
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         wl_flag_channel *channel = wl_flags_channel(flagger, i);
         channel->good = 0;
         channel->quiet = 0;
-        wl_hvp_restart(&short_windows, wl_at(flagger, short_windows_offset(settings, i)));
+        wl_hvp_restart(&short_windows, short_hvp_of(settings, flagger, i));
     }
     fill_recent(settings, flagger, NO_WINDOW);
     wl_suppression_clear(&flagger->suppression);
 }
 
-static void clear_changes(wl_flag_turns *turns)
+static void clear_changes(wl_flag_totals *totals)
 {
-    turns->changes[WL_ANESTHESIA] = 0;
-    turns->changes[WL_DROWSINESS] = 0;
-    turns->changed = 0;
+    totals->changes[WL_ANESTHESIA] = 0;
+    totals->changes[WL_DROWSINESS] = 0;
+    totals->changed = 0;
 }
 
 /* Just after calibrating, the recent past is the baseline itself; after a restore it is unknown. */
 static void begin_deciding(const wl_flag_settings *settings, wl_flagger *flagger, uint32_t past)
 {
-    for (size_t i = 0; i < count_of(settings); i++) {
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
         wl_flags_channel(flagger, i)->since_hvp = 0;
     }
     fill_recent(settings, flagger, past);
-    clear_changes(&flagger->turns);
+    clear_changes(&flagger->totals);
     flagger->on[WL_ANESTHESIA] = 0;
     flagger->on[WL_DROWSINESS] = 0;
     flagger->calibration_asked = 0;
@@ -148,8 +135,7 @@ static void watch_variability(const wl_flag_settings *settings, wl_flagger *flag
     if ((channel->good & 1u) != 0 && channel->since_hvp < MAX_COUNTED_S) {
         channel->since_hvp++;
     }
-    if (!wl_hvp_add(&short_windows, wl_at(flagger, short_windows_offset(settings, index)), halves,
-                    &window) ||
+    if (!wl_hvp_add(&short_windows, short_hvp_of(settings, flagger, index), halves, &window) ||
         (channel->good & SHORT_WINDOW_SECONDS) != SHORT_WINDOW_SECONDS) {
         return;
     }
@@ -172,9 +158,9 @@ void wl_flags_add_second(const wl_settings *settings, wl_flagger *flagger, size_
         channel->quiet = 0;
         return;
     }
-    flagger->turns.good++;
-    flagger->turns.without_hvp += channel->since_hvp >= (uint32_t)flags->hvp_gone_s ? 1u : 0u;
-    flagger->turns.suppressed += wl_suppressed_share(
+    flagger->totals.good++;
+    flagger->totals.without_hvp += channel->since_hvp >= (uint32_t)flags->hvp_gone_s ? 1u : 0u;
+    flagger->totals.suppressed += wl_suppressed_share(
         &channel->quiet, samples, (size_t)settings->rate_hz, (uint32_t)flags->suppression_limit);
 }
 
@@ -193,15 +179,15 @@ void wl_flags_add_window(const wl_settings *settings, wl_flagger *flagger, size_
         wl_baseline_add_window(channel, sums);
     } else if (channel->windows != 0) {
         for (size_t flag = 0; flag < WL_FLAGS; flag++) {
-            flagger->turns.changes[flag] += sums[flag] - channel->baseline[flag];
+            flagger->totals.changes[flag] += sums[flag] - channel->baseline[flag];
         }
-        flagger->turns.changed++;
+        flagger->totals.changed++;
     }
 }
 
-static uint32_t mean_change(const wl_flag_turns *turns, size_t flag)
+static uint32_t mean_change(const wl_flag_totals *totals, size_t flag)
 {
-    const int32_t mean = turns->changes[flag] / (int32_t)turns->changed;
+    const int32_t mean = totals->changes[flag] / (int32_t)totals->changed;
     return (uint32_t)(wl_clamp(mean, -MAX_CHANGE, MAX_CHANGE) + CHANGE_BIAS);
 }
 
@@ -215,15 +201,15 @@ void wl_flags_end_window(const wl_flag_settings *settings, wl_flagger *flagger)
         }
         return;
     }
-    wl_flag_turns *turns = &flagger->turns;
+    wl_flag_totals *totals = &flagger->totals;
     uint32_t *recent = recent_windows(settings, flagger);
     for (int32_t i = settings->smoothing_windows - 1; i > 0; i--) {
         recent[i] = recent[i - 1];
     }
-    recent[0] = turns->changed == 0
+    recent[0] = totals->changed == 0
                     ? BAD_WINDOW
-                    : mean_change(turns, WL_ANESTHESIA) | mean_change(turns, WL_DROWSINESS) << 16;
-    clear_changes(turns);
+                    : mean_change(totals, WL_ANESTHESIA) | mean_change(totals, WL_DROWSINESS) << 16;
+    clear_changes(totals);
 }
 
 /* The score of the mean change in the recent good windows, unless too few are good. */
@@ -289,12 +275,12 @@ static void decide_both(const wl_flag_settings *settings, wl_flagger *flagger,
 
 static wl_suppression_reading read_suppression(wl_flagger *flagger)
 {
-    const wl_flag_turns *turns = &flagger->turns;
-    if (turns->good == 0) {
+    const wl_flag_totals *totals = &flagger->totals;
+    if (totals->good == 0) {
         flagger->bad_seconds += flagger->bad_seconds <= MAX_BAD_SECONDS ? 1u : 0u;
         return wl_suppression_add(&flagger->suppression, WL_SUPPRESSION_UNSEEN);
     }
-    const uint32_t share = (turns->suppressed + turns->good / 2u) / turns->good;
+    const uint32_t share = (totals->suppressed + totals->good / 2u) / totals->good;
     flagger->bad_seconds = 0;
     if (flagger->calibrated == 0 && flagger->baseline_seconds < MAX_COUNTED_S) {
         flagger->baseline_suppression += share;
@@ -305,7 +291,7 @@ static wl_suppression_reading read_suppression(wl_flagger *flagger)
 
 void wl_flags_end_second(const wl_flag_settings *settings, wl_flagger *flagger, wl_flags *out)
 {
-    wl_flag_turns *turns = &flagger->turns;
+    wl_flag_totals *totals = &flagger->totals;
     const wl_suppression_reading reading = read_suppression(flagger);
     if (flagger->calibration_asked != 0) {
         flagger->calibration_asked = 0;
@@ -320,9 +306,9 @@ void wl_flags_end_second(const wl_flag_settings *settings, wl_flagger *flagger, 
     if (flagger->calibrated != 0 && flagger->bad_seconds <= MAX_BAD_SECONDS) {
         decide_both(settings, flagger, reading, out);
     }
-    if (flagger->calibrated != 0 && turns->good != 0) {
-        out->hvp_gone = 2u * turns->without_hvp > turns->good ? WL_FLAG_ON : WL_FLAG_OFF;
+    if (flagger->calibrated != 0 && totals->good != 0) {
+        out->hvp_gone = 2u * totals->without_hvp > totals->good ? WL_FLAG_ON : WL_FLAG_OFF;
     }
     flagger->baseline_is_new = 0;
-    turns->suppressed = turns->good = turns->without_hvp = 0;
+    totals->suppressed = totals->good = totals->without_hvp = 0;
 }

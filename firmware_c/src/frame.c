@@ -29,6 +29,15 @@ uint8_t *wl_put(uint8_t *at, uint32_t value, size_t bytes)
     return at + bytes;
 }
 
+uint32_t wl_get(const uint8_t *at, size_t bytes)
+{
+    uint32_t value = 0;
+    while (bytes-- != 0) {
+        value = value << 8 | at[bytes];
+    }
+    return value;
+}
+
 /* COBS adds a byte, and one more for each 254, so in a frame of up to 1024 bytes the writer never
  * catches the reader. A leading delimiter keeps stray bytes before the frame from spoiling it. */
 static size_t stuff(uint8_t *buffer, const uint8_t *from, const uint8_t *end)

@@ -41,6 +41,9 @@ uint32_t wl_crc32(const uint8_t *bytes, size_t count);
 /* Writes the low `bytes` of `value`, least first, and returns the place after them. */
 uint8_t *wl_put(uint8_t *at, uint32_t value, size_t bytes);
 
+/* The number in `bytes` bytes, least first. */
+uint32_t wl_get(const uint8_t *at, size_t bytes);
+
 /* Turns the payload from buffer + WL_FRAME_PAYLOAD up to `end` into a frame that starts at
  * `buffer`, and returns the frame's size. */
 size_t wl_frame_seal(uint8_t *buffer, const wl_frame_header *header, uint8_t *end);

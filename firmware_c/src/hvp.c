@@ -24,13 +24,25 @@ static size_t hop_bytes(const wl_hvp_settings *settings)
     return (size_t)settings->window_hops * sizeof(wl_moments);
 }
 
+static wl_moments *hops_of(wl_hvp *hvp)
+{
+    return wl_at(hvp, sizeof *hvp);
+}
+
+uint32_t *wl_hvp_lowest(const wl_hvp_settings *settings, wl_hvp *hvp)
+{
+    return (uint32_t *)(hops_of(hvp) + settings->window_hops);
+}
+
+size_t wl_hvp_lowest_bytes(const wl_hvp_settings *settings)
+{
+    return wl_align8(quartile_rank(settings) * sizeof(uint32_t));
+}
+
 size_t wl_hvp_bytes(const wl_hvp_settings *settings)
 {
-    if (settings->window_hops == 0) {
-        return 0;
-    }
-    return wl_align8(sizeof(wl_hvp) + hop_bytes(settings) +
-                     quartile_rank(settings) * sizeof(uint32_t));
+    const size_t hops = hop_bytes(settings);
+    return hops == 0 ? 0 : sizeof(wl_hvp) + hops + wl_hvp_lowest_bytes(settings);
 }
 
 void wl_hvp_restart(const wl_hvp_settings *settings, wl_hvp *hvp)
@@ -38,7 +50,7 @@ void wl_hvp_restart(const wl_hvp_settings *settings, wl_hvp *hvp)
     hvp->halves = 0;
     hvp->hop = 0;
     hvp->complete = 0;
-    wl_zero(wl_at(hvp, sizeof *hvp), hop_bytes(settings));
+    wl_zero(hops_of(hvp), hop_bytes(settings));
 }
 
 static void keep_lowest(uint32_t *lowest, size_t room, size_t seen, uint32_t sd)
@@ -56,7 +68,7 @@ static void keep_lowest(uint32_t *lowest, size_t room, size_t seen, uint32_t sd)
 
 static void classify(const wl_hvp_settings *settings, wl_hvp *hvp, wl_channel_second *out)
 {
-    uint32_t *lowest = wl_at(hvp, sizeof *hvp + hop_bytes(settings));
+    uint32_t *lowest = wl_hvp_lowest(settings, hvp);
     const size_t rank = quartile_rank(settings);
     if (hvp->baseline_seen < settings->baseline_windows) {
         keep_lowest(lowest, rank, hvp->baseline_seen, out->sd);
@@ -81,7 +93,7 @@ static uint32_t window_sd(const wl_moments *hops, size_t count)
 bool wl_hvp_add(const wl_hvp_settings *settings, wl_hvp *hvp, const wl_moments *halves,
                 wl_channel_second *out)
 {
-    wl_moments *hops = wl_at(hvp, sizeof *hvp);
+    wl_moments *hops = hops_of(hvp);
     const size_t window_hops = (size_t)settings->window_hops;
     bool ended = false;
     for (size_t half = 0; half < 2; half++) {

@@ -2,10 +2,6 @@
 #ifndef WL_HVP_H
 #define WL_HVP_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "moments.h"
 #include "wakeline/pipeline.h"
 
@@ -22,6 +18,9 @@ bool wl_hvp_valid(const wl_hvp_settings *settings);
 
 /* Zeroed memory of this size is a fresh wl_hvp. */
 size_t wl_hvp_bytes(const wl_hvp_settings *settings);
+
+uint32_t *wl_hvp_lowest(const wl_hvp_settings *settings, wl_hvp *hvp);
+size_t wl_hvp_lowest_bytes(const wl_hvp_settings *settings);
 
 /* Forgets the window and keeps the baseline. */
 void wl_hvp_restart(const wl_hvp_settings *settings, wl_hvp *hvp);

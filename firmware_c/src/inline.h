@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "debug.h"
+
 /* Before a short loop of known length, whose counting would cost as much as its work. */
 #if defined(__GNUC__) && !defined(__FRAMAC__) && !defined(__OPTIMIZE_SIZE__)
 #define WL_UNROLL _Pragma("GCC unroll 16")
@@ -59,6 +61,7 @@ static inline size_t wl_align8(size_t bytes)
     return (bytes + 7u) & ~(size_t)7u;
 }
 
+/* For the typed accessors that each stage has; nothing else looks memory up by its offset. */
 static inline void *wl_at(void *base, size_t offset)
 {
     return (unsigned char *)base + offset;

@@ -3,7 +3,6 @@
 
 #include "arith.h"
 #include "frame.h"
-#include "inline.h"
 #include "link_state.h"
 #include "state.h"
 
@@ -73,11 +72,12 @@ wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_op
     const wl_encoder_options encoding = {keep_frame, made, options->boot_id,
                                          options->raw_frame_bytes};
     const size_t encoder_bytes = wl_align8(wl_encoder_bytes(config, options->raw_frame_bytes));
-    void *measures = wl_at(made, LINK_BYTES + encoder_bytes);
+    uint8_t *encoder = (uint8_t *)memory + LINK_BYTES;
+    uint8_t *measures = encoder + encoder_bytes;
     wl_zero(made, LINK_BYTES);
     made->lanes[WL_LANE_MEASURES] = make_backlog(measures, options->measure_backlog_bytes);
     made->lanes[WL_LANE_RAW] = make_backlog(
-        wl_at(measures, backlog_bytes(options->measure_backlog_bytes)), options->raw_backlog_bytes);
+        measures + backlog_bytes(options->measure_backlog_bytes), options->raw_backlog_bytes);
     made->boot_id = options->boot_id;
     made->rate_hz = (uint32_t)config->settings.rate_hz;
     made->sending = true;
@@ -85,7 +85,7 @@ wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_op
     made->status_due = true;
     *link = made;
     const wl_status status =
-        wl_encoder_init(&made->encoder, config, &encoding, wl_at(made, LINK_BYTES), encoder_bytes);
+        wl_encoder_init(&made->encoder, config, &encoding, encoder, encoder_bytes);
     if (status == WL_OK) {
         wl_encoder_limit_checkpoints(made->encoder,
                                      options->raw_backlog_bytes - 2u * options->raw_frame_bytes);

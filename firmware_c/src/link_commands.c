@@ -1,4 +1,5 @@
 /* What a link does on each of the host's commands. */
+#include "frame.h"
 #include "link_state.h"
 
 #define RANGE_BYTES 8u

@@ -2,9 +2,6 @@
 #ifndef WL_LINK_STATE_H
 #define WL_LINK_STATE_H
 
-#include <stdbool.h>
-#include <stdint.h>
-
 #include "backlog.h"
 #include "command.h"
 #include "wakeline/link.h"

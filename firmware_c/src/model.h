@@ -2,9 +2,6 @@
 #ifndef WL_MODEL_H
 #define WL_MODEL_H
 
-#include <stdbool.h>
-#include <stdint.h>
-
 #include "wakeline/pipeline.h"
 
 #define WL_LOGIT_ONE 128 /* sums and their changes are in Q7, and fit 16 bits */

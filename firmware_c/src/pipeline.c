@@ -3,15 +3,9 @@
 #include "wakeline/pipeline.h"
 
 #include "arith.h"
-#include "bands.h"
 #include "baseline.h"
-#include "fir.h"
-#include "hvp.h"
-#include "inline.h"
-#include "intensity.h"
 #include "quality.h"
 #include "state.h"
-#include "tsallis.h"
 
 /* Blocks from the newest sample back to the newest intensity. */
 #define BANK_DELAY (WL_KERNEL_BLOCKS + WL_SMOOTHER_HALF - 1u)
@@ -19,22 +13,6 @@
 static const wl_settings *settings_of(const wl_pipeline *pipeline)
 {
     return &pipeline->config->settings;
-}
-
-static size_t history_length(const wl_pipeline *pipeline)
-{
-    return WL_HISTORY_BLOCKS * (size_t)settings_of(pipeline)->block;
-}
-
-static int16_t *history_of(wl_pipeline *pipeline, size_t c)
-{
-    int16_t *first = wl_at(pipeline, pipeline->layout.history);
-    return first + c * history_length(pipeline);
-}
-
-static wl_channel *channel_at(wl_pipeline *pipeline, size_t c)
-{
-    return wl_at(pipeline, pipeline->layout.channels + c * pipeline->layout.channel_bytes);
 }
 
 size_t wl_pipeline_bytes(const wl_config *config)
@@ -64,7 +42,7 @@ wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
     made->config = config;
     made->listener = *listener;
     wl_plan(&config->settings, &made->layout, made);
-    made->second.channels = wl_at(made, made->layout.results);
+    made->second.channels = wl_result_of(made, 0);
     made->second.has_flags = config->settings.flags.channels != 0;
     if (made->second.has_flags) {
         wl_flags_restart(&config->settings.flags, wl_flagger_of(made));
@@ -115,13 +93,14 @@ static void measure_block(wl_pipeline *pipeline, size_t c)
     const wl_settings *settings = settings_of(pipeline);
     const wl_progress *progress = &pipeline->progress;
     const size_t block = (size_t)settings->block;
-    wl_channel *channel = channel_at(pipeline, c);
-    wl_bands *bands = wl_at(pipeline, channel->bands);
-    void *scratch = wl_at(pipeline, pipeline->layout.scratch);
+    wl_channel *channel = wl_channel_of(pipeline, c);
+    wl_bands *bands = wl_bands_of(pipeline, channel);
+    wl_smoother *smoother = wl_smoother_of(pipeline, c);
+    void *scratch = wl_scratch_of(pipeline);
 
     int32_t filtered[2 * WL_BANDS];
     int32_t intensities[WL_BANDS];
-    const int16_t *history = history_of(pipeline, c);
+    const int16_t *history = wl_history_of(pipeline, c);
     const size_t newest = (progress->block_end != 0 ? progress->block_end : WL_HISTORY_BLOCKS) - 1u;
     const size_t centre = newest >= WL_KERNEL_BLOCKS - 1u ? newest - (WL_KERNEL_BLOCKS - 1u)
                                                           : newest + WL_KERNEL_BLOCKS + 2u;
@@ -129,8 +108,7 @@ static void measure_block(wl_pipeline *pipeline, size_t c)
     channel->unfoldable = (uint16_t)((unsigned)channel->unfoldable << 1 | too_large);
     wl_fir(pipeline->config->kernels, block, history, centre, channel->unfoldable == 0, scratch,
            filtered);
-    wl_intensity(settings->bands.smoother, wl_at(channel, pipeline->layout.smoother), filtered,
-                 intensities);
+    wl_intensity(settings->bands.smoother, smoother, filtered, intensities);
     if (progress->blocks == BANK_DELAY) {
         wl_bands_start(settings, bands, (settings->bands.tcbe_all >> c & 1u) != 0, intensities,
                        scratch);
@@ -154,13 +132,13 @@ static const int16_t *latest_second(wl_pipeline *pipeline, size_t c)
 {
     const size_t rate = (size_t)settings_of(pipeline)->rate_hz;
     const size_t end = pipeline->progress.second_end;
-    const int16_t *history = history_of(pipeline, c);
+    const int16_t *history = wl_history_of(pipeline, c);
     if (end >= rate) {
         return history + end - rate;
     }
-    int16_t *samples = wl_at(pipeline, pipeline->layout.scratch);
+    int16_t *samples = wl_scratch_of(pipeline);
     const size_t wrapped = rate - end;
-    const int16_t *older = history + history_length(pipeline) - wrapped;
+    const int16_t *older = history + WL_HISTORY_SAMPLES(pipeline) - wrapped;
     for (size_t i = 0; i < wrapped; i++) {
         samples[i] = older[i];
     }
@@ -173,22 +151,21 @@ static const int16_t *latest_second(wl_pipeline *pipeline, size_t c)
 static void measure_second(wl_pipeline *pipeline, size_t c)
 {
     const wl_settings *settings = settings_of(pipeline);
-    const wl_layout *layout = &pipeline->layout;
     const size_t rate = (size_t)settings->rate_hz;
     const int16_t *samples = latest_second(pipeline, c);
-    wl_channel *channel = channel_at(pipeline, c);
-    wl_channel_second *result = wl_at(pipeline, layout->results + c * sizeof *result);
+    const wl_tally *tally = &wl_channel_of(pipeline, c)->tally;
+    wl_channel_second *result = wl_result_of(pipeline, c);
     wl_second *second = &pipeline->second;
 
     wl_moments halves[2];
     wl_moments_of(samples, rate / 2u, &halves[0]);
     wl_moments_of(samples + rate / 2u, rate - rate / 2u, &halves[1]);
-    result->quality = wl_quality(&settings->quality, &channel->tally, halves, samples, rate);
+    result->quality = wl_quality(&settings->quality, tally, halves, samples, rate);
     second->has_sd = settings->hvp.window_hops != 0 &&
-                     wl_hvp_add(&settings->hvp, wl_at(channel, layout->hvp), halves, result);
+                     wl_hvp_add(&settings->hvp, wl_hvp_of(pipeline, c), halves, result);
     second->has_tsallis = settings->tsallis.window_steps != 0 &&
-                          wl_tsallis_add(&settings->tsallis, wl_at(channel, layout->tsallis),
-                                         samples, rate, &result->tsallis);
+                          wl_tsallis_add(&settings->tsallis, wl_tsallis_of(pipeline, c), samples,
+                                         rate, &result->tsallis);
 
     if (feeds_flags(settings, c)) {
         wl_flags_add_second(settings, wl_flagger_of(pipeline), wl_flags_index(&settings->flags, c),
@@ -217,10 +194,10 @@ static void serve(wl_pipeline *pipeline, uint32_t left)
 
 static void end_second(wl_pipeline *pipeline)
 {
-    wl_preprocessor *inputs = wl_at(pipeline, pipeline->layout.inputs);
     for (size_t c = 0; c < (size_t)settings_of(pipeline)->channels; c++) {
-        channel_at(pipeline, c)->tally = inputs[c].tally;
-        wl_zero(&inputs[c].tally, sizeof inputs[c].tally);
+        wl_tally *tally = &wl_preprocessor_of(pipeline, c)->tally;
+        wl_channel_of(pipeline, c)->tally = *tally;
+        tally->saturated = tally->railed = tally->held = tally->repeats = 0;
     }
     pipeline->second.end_sample = pipeline->sample;
     pipeline->progress.second_end = pipeline->progress.write;
@@ -239,6 +216,7 @@ static void end_block(wl_pipeline *pipeline)
     if (progress->blocks <= BANK_DELAY) {
         progress->blocks++;
     }
+    WL_ASSERT(progress->unserved == 0);
     progress->unserved = (uint32_t)settings_of(pipeline)->channels;
     progress->second_due = progress->second_waiting;
     progress->second_waiting = false;
@@ -250,7 +228,7 @@ static void take_row(wl_pipeline *pipeline, const int32_t *counts)
     const uint32_t channels = (uint32_t)settings->channels;
     const uint32_t block = (uint32_t)settings->block;
     wl_progress *progress = &pipeline->progress;
-    wl_preprocessor *inputs = wl_at(pipeline, pipeline->layout.inputs);
+    wl_preprocessor *inputs = wl_preprocessor_of(pipeline, 0);
 
     if (!progress->started && pipeline->in_second == 0) {
         wl_preprocess_start(inputs, channels, counts);
@@ -264,8 +242,9 @@ static void take_row(wl_pipeline *pipeline, const int32_t *counts)
         return;
     }
 
+    WL_ASSERT(progress->write < WL_HISTORY_SAMPLES(pipeline));
     wl_preprocess(&settings->preprocess, inputs, channels, counts,
-                  history_of(pipeline, 0) + progress->write, history_length(pipeline));
+                  wl_history_of(pipeline, 0) + progress->write, WL_HISTORY_SAMPLES(pipeline));
     progress->write++;
     if (pipeline->in_second == 0) {
         end_second(pipeline);
@@ -298,15 +277,13 @@ void wl_pipeline_flush(wl_pipeline *pipeline)
 static void forget_windows(wl_pipeline *pipeline)
 {
     const wl_settings *settings = settings_of(pipeline);
-    const wl_layout *layout = &pipeline->layout;
     for (size_t c = 0; c < (size_t)settings->channels; c++) {
-        wl_channel *channel = channel_at(pipeline, c);
-        wl_zero(history_of(pipeline, c), history_length(pipeline) * sizeof(int16_t));
+        wl_zero(wl_history_of(pipeline, c), WL_HISTORY_SAMPLES(pipeline) * sizeof(int16_t));
         if (settings->hvp.window_hops != 0) {
-            wl_hvp_restart(&settings->hvp, wl_at(channel, layout->hvp));
+            wl_hvp_restart(&settings->hvp, wl_hvp_of(pipeline, c));
         }
         if (settings->tsallis.window_steps != 0) {
-            wl_zero(wl_at(channel, layout->tsallis), sizeof(wl_tsallis));
+            wl_zero(wl_tsallis_of(pipeline, c), sizeof(wl_tsallis));
         }
     }
     if (pipeline->second.has_flags) {

@@ -2,10 +2,6 @@
 #ifndef WL_QUALITY_H
 #define WL_QUALITY_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "moments.h"
 #include "preprocess.h"
 

@@ -1,12 +1,6 @@
 #include "state.h"
 
-#include "bands.h"
-#include "fir.h"
-#include "hvp.h"
-#include "inline.h"
-#include "intensity.h"
 #include "quality.h"
-#include "tsallis.h"
 
 /* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. */
 #define PIPELINE_BYTES 168u
@@ -58,11 +52,6 @@ wl_status wl_validate(const wl_config *config)
     return wl_flags_valid(settings) ? WL_OK : WL_BAD_FLAGS;
 }
 
-wl_flagger *wl_flagger_of(wl_pipeline *pipeline)
-{
-    return pipeline->second.has_flags ? wl_at(pipeline, pipeline->layout.flagger) : NULL;
-}
-
 static uint32_t take(uint32_t *used, size_t bytes)
 {
     const uint32_t offset = *used;
@@ -104,13 +93,12 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     layout->scratch = take(&used, scratch_bytes(settings));
     layout->flagger = take(&used, wl_flags_bytes(&settings->flags));
     layout->channels = take(&used, channels * layout->channel_bytes);
+    layout->total = used;
     for (size_t c = 0; bands_on && c < channels; c++) {
-        const uint32_t offset =
-            take(&used, wl_bands_bytes(settings, (settings->bands.tcbe_all >> c & 1u) != 0));
+        const uint32_t offset = take(
+            &layout->total, wl_bands_bytes(settings, (settings->bands.tcbe_all >> c & 1u) != 0));
         if (pipeline != NULL) {
-            wl_channel *channel = wl_at(pipeline, layout->channels + c * layout->channel_bytes);
-            channel->bands = offset;
+            wl_channel_of(pipeline, c)->bands = offset;
         }
     }
-    layout->total = used;
 }

@@ -2,13 +2,13 @@
 #ifndef WL_STATE_H
 #define WL_STATE_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
+#include "bands.h"
+#include "fir.h"
 #include "flags.h"
+#include "hvp.h"
+#include "intensity.h"
 #include "preprocess.h"
-#include "wakeline/pipeline.h"
+#include "tsallis.h"
 
 /* Byte offsets from the start of the pipeline; the last three are from the start of a channel. */
 typedef struct {
@@ -56,8 +56,41 @@ struct wl_pipeline {
     uint32_t in_second; /* `sample` modulo the rate, which stays right when `sample` wraps */
 };
 
+/* Defines wl_NAME_of(pipeline, c): channel c's TYPE, which lies at OFFSET from the pipeline. */
+#define WL_PER_CHANNEL(NAME, TYPE, OFFSET)                                                         \
+    static inline TYPE *wl_##NAME##_of(wl_pipeline *pipeline, size_t c)                            \
+    {                                                                                              \
+        const wl_layout *layout = &pipeline->layout;                                               \
+        WL_ASSERT(c < (size_t)pipeline->config->settings.channels && (OFFSET) < layout->total);    \
+        return wl_at(pipeline, OFFSET);                                                            \
+    }
+#define WL_CHANNEL_OFFSET (layout->channels + c * layout->channel_bytes)
+#define WL_HISTORY_SAMPLES(pipeline)                                                               \
+    (WL_HISTORY_BLOCKS * (size_t)(pipeline)->config->settings.block)
+
+WL_PER_CHANNEL(preprocessor, wl_preprocessor, layout->inputs + c * sizeof(wl_preprocessor))
+WL_PER_CHANNEL(result, wl_channel_second, layout->results + c * sizeof(wl_channel_second))
+WL_PER_CHANNEL(history, int16_t, layout->history + c * WL_HISTORY_SAMPLES(pipeline) * 2u)
+WL_PER_CHANNEL(channel, wl_channel, WL_CHANNEL_OFFSET)
+WL_PER_CHANNEL(hvp, wl_hvp, WL_CHANNEL_OFFSET + layout->hvp)
+WL_PER_CHANNEL(tsallis, wl_tsallis, WL_CHANNEL_OFFSET + layout->tsallis)
+WL_PER_CHANNEL(smoother, wl_smoother, WL_CHANNEL_OFFSET + layout->smoother)
+
+static inline wl_bands *wl_bands_of(wl_pipeline *pipeline, const wl_channel *channel)
+{
+    return wl_at(pipeline, channel->bands);
+}
+
+static inline void *wl_scratch_of(wl_pipeline *pipeline)
+{
+    return wl_at(pipeline, pipeline->layout.scratch);
+}
+
 /* Null when the flags are off. */
-wl_flagger *wl_flagger_of(wl_pipeline *pipeline);
+static inline wl_flagger *wl_flagger_of(wl_pipeline *pipeline)
+{
+    return pipeline->second.has_flags ? wl_at(pipeline, pipeline->layout.flagger) : NULL;
+}
 
 wl_status wl_validate(const wl_config *config);
 

@@ -81,24 +81,33 @@ static void sum_steps(const uint16_t *steps, size_t count, size_t bins, uint16_t
     }
 }
 
+static int16_t *window_of(wl_tsallis *tsallis)
+{
+    return (int16_t *)(tsallis + 1);
+}
+
+static uint16_t *step_counts_of(wl_tsallis *tsallis)
+{
+    return (uint16_t *)(tsallis + 1);
+}
+
 static void store_second(const wl_tsallis_settings *settings, wl_tsallis *tsallis,
                          const int16_t *samples, size_t rate)
 {
     if (settings->amplitude == 0) {
-        int16_t *slot = wl_at(tsallis, sizeof *tsallis + tsallis->second * rate * sizeof *slot);
+        int16_t *slot = window_of(tsallis) + tsallis->second * rate;
         for (size_t i = 0; i < rate; i++) {
             slot[i] = samples[i];
         }
         return;
     }
     const size_t step_s = (size_t)settings->step_s;
-    const size_t step_bytes = (size_t)settings->bins * sizeof(uint16_t);
-    uint16_t *counts = wl_at(tsallis, sizeof *tsallis + tsallis->second / step_s * step_bytes);
+    const size_t bins = (size_t)settings->bins;
+    uint16_t *counts = step_counts_of(tsallis) + tsallis->second / step_s * bins;
     if (tsallis->second % step_s == 0) {
-        wl_zero(counts, step_bytes);
+        wl_zero(counts, bins * sizeof *counts);
     }
-    wl_histogram(samples, rate, -settings->amplitude, settings->amplitude, (uint32_t)settings->bins,
-                 counts);
+    wl_histogram(samples, rate, -settings->amplitude, settings->amplitude, (uint32_t)bins, counts);
 }
 
 bool wl_tsallis_add(const wl_tsallis_settings *settings, wl_tsallis *tsallis,
@@ -118,9 +127,9 @@ bool wl_tsallis_add(const wl_tsallis_settings *settings, wl_tsallis *tsallis,
     uint16_t counts[WL_MAX_BINS];
     wl_zero(counts, bins * sizeof *counts);
     if (settings->amplitude == 0) {
-        count_over_own_range(wl_at(tsallis, sizeof *tsallis), window_s * rate, bins, counts);
+        count_over_own_range(window_of(tsallis), window_s * rate, bins, counts);
     } else {
-        sum_steps(wl_at(tsallis, sizeof *tsallis), (size_t)settings->window_steps, bins, counts);
+        sum_steps(step_counts_of(tsallis), (size_t)settings->window_steps, bins, counts);
     }
     *entropy = wl_tsallis_entropy(counts, bins, (uint32_t)settings->q);
     return true;

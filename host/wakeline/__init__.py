@@ -3,62 +3,52 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from wakeline.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from wakeline.analysis.result import Analysis
     from wakeline.analysis.run import analyze
     from wakeline.core.baseline import Baseline
-    from wakeline.errors import InputError, WakelineError
-    from wakeline.export import export_log
-    from wakeline.inputs import read
+    from wakeline.core.pipeline import Pipeline, measure
+    from wakeline.files.inputs import read
+    from wakeline.files.recording import Recording
     from wakeline.live.recorder import listen, record
     from wakeline.live.updates import FlagChange, LinkStatus, Reading
+    from wakeline.log.export import export_log
     from wakeline.log.reader import Log
-    from wakeline.measures import FlagState, Measures, Quality
+    from wakeline.log.verification import verify
+    from wakeline.model.measures import FlagState, Measures, Quality
+    from wakeline.model.profile import Profile, load_profile
     from wakeline.offline import emd, loop_complexity
-    from wakeline.pipeline import Pipeline, measure
-    from wakeline.profile import Profile, load_profile
-    from wakeline.recording import Recording
-    from wakeline.results.batch import analyze_each
-    from wakeline.results.files import write_results
+    from wakeline.output.batch import analyze_each
+    from wakeline.output.folder import write_results
     from wakeline.study.classification import Classification, classify
     from wakeline.study.comparison import Comparison, compare
-    from wakeline.verification import verify
+    from wakeline.support.errors import InputError, WakelineError
 
 # Loaded on first use, so that the command line starts without NumPy.
-_HOMES = {
-    "Analysis": "analysis.result",
-    "Baseline": "core.baseline",
-    "Classification": "study.classification",
-    "Comparison": "study.comparison",
-    "FlagChange": "live.updates",
-    "FlagState": "measures",
-    "InputError": "errors",
-    "LinkStatus": "live.updates",
-    "Log": "log.reader",
-    "Measures": "measures",
-    "Pipeline": "pipeline",
-    "Profile": "profile",
-    "Quality": "measures",
-    "Reading": "live.updates",
-    "Recording": "recording",
-    "WakelineError": "errors",
-    "analyze": "analysis.run",
-    "analyze_each": "results.batch",
-    "classify": "study.classification",
-    "compare": "study.comparison",
-    "emd": "offline",
-    "export_log": "export",
-    "listen": "live.recorder",
-    "load_profile": "profile",
-    "loop_complexity": "offline",
-    "measure": "pipeline",
-    "read": "inputs",
-    "record": "live.recorder",
-    "verify": "verification",
-    "write_results": "results.files",
+_EXPORTS = {
+    "analysis.result": "Analysis",
+    "analysis.run": "analyze",
+    "core.baseline": "Baseline",
+    "core.pipeline": "Pipeline measure",
+    "files.inputs": "read",
+    "files.recording": "Recording",
+    "live.recorder": "listen record",
+    "live.updates": "FlagChange LinkStatus Reading",
+    "log.export": "export_log",
+    "log.reader": "Log",
+    "log.verification": "verify",
+    "model.measures": "FlagState Measures Quality",
+    "model.profile": "Profile load_profile",
+    "offline": "emd loop_complexity",
+    "output.batch": "analyze_each",
+    "output.folder": "write_results",
+    "study.classification": "Classification classify",
+    "study.comparison": "Comparison compare",
+    "support.errors": "InputError WakelineError",
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 
 __all__ = [
     "Analysis",

@@ -6,8 +6,9 @@ from polars.testing import assert_frame_equal
 import wakeline
 from support.cli import write_csv
 from support.signals import eeg_like
-from wakeline import InputError, Recording, analyze, recording, reference
-from wakeline.sources.simulator import Simulator
+from wakeline import InputError, Recording, analyze, reference
+from wakeline.files import recording
+from wakeline.headsets.simulator import Simulator
 
 EPOC = wakeline.load_profile("epoc")
 QUICK = {"skip": ["emd", "loops"]}

@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from wakeline import Baseline, FlagState, InputError, Pipeline, Quality, load_profile, measure
-from wakeline.analysis.device import device_measures
-from wakeline.analysis.floating import float_measures
+from wakeline.analysis.device_engine import device_measures
+from wakeline.analysis.float_engine import float_measures
 from wakeline.core._native import lib
 from wakeline.core.encoder import to_counts
-from wakeline.recording import Block, Recording
-from wakeline.sources.simulator import PHASES, Simulator
+from wakeline.files.recording import Recording
+from wakeline.headsets.simulator import PHASES, Simulator
+from wakeline.model.stream import Block
 
 CALIBRATING, UNKNOWN, OFF, ON = FlagState
 RATE = 128

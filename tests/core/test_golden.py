@@ -3,8 +3,8 @@ import pytest
 
 from support.golden import cases, digest
 from wakeline.core.config import CoreConfig
-from wakeline.measures import FlagState
-from wakeline.pipeline import measure
+from wakeline.core.pipeline import measure
+from wakeline.model.measures import FlagState
 
 each_case = pytest.mark.parametrize("case", cases(), ids=lambda case: case.name)
 

@@ -8,7 +8,7 @@ from wakeline import load_profile
 from wakeline.core.config import CoreConfig
 from wakeline.core.header import c_header
 from wakeline.core.mcu import load_mcu, needs, savings
-from wakeline.profile import shipped
+from wakeline.model.profile import shipped
 
 PRINT_DESCRIPTOR = """
 #include <stdio.h>

@@ -11,12 +11,12 @@ from support.signals import counts_of, eeg_like, hostile, profile_of, sine
 from wakeline import reference
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
-from wakeline.core.tables import band_kernels
-from wakeline.errors import InputError
-from wakeline.measures import Measures, Quality
-from wakeline.pipeline import Pipeline, measure
+from wakeline.core.filter_design import band_kernels
+from wakeline.core.pipeline import Pipeline, measure
+from wakeline.model.measures import Measures, Quality
 from wakeline.reference.bank import CENTRES_HZ
 from wakeline.reference.windows import windows
+from wakeline.support.errors import InputError
 
 
 def assert_same(first, second):

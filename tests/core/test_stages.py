@@ -12,7 +12,7 @@ from support import stages
 from support.signals import eeg_like, profile_of, sine
 from wakeline import reference
 from wakeline.core._native import ffi, lib
-from wakeline.core.tables import band_kernels, block_size, smoother_weights
+from wakeline.core.filter_design import band_kernels, block_size, smoother_weights
 from wakeline.reference.gains import pattern_entropy, rank_patterns
 from wakeline.reference.suppression import burst_count, suppressed_shares, suppression_ratio
 from wakeline.reference.tsallis import histogram, tsallis_from_counts

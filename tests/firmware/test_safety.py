@@ -12,7 +12,7 @@ from wakeline.core.config import CoreConfig
 from wakeline.core.header import c_header
 
 CORE = ROOT / "firmware_c"
-SANITIZE = "-fsanitize=address,undefined -fno-sanitize-recover=all -g -O1"
+SANITIZE = "-fsanitize=address,undefined -fno-sanitize-recover=all -g -O1 -DWL_DEBUG"
 KERNELS = ["preprocessing", "fir", "magnitude_and_smoother", "sd", "histogram"]
 PROVED = [("epoc", kernel) for kernel in KERNELS] + [("ads1299", "preprocessing")]
 if FULL:

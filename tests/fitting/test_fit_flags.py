@@ -6,7 +6,7 @@ from support.cli import wakeline_cli, write_csv
 from wakeline import FlagState, InputError, Recording
 from wakeline.fitting import fit_flags
 from wakeline.fitting.scoring import auc, onset_delay_s
-from wakeline.sources.simulator import Simulator
+from wakeline.headsets.simulator import Simulator
 
 PROFILE = wakeline.load_profile("epoc").with_channels(("F3",))
 HEAD = "file,rate,start_s,end_s,state\n"

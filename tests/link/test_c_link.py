@@ -11,8 +11,8 @@ from wakeline import InputError
 from wakeline.core._native import ffi, lib
 from wakeline.core.config import NativeConfig
 from wakeline.core.encoder import Encoder
+from wakeline.core.frames import FrameDecoder, Kind, Lane
 from wakeline.link.commands import STATUS_KIND, Command, Status
-from wakeline.link.frames import FrameDecoder, Kind, Lane
 
 
 def running(**options):

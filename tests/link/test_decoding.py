@@ -18,13 +18,13 @@ from support.signals import profile_of
 from wakeline import InputError
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
+from wakeline.core.frames import FrameDecoder, Kind
+from wakeline.core.payloads import raw_counts
 from wakeline.link.client import Client
 from wakeline.link.commands import LaneStatus
 from wakeline.link.descriptor import DescriptorParts
-from wakeline.link.frames import FrameDecoder, Kind
-from wakeline.link.ledger import Ledger
-from wakeline.link.payloads import raw_counts
-from wakeline.live.tracker import Tracker
+from wakeline.link.sequences import SequenceTracker
+from wakeline.live.readings import ReadingAssembler
 
 CONFIG = CoreConfig.design(SMALL)
 BODIES = [sealed(2, bytes(range(n % 256)) * (1 + n // 256), n) for n in (0, 1, 236, 254, 500)]
@@ -50,11 +50,11 @@ def test_no_flipped_bit_gives_a_wrong_frame():
 
 
 def connected():
-    headset, client, tracker = Headset(), Client(), Tracker()
+    headset, client, readings = Headset(), Client(), ReadingAssembler()
     while not client.is_ready:
         headset.link.receive(client.commands(0))
-        tracker.add(client.receive(headset.link.pull(), 0), 0)
-    return headset, client, tracker
+        readings.add(client.receive(headset.link.pull(), 0), 0)
+    return headset, client, readings
 
 
 def test_memory_is_bounded_for_endless_bytes_holes_and_strangers():
@@ -90,11 +90,11 @@ _PAYLOADS = st.one_of(
 @settings(max_examples=200)
 @given(st.lists(st.tuples(st.integers(0, 18), _PAYLOADS, _WORDS, _WORDS), max_size=30))
 def test_intact_frames_of_any_content_give_updates_or_counted_errors(frames):
-    headset, client, tracker = connected()
+    headset, client, readings = connected()
     for now, (kind, payload, sequence, sample) in enumerate(frames):
         wire = on_wire(sealed(kind, payload, sequence, sample, headset.boot_id))
         with suppress(InputError):
-            tracker.add(client.receive(wire, now), now)
+            readings.add(client.receive(wire, now), now)
         headset.link.receive(client.commands(now))
     assert client.decoder.damaged == headset.link.state.parser.damaged == 0
 
@@ -103,14 +103,14 @@ def test_intact_frames_of_any_content_give_updates_or_counted_errors(frames):
     st.lists(st.integers(0, 60), max_size=80), st.sampled_from([0, 2**32 - 30]), st.integers(0, 61)
 )
 def test_each_number_has_come_is_awaited_or_is_lost(arrivals, first, oldest):
-    ledger = Ledger(first)
-    fresh = [ledger.arrive((first + n) % 2**32) for n in arrivals]
+    tracker = SequenceTracker(first)
+    fresh = [tracker.arrive((first + n) % 2**32) for n in arrivals]
     assert [n - first for n in fresh if n is not None] == list(dict.fromkeys(arrivals))
     end = (first + 61) % 2**32
-    ledger.update(LaneStatus((first + oldest) % 2**32, end, end, 0, 0, False))
+    tracker.update(LaneStatus((first + oldest) % 2**32, end, end, 0, 0, False))
     absent = [n for n in range(61) if n not in arrivals]
-    assert [n - first for hole in ledger.holes for n in hole] == [n for n in absent if n >= oldest]
-    assert ledger.lost == sum(n < oldest for n in absent)
+    assert [n - first for hole in tracker.holes for n in hole] == [n for n in absent if n >= oldest]
+    assert tracker.lost == sum(n < oldest for n in absent)
 
 
 @given(arrays(np.int32, (3, 150), elements=st.integers(-(2**23), 2**23 - 1)))

@@ -14,9 +14,9 @@ from support.headset import Headset, assert_samples_right, assert_whole, on_wire
 from support.peer import Peer
 from support.signals import profile_of
 from wakeline import FlagState, InputError, LinkStatus, Log
-from wakeline.link.frames import Kind, Lane
-from wakeline.link.payloads import raw_rows
-from wakeline.live.source import SourceOptions, open_source
+from wakeline.core.frames import Kind, Lane
+from wakeline.core.payloads import raw_rows
+from wakeline.headsets.source import SourceOptions, open_source
 
 
 @pytest.fixture

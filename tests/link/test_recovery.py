@@ -8,7 +8,7 @@ from support.air import EPOCH, Air
 from support.headset import SMALL, Headset, assert_samples_right, assert_whole, query
 from wakeline import Baseline, FlagChange, FlagState, InputError, LinkStatus, Log, Reading
 from wakeline.core.config import CoreConfig
-from wakeline.link.frames import Kind
+from wakeline.core.frames import Kind
 
 
 @pytest.fixture

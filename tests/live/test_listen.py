@@ -11,11 +11,11 @@ from support.headset import SMALL, Headset
 from support.signals import eeg_like
 from wakeline import FlagChange, FlagState, InputError, LinkStatus, Log, Measures, Reading
 from wakeline.core.config import CoreConfig
-from wakeline.link.software import SoftwareHeadset
+from wakeline.headsets.software import SoftwareHeadset
+from wakeline.headsets.source import Source
 from wakeline.live.feed import Feed
 from wakeline.live.session import Session
-from wakeline.live.source import Source
-from wakeline.recording import Block
+from wakeline.model.stream import Block
 
 FEW = {"channels": ["O1", "F3"]}
 
@@ -65,7 +65,9 @@ def test_a_reader_that_falls_behind_misses_no_flag_change_and_holds_up_no_log(lo
     air, ended = Air(Headset()), threading.Event()
     session = Session(Source("air", air), log, duration=60, clock=air)
     with Feed(session) as feed:
-        session.listeners.append(lambda u: getattr(u, "state", "") == "closed" and ended.set())
+        session.state.listeners.append(
+            lambda u: getattr(u, "state", "") == "closed" and ended.set()
+        )
         assert ended.wait(60)
         updates = list(feed)
     assert sum(isinstance(update, Reading) for update in updates) < 10

@@ -40,7 +40,7 @@ def screens(log, moments, plan=None, width=80):
 
     def attach(air):
         views.append(View(air.session, Console(file=io.StringIO(), width=width)))
-        air.session.listeners.append(views[0].add)
+        air.session.state.listeners.append(views[0].add)
 
     def look(_):
         console = Console(file=io.StringIO(), width=width)

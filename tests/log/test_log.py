@@ -11,9 +11,9 @@ from support.air import Air
 from support.headset import Headset, assert_samples_right, query
 from support.signals import eeg_like
 from wakeline import InputError, Log, Reading
-from wakeline.link.frames import Kind
-from wakeline.log.clock import Clock
+from wakeline.core.frames import Kind
 from wakeline.log.schema import read_only_uri
+from wakeline.timing.drift import ClockDrift
 
 
 @pytest.fixture
@@ -132,11 +132,11 @@ def test_the_clock_follows_a_crystal_that_changes_its_rate():
     seconds = np.arange(0, 8 * 3600, 10.0)
     truth = 1e9 + seconds + 0.3 * np.sin(seconds / 5000)  # up to 60 ppm either way
     late = np.random.default_rng(0).exponential(0.1, len(seconds))
-    assert np.abs(Clock.fit(seconds, truth + late).host_time(seconds) - truth).max() < 0.05
+    assert np.abs(ClockDrift.fit(seconds, truth + late).host_time(seconds) - truth).max() < 0.05
 
 
 def test_no_drift_is_claimed_from_a_few_minutes():
-    assert Clock.fit(np.array([0.0, 100.0]), np.array([5.0, 105.1])).drift_ppm is None
+    assert ClockDrift.fit(np.array([0.0, 100.0]), np.array([5.0, 105.1])).drift_ppm is None
 
 
 @pytest.mark.parametrize(

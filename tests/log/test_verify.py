@@ -11,7 +11,7 @@ from support.signals import profile_of
 from wakeline import InputError
 from wakeline.cli import main
 from wakeline.core._native import lib
-from wakeline.link.frames import Frame, Kind
+from wakeline.core.frames import Frame, Kind
 
 ODD = {
     "preprocess": {"notch": True},

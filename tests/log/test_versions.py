@@ -16,11 +16,11 @@ from support.signals import eeg_like, hostile, profile_of
 from wakeline import FlagState, InputError, Log
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
-from wakeline.core.tables import band_kernels
+from wakeline.core.filter_design import band_kernels
+from wakeline.core.frames import FrameDecoder, Kind
+from wakeline.core.payloads import decode_measures, is_well_formed, raw_counts
 from wakeline.link.commands import STATUS_KIND, Status
 from wakeline.link.descriptor import DescriptorParts
-from wakeline.link.frames import FrameDecoder, Kind
-from wakeline.link.payloads import decode_measures, is_well_formed, raw_counts
 from wakeline.reference.filters import highpass_coefficients
 
 

@@ -11,7 +11,7 @@ from support import golden
 from support.cli import wakeline_cli
 from support.emulator import rows_of, run
 from support.micropython import BINDING, BUILD, TESTS, fetched, native_module, run_script, tool
-from wakeline.verification import verify
+from wakeline.log.verification import verify
 
 EXAMPLE = sorted((BINDING / "example").glob("*.py"))
 

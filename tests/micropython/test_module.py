@@ -20,12 +20,12 @@ from support.micropython import (
 )
 from support.signals import eeg_like
 from wakeline.core.config import CoreConfig
+from wakeline.core.frames import FrameDecoder
 from wakeline.core.link import Link
+from wakeline.core.payloads import decode_measures
 from wakeline.link.commands import Command, describe_payload
-from wakeline.link.frames import FrameDecoder
-from wakeline.link.payloads import decode_measures
-from wakeline.measures import FlagState
-from wakeline.profile import load_profile
+from wakeline.model.measures import FlagState
+from wakeline.model.profile import load_profile
 
 CASES = {case.name: case for case in golden.cases()}
 EPOC = CASES["epoc"].config.descriptor

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from support.loop_paper import DROWSY_ORDER, TABLES, WAKE_ORDER, Z_VALUES
-from wakeline.electrodes import position
-from wakeline.errors import InputError
+from wakeline.model.electrodes import position
 from wakeline.offline import loop_channels, loop_complexity
 from wakeline.offline.complexity import nld_dimension
+from wakeline.support.errors import InputError
 
 PLACES = [*WAKE_ORDER.split(), "Cz", "Fz", "Pz", "Oz", "Fpz", "AF3", "FC6", "CP5", "T9", "PO4"]
 orders = st.lists(st.sampled_from(PLACES), min_size=4, max_size=20, unique=True)

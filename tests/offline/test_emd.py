@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from wakeline.errors import InputError
 from wakeline.offline import decomposition, emd, multiscale_tsallis
 from wakeline.reference import emd as reference
+from wakeline.support.errors import InputError
 
 TIME = np.arange(1280) / 128
 

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from wakeline.errors import InputError
 from wakeline.offline import emd, multiscale_tsallis, tsallis_area
 from wakeline.reference import tsallis_entropy
+from wakeline.support.errors import InputError
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from support.loop_paper import DROWSY_ORDER, WAKE_ORDER
-from wakeline.errors import InputError
 from wakeline.offline import loop_complexity, phase_loop
+from wakeline.support.errors import InputError
 
 EPOC_ORDER = "O1 F4 T7 AF3 P8 FC5 F8 O2 F3 T8 P7 AF4 F7 FC6"
 RATE = 128

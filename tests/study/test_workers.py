@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import wakeline
 from support.cli import wakeline_cli
-from wakeline import workers
+from wakeline.support import workers
 
 
 @pytest.fixture(scope="module")

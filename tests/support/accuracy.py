@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import wakeline
-from wakeline.measures import Quality, Series, all_good
+from wakeline.model.measures import Quality, Series, all_good
 
 SETS = {"epoc_rest": ("*.csv.gz", 128), "clinical_rest": ("*.edf", None)}
 

@@ -2,15 +2,15 @@
 
 import random
 
+from wakeline.headsets.source import Source
 from wakeline.link.transport import LinkDown
 from wakeline.live.session import Session
-from wakeline.live.source import Source
 
 EPOCH = 1_800_000_000.0
 
 
 class Air:
-    """Both the Transport and the Time of a Session. `plan` maps seconds to functions of it.
+    """Both the Transport and the HostClock of a Session. `plan` maps seconds to functions of it.
 
     While `out` is "radio" the headset queues its frames, and while it is "wire" they go unheard.
     """
@@ -31,7 +31,7 @@ class Air:
 
     def record(self, path, seconds, listener=None, **options):
         self.session = Session(Source("air", self), path, duration=seconds, clock=self, **options)
-        self.session.listeners += [listener] if listener else []
+        self.session.state.listeners += [listener] if listener else []
         self.session.run()
         return path
 

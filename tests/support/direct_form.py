@@ -6,7 +6,7 @@ import tarfile
 import numpy as np
 
 from support.emulator import CORES, ROOT, build, run
-from wakeline.core.tables import band_kernels
+from wakeline.core.filter_design import band_kernels
 from wakeline.reference.bank import smoother
 
 RELEASE = "1.10.3"

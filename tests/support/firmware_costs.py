@@ -10,11 +10,11 @@ from support import emulator, instruction_trace
 from support.signals import hostile, integer_noise
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import to_counts
+from wakeline.core.filter_design import band_kernels
 from wakeline.core.header import c_header
-from wakeline.core.tables import band_kernels
-from wakeline.recording import Recording
+from wakeline.files.recording import Recording
+from wakeline.headsets.simulator import Simulator
 from wakeline.reference.bank import CENTRES_HZ
-from wakeline.sources.simulator import Simulator
 
 INSTRUCTION_BUDGETS = {"m0": 2000, "m4": 600, "m33": 600, "rv32": 1500}
 WORST_CALL_BUDGET = 250_000
@@ -30,7 +30,7 @@ STAGES = {
     "SD and HVP": "moments hvp wl_sqrt",
     "Tsallis": "tsallis",
     "quality and ranges": "quality wl_extremes",
-    "flags": "flags baseline model suppression",
+    "flags": "flags flag_state baseline model suppression",
     "frames": "encoder frame rice checkpoint link link_commands backlog command descriptor",
     "scheduling": "pipeline state arith",
 }

@@ -14,8 +14,8 @@ import numpy as np
 from support.signals import eeg_like, hostile, profile_of
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
-from wakeline.core.tables import band_kernels
-from wakeline.profile import Profile, load_profile
+from wakeline.core.filter_design import band_kernels
+from wakeline.model.profile import Profile, load_profile
 
 FOLDER = Path(__file__).parent.parent / "golden"
 BOOT_ID = 0x57414B45

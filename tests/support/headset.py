@@ -12,8 +12,8 @@ from support.signals import eeg_like, profile_of
 from wakeline.core._native import ffi
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
+from wakeline.core.frames import FrameDecoder, Lane
 from wakeline.core.link import Link
-from wakeline.link.frames import FrameDecoder, Lane
 from wakeline.log.reader import Log
 
 SMALL = profile_of(2, 128, 0.1, flags={"calibration_s": 30}, hvp={"baseline_s": 40})

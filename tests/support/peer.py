@@ -8,7 +8,7 @@ import tty
 from contextlib import contextmanager, suppress
 
 from support.headset import on_wire
-from wakeline.link.frames import FrameDecoder
+from wakeline.core.frames import FrameDecoder
 from wakeline.live.recorder import open_session
 
 _STEPS_PER_S = 8
@@ -86,7 +86,7 @@ class Peer:
         """Returns the updates."""
         updates = []
         self.session = open_session(self.wire.source, path, duration=seconds, **options)
-        self.session.listeners += [updates.append, *([listener] if listener else [])]
+        self.session.state.listeners += [updates.append, *([listener] if listener else [])]
         with self.running():
             self.session.run()
         return updates

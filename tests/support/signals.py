@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wakeline.profile import Profile
+from wakeline.model.profile import Profile
 
 FULL_SCALE = 2**23
 

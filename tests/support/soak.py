@@ -13,7 +13,7 @@ from support.headset import Headset, assert_samples_right, query
 from support.peer import Peer, Pty
 from support.signals import eeg_like
 from wakeline import Log, load_profile
-from wakeline.link.frames import Lane
+from wakeline.core.frames import Lane
 
 WAKELINE = [sys.executable, "-m", "wakeline"]
 OUTAGES = 20

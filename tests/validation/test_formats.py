@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from readers.reader_files import (
+from support.reader_files import (
     gaps_of,
     read,
 )
-from wakeline.errors import InputError
-from wakeline.readers import open_file
+from wakeline.files.formats import open_file
+from wakeline.support.errors import InputError
 
 EPOC = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
 

@@ -2,10 +2,6 @@
 #ifndef WAKELINE_ENCODER_H
 #define WAKELINE_ENCODER_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "wakeline/pipeline.h"
 
 #ifdef __cplusplus

@@ -6,10 +6,6 @@
 #ifndef WAKELINE_LINK_H
 #define WAKELINE_LINK_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
 #include "wakeline/encoder.h"
 
 #ifdef __cplusplus

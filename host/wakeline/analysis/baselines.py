@@ -6,18 +6,19 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from wakeline.analysis.device import BaselineChoice
+from wakeline.analysis.device_engine import BaselineChoice
+from wakeline.conditioning.resampling import at_core_rate
+from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import Baseline
 from wakeline.core.encoder import to_counts
-from wakeline.errors import InputError
-from wakeline.inputs import open_input
+from wakeline.core.pipeline import Pipeline
+from wakeline.files.inputs import open_input
+from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
-from wakeline.measures import FlagState
-from wakeline.pipeline import Pipeline
-from wakeline.profile import LEAST_BASELINE_S, Profile
-from wakeline.recording import Recording, Stream
-from wakeline.sources.fit import fit_profile
-from wakeline.sources.resample import at_core_rate
+from wakeline.model.measures import FlagState
+from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.model.stream import Stream
+from wakeline.support.errors import InputError
 
 BaselineSource = Baseline | Recording | tuple[float, float] | str | PathLike[str] | None
 _RANGE = re.compile(r"\s*(-?[\d.]*)\s*:\s*(-?[\d.]*)\s*")
@@ -67,7 +68,7 @@ def baseline_of(recording: Stream, profile: Profile) -> Baseline:
             f"The baseline {stream.header.name} lacks {', '.join(missing)}. "
             "Pick the channels that both have with --channels."
         )
-    fitted = fit_profile(stream, profile)
+    fitted = profile_for_stream(stream, profile)
     rows = [names.index(name) for name in profile.flag_channels]
     pipeline, end = Pipeline(fitted.with_channels(profile.flag_channels)), 0
     for block in stream.blocks():

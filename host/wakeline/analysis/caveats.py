@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
-from wakeline.measures import FlagState, Measures, Quality
+from wakeline.model.measures import FlagState, Measures, Quality
+from wakeline.model.profile import LEAST_BASELINE_S, Profile
 from wakeline.offline import loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
-from wakeline.profile import LEAST_BASELINE_S, Profile
 
 _NOTABLE_BAD_SHARE = 0.25
 

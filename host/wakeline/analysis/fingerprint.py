@@ -11,8 +11,8 @@ from pathlib import Path
 
 from wakeline.analysis.measuring import Settings
 from wakeline.core.baseline import Baseline
+from wakeline.files.recording import Recording
 from wakeline.log.schema import sidecar
-from wakeline.recording import Recording
 
 _SELF_CONTAINED = (".edf", ".bdf", ".csv", ".tsv", ".txt", ".gz", ".xdf", ".wakeline")
 _NAMED_IN_HEADER = re.compile(rb"(?im)^(?:Data|Marker)File=(.+)$")  # BrainVision's

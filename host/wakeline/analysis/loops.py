@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from wakeline.arrays import Complexes, Floats, Mask
-from wakeline.errors import InputError
-from wakeline.measures import Series
+from wakeline.model.measures import Series
+from wakeline.model.profile import Loops, Profile
 from wakeline.offline import PhaseLoop, loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.offline.phase import epoch_spectra, loop_of_spectra
-from wakeline.profile import Loops, Profile
+from wakeline.support.arrays import Complexes, Floats, Mask
+from wakeline.support.errors import InputError
 
 MIN_EPOCHS = 10
 _MOST_BAD_SHARE = 0.25  # a channel with more would cost the others too many epochs

@@ -4,36 +4,34 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from os import PathLike
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
 from wakeline.analysis.baselines import BaselineSource, choose_baseline, restored_at_start
-from wakeline.analysis.device import BaselineChoice, device_measures
-from wakeline.analysis.floating import float_measures
+from wakeline.analysis.device_engine import BaselineChoice, device_measures
+from wakeline.analysis.float_engine import float_measures
+from wakeline.conditioning.resampling import at_core_rate
+from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import Baseline
-from wakeline.errors import InputError
-from wakeline.inputs import Extent, open_input
+from wakeline.files.inputs import open_input
+from wakeline.files.reading import ReadOptions
+from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
-from wakeline.measures import Measures
-from wakeline.picking import listed, pick_channels
-from wakeline.profile import LEAST_BASELINE_S, Profile, load_profile
-from wakeline.progress import Progress
-from wakeline.recording import Block, Recording, Stream, checked_rate, checked_unit
-from wakeline.sources.fit import fit_profile
-from wakeline.sources.resample import at_core_rate
+from wakeline.model.measures import Measures
+from wakeline.model.profile import LEAST_BASELINE_S, Profile, load_profile
+from wakeline.model.stream import Block, Extent, Stream, checked_rate, checked_unit
+from wakeline.support.errors import InputError
+from wakeline.support.names import listed, pick_channels
+from wakeline.support.progress import Progress
 
 _ENGINES = {"device": device_measures, "float": float_measures}
 
 
-class MeasureOptions(TypedDict, total=False):
+class MeasureOptions(ReadOptions, total=False):
     """The options of `analyze` that apply to every recording of a study too."""
 
-    rate: float | None
     profile: Profile | str | PathLike[str] | None
-    channels: Sequence[str] | None
-    unit: str | None
-    board: str | None
     notch: int | None
     engine: str | None
 
@@ -68,6 +66,10 @@ class Settings:
             checked_unit(settings.unit)
         return settings
 
+    @property
+    def reading(self) -> ReadOptions:
+        return ReadOptions(rate=self.rate, channels=self.channels, unit=self.unit, board=self.board)
+
 
 @dataclass(frozen=True, eq=False)
 class Measured:
@@ -97,20 +99,18 @@ def measure_input(
         return Measured(source, stream, source.profile, measures, baseline, "headset")
 
     engine, profile = settings.engine or "device", _profile_to_compute(stream, settings)
-    chosen = choose_baseline(
-        settings.baseline, profile, rate=settings.rate, unit=settings.unit, board=settings.board
-    )
+    chosen = choose_baseline(settings.baseline, profile, **settings.reading | {"channels": None})
     if chosen is None and isinstance(source, Log):
         chosen = restored_at_start(source)
     if isinstance(chosen, Baseline) and settings.profile is None:
         profile = _with_flags_of(chosen, profile)
-    blocks = watched(stream, "Measuring", progress)
+    blocks = with_progress(stream, "Measuring", progress)
     measures = _ENGINES[engine](_read_ahead(blocks) if threads > 1 else blocks, profile, chosen)
     _require_baseline(chosen, measures)
     return Measured(source, stream, profile, measures, _baseline(measures, profile), engine)
 
 
-def watched(
+def with_progress(
     stream: Stream, stage: str, progress: Progress, extent: Extent | None = None
 ) -> Iterator[Block]:
     extent = extent or Extent(stream.header.rate)
@@ -134,22 +134,15 @@ def _baseline(measures: Measures, learnt_with: Profile) -> Baseline | None:
 
 
 def _open(recording: object, settings: Settings) -> Stream:
-    channels, unit, board = settings.channels, settings.unit, settings.board
+    channels = settings.channels
     if isinstance(recording, str | PathLike):
-        return open_input(
-            recording,
-            settings.rate,
-            channels=channels,
-            unit=unit,
-            board=board,
-            profile=settings.profile,
-        )
+        return open_input(recording, profile=settings.profile, **settings.reading)
     if not isinstance(recording, Recording):
         raise InputError(
             f"analyze takes a path or a Recording, not {type(recording).__name__}. "
             "Use Recording.from_array or Recording.from_mne."
         )
-    if settings.rate not in (None, recording.rate) or unit or board:
+    if settings.rate not in (None, recording.rate) or settings.unit or settings.board:
         raise InputError("A Recording knows its rate and unit; give those when you read it.")
     return recording if channels is None else _picked(recording, channels)
 
@@ -169,7 +162,9 @@ def _profile_to_compute(stream: Stream, settings: Settings) -> Profile:
         raise InputError(
             f"{stream.header.name} has no raw samples to recompute from. Leave out --engine."
         )
-    fitted = stream.profile if isinstance(stream, Log) and not base else fit_profile(stream, base)
+    fitted = (
+        stream.profile if isinstance(stream, Log) and not base else profile_for_stream(stream, base)
+    )
     return fitted.replace(mains_hz=notch, preprocess={"notch": True}) if notch else fitted
 
 

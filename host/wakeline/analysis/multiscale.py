@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from wakeline.analysis.tables import time_and_channel
-from wakeline.arrays import Floats, Integers
+from wakeline.model.profile import Profile
 from wakeline.offline import MultiscaleTsallis, multiscale_tsallis
-from wakeline.profile import Profile
+from wakeline.support.arrays import Floats, Integers
 
 _SAMPLES_A_TASK = 1 << 15
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wakeline.arrays import Floats
+from wakeline.support.arrays import Floats
 
 _SLICES = 3000
 

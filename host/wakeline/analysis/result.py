@@ -8,9 +8,9 @@ import polars as pl
 from wakeline.analysis.loops import SpanLoop
 from wakeline.analysis.overview import Overview
 from wakeline.core.baseline import Baseline
-from wakeline.measures import Measures
-from wakeline.profile import Profile
-from wakeline.recording import Header
+from wakeline.model.measures import Measures
+from wakeline.model.profile import Profile
+from wakeline.model.stream import Header
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,24 +5,24 @@ from importlib.metadata import version
 from os import PathLike
 from typing import Any
 
-from wakeline import __version__
 from wakeline.analysis.baselines import BaselineSource
 from wakeline.analysis.caveats import baseline_caveats, measure_caveats, signal_caveats
 from wakeline.analysis.loops import loops_table
-from wakeline.analysis.measuring import Settings, measure_input, watched
+from wakeline.analysis.measuring import Settings, measure_input, with_progress
 from wakeline.analysis.result import Analysis, Detail
 from wakeline.analysis.signal_pass import signal_pass
 from wakeline.analysis.tables import flags_table, metrics_table
 from wakeline.analysis.variability import variability
-from wakeline.errors import InputError
-from wakeline.inputs import Extent
-from wakeline.link.frames import PROTOCOL_VERSION
-from wakeline.measures import Measures
-from wakeline.picking import listed
-from wakeline.profile import Profile
-from wakeline.progress import Progress, unwatched
-from wakeline.recording import Recording, Stream
-from wakeline.workers import checked_jobs
+from wakeline.core.frames import PROTOCOL_VERSION
+from wakeline.files.recording import Recording
+from wakeline.model.measures import Measures
+from wakeline.model.profile import Profile
+from wakeline.model.stream import Extent, Stream
+from wakeline.support.errors import InputError
+from wakeline.support.names import listed
+from wakeline.support.progress import Progress, no_progress
+from wakeline.support.version import __version__
+from wakeline.support.workers import checked_jobs
 
 _SKIPPABLE = ("emd", "loops", "report")
 
@@ -61,7 +61,7 @@ def analyze(
         engine=engine,
     )
     return analyze_with(
-        recording, settings, checked_skip(skip), checked_jobs(jobs), progress or unwatched
+        recording, settings, checked_skip(skip), checked_jobs(jobs), progress or no_progress
     )
 
 
@@ -76,7 +76,7 @@ def analyze_with(
     stream, profile, measures = measured.stream, measured.profile, measured.measures
     extent = Extent(stream.header.rate)
     samples = (int(measures.quality.time_s.max(initial=0)) + 1) * profile.rate_hz
-    blocks = watched(stream, "Loops and EMD", progress, extent)
+    blocks = with_progress(stream, "Loops and EMD", progress, extent)
     signal = signal_pass(blocks, samples, profile, measures.quality, skip, threads)
     hvp = variability(measures, profile.channels, profile.hvp)
     warnings = [

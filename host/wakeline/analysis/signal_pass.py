@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from wakeline.analysis.floating import preprocessor
+from wakeline.analysis.float_engine import preprocessor
 from wakeline.analysis.loops import SpanLoop, span_loop
 from wakeline.analysis.multiscale import MultiscaleTable
 from wakeline.analysis.overview import Overview
-from wakeline.analysis.spans import Spans
-from wakeline.measures import Series
-from wakeline.profile import Profile
-from wakeline.recording import Block
-from wakeline.sources.stretches import from_whole_seconds
+from wakeline.analysis.windowing import SlidingWindows
+from wakeline.model.measures import Series
+from wakeline.model.profile import Profile
+from wakeline.model.stream import Block
+from wakeline.model.stretches import from_whole_seconds
 
 
 @dataclass(frozen=True)
@@ -39,10 +39,10 @@ def signal_pass(
     with ThreadPoolExecutor(jobs) as pool:
         multiscale = MultiscaleTable(profile, pool)
         for start_s, pieces in from_whole_seconds(blocks, rate):
-            windows = Spans(
+            windows = SlidingWindows(
                 start_s, channels, rate, profile.tsallis.window_s, profile.tsallis.step_s
             )
-            spans = Spans(start_s, channels, rate, span_s, span_s)
+            spans = SlidingWindows(start_s, channels, rate, span_s, span_s)
             sample = start_s * rate
             for piece in map(preprocessor(profile), pieces):
                 overview.add(sample, piece)

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from wakeline import reference
-from wakeline.arrays import Floats, Integers
-from wakeline.measures import FlagState, Measures, Series, quality_text
-from wakeline.profile import Profile
+from wakeline.model.measures import FlagState, Measures, Series, quality_text
+from wakeline.model.profile import Profile
 from wakeline.reference.bank import BANDS
+from wakeline.support.arrays import Floats, Integers
 
 _LONGEST_FILLED_GAP_S = 3600
 

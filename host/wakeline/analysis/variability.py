@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from wakeline import reference
-from wakeline.measures import Measures
-from wakeline.profile import Hvp
+from wakeline.model.measures import Measures
+from wakeline.model.profile import Hvp
 from wakeline.reference.hvp import Period
 
 _SCHEMA = {

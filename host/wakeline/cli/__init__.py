@@ -4,7 +4,6 @@ import sys
 
 import typer
 
-from wakeline import __version__
 from wakeline.cli import (
     analyze,
     demo,
@@ -18,7 +17,8 @@ from wakeline.cli import (
     verify,
 )
 from wakeline.cli.output import complain
-from wakeline.errors import InputError, WakelineError, system_failure
+from wakeline.support.errors import InputError, WakelineError, system_failure
+from wakeline.support.version import __version__
 
 app = typer.Typer(
     help="EEG measures from a headset or a file. A research tool, not a medical device.",

@@ -6,19 +6,14 @@ from typer import Argument, Option
 
 from wakeline.cli import options
 from wakeline.cli.output import complain, progress_bar, say, warn
-from wakeline.errors import InputError
-from wakeline.picking import listed
+from wakeline.support.errors import InputError
+from wakeline.support.names import listed
 
 
+@options.taking(options.Measuring)
 def analyze(
     inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Logs or recordings.")],
     output: options.Output,
-    rate: options.Rate = None,
-    profile: options.Profile = None,
-    channels: options.Channels = None,
-    unit: options.Unit = None,
-    board: options.Board = None,
-    notch: options.Notch = None,
     baseline: Annotated[
         str | None,
         Option(
@@ -27,24 +22,12 @@ def analyze(
             "a baseline.json. Default: the first 60 s of good signal.",
         ),
     ] = None,
-    engine: options.Engine = None,
     skip: Annotated[str, Option(metavar="emd,loops,report", help="Steps to leave out.")] = "",
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
+    **settings: Any,
 ) -> None:
     """Compute the measures, and write tables and a report."""
-    settings = {
-        "rate": rate,
-        "profile": profile,
-        "channels": channels,
-        "unit": unit,
-        "board": board,
-        "notch": notch,
-        "baseline": baseline,
-        "engine": engine,
-        "skip": listed(skip),
-        "jobs": jobs,
-    }
+    settings |= {"baseline": baseline, "skip": listed(skip)}
+    scheduler = settings.pop("scheduler")
     if len(inputs) == 1 and scheduler is None:
         analyze_one(inputs[0], output, **settings)
     else:
@@ -53,7 +36,7 @@ def analyze(
 
 def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
     from wakeline.analysis.run import analyze
-    from wakeline.results.files import require_free, write_results
+    from wakeline.output.folder import require_free, write_results
 
     report = "report" not in settings.get("skip", ())
     require_free(folder, "analyze", [path])
@@ -67,7 +50,7 @@ def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
 
 
 def _analyze_many(paths: list[Path], folder: Path, **settings: Any) -> None:
-    from wakeline.results.batch import analyze_each
+    from wakeline.output.batch import analyze_each
 
     errors = []
     with progress_bar() as progress:

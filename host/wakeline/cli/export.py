@@ -12,7 +12,7 @@ def export(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing file.")] = False,
 ) -> None:
     """Write a log's samples as EDF+, BDF+ or CSV."""
-    from wakeline.export import export_log
+    from wakeline.log.export import export_log
 
     for warning in export_log(log, out, overwrite=overwrite):
         warn(warning)

@@ -10,18 +10,16 @@ from wakeline.cli.output import say, warn
 _GAPS_SHOWN = 10
 
 
+@options.taking(options.Reading)
 def info(
     path: Annotated[Path, Argument(metavar="INPUT", help="A log or a recording.")],
-    rate: options.Rate = None,
-    channels: options.Channels = None,
-    unit: options.Unit = None,
-    board: options.Board = None,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    **reading: Any,
 ) -> None:
     """Show what a log or a recording holds, and what is left out."""
-    from wakeline.inputs import describe, open_input
+    from wakeline.files.inputs import describe, open_input
 
-    facts = describe(open_input(path, rate, channels=channels, unit=unit, board=board))
+    facts = describe(open_input(path, **reading))
     if as_json:
         print(json.dumps(facts, indent=2))
     else:

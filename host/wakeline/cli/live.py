@@ -12,7 +12,7 @@ from wakeline.cli.live_view import View
 from wakeline.cli.output import progress_bar, say, warn
 from wakeline.live.session import Session
 from wakeline.log.reader import Log
-from wakeline.text import printable
+from wakeline.support.text import printable
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
@@ -22,12 +22,12 @@ def run(session: Session, as_json: bool) -> None:
         stack.enter_context(_stop_on_signals(session))
         real_time = session.source.real_time
         if as_json or (real_time and not View.is_possible()):
-            printer = LinePrinter(json_line if as_json else plain_line, patient=not real_time)
-            session.listeners.append(stack.enter_context(printer))
+            printer = LinePrinter(json_line if as_json else plain_line, blocking=not real_time)
+            session.state.listeners.append(stack.enter_context(printer))
             session.run()
         elif real_time:
             view = stack.enter_context(View(session))
-            session.listeners.append(view.add)
+            session.state.listeners.append(view.add)
             stack.enter_context(keys(view.press))
             session.run()
         else:

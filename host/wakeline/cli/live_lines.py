@@ -13,9 +13,9 @@ from typing import Any, Self
 import numpy as np
 
 from wakeline.live.updates import FlagChange, LinkStatus, Notice, Reading, Update
-from wakeline.measures import quality_text
-from wakeline.recording import Annotation
-from wakeline.text import printable
+from wakeline.model.measures import quality_text
+from wakeline.model.stream import Annotation
+from wakeline.support.text import printable
 
 _MOST_WAITING = 3600
 _LAST_LINES_S = 2.0
@@ -83,17 +83,17 @@ def _or_null(values: Any) -> Any:
 
 
 class LinePrinter:
-    """A listener. Unless `patient`, it drops lines rather than let a full pipe stop the logging.
+    """A listener. Unless `blocking`, it drops lines rather than let a full pipe stop the logging.
     A closed pipe never does."""
 
-    def __init__(self, line_of: Callable[[Update], str], patient: bool) -> None:
-        self._line_of, self._patient = line_of, patient
+    def __init__(self, line_of: Callable[[Update], str], blocking: bool) -> None:
+        self._line_of, self._blocking = line_of, blocking
         self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING)
         self._thread = threading.Thread(target=self._print, daemon=True)
 
     def __call__(self, update: Update) -> None:
         with suppress(queue.Full):
-            self._lines.put(self._line_of(update), block=self._patient)
+            self._lines.put(self._line_of(update), block=self._blocking)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -101,8 +101,8 @@ class LinePrinter:
 
     def __exit__(self, *_: object) -> None:
         with suppress(queue.Full):
-            self._lines.put(None, block=self._patient)
-        self._thread.join(None if self._patient else _LAST_LINES_S)
+            self._lines.put(None, block=self._blocking)
+        self._thread.join(None if self._blocking else _LAST_LINES_S)
 
     def _print(self) -> None:
         encoding = sys.stdout.encoding or "utf-8"

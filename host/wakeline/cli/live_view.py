@@ -15,10 +15,10 @@ from rich.text import Text
 
 from wakeline.cli.live_lines import clock_text, losses_text, plain_line
 from wakeline.live.session import Session
-from wakeline.live.tracker import FLAGS
+from wakeline.live.state import FLAGS, flag_state
 from wakeline.live.updates import LinkStatus, Reading, Update
-from wakeline.measures import quality_text
-from wakeline.text import printable
+from wakeline.model.measures import quality_text
+from wakeline.support.text import printable
 
 _TREND_STEP_S = 15
 _TREND_STEPS = 40
@@ -39,8 +39,7 @@ class View:
         self._session = session
         self._console = console or Console()
         self._lock = threading.Lock()
-        self._link = LinkStatus(0.0, "connecting")
-        self._reading: Reading | None = None
+        self._listed_link_state = session.state.link.state
         self._trends: dict[str, dict[int, float]] = {flag: {} for flag in FLAGS}
         self._events: deque[str] = deque(maxlen=_EVENTS)
         self._marks = 0
@@ -79,20 +78,17 @@ class View:
     def add(self, update: Update) -> None:
         with self._lock:
             if isinstance(update, Reading):
-                self._reading = update
                 self._extend_trends(update)
-            elif isinstance(update, LinkStatus):
-                if update.state != self._link.state:
-                    self._events.append(f"{clock_text(update.time_s)} link: {update.state}")
-                if update.state in ("reconnecting", "stalled"):
-                    self._reading = None
-                self._link = update
-            else:
+            elif not isinstance(update, LinkStatus):
                 self._events.append(plain_line(update))
+            elif update.state != self._listed_link_state:
+                self._listed_link_state = update.state
+                self._events.append(f"{clock_text(update.time_s)} link: {update.state}")
 
     def render(self) -> RenderableType:
         with self._lock:
-            session, link = self._session, self._link
+            session = self._session
+            link, reading = session.state.link, session.state.reading
             title = f"{session.source.name} -> {session.path}"
             state = Text(link.state, _LINK_STYLES.get(link.state, "bold white on red"))
             elapsed = link.time_s if link.state == "closed" else session.seconds
@@ -101,9 +97,9 @@ class View:
                 Text.assemble("link: ", state, " ", printable(link.detail)),
                 Text(losses_text(link), "red" if link.lost_measure_frames else "dim"),
                 "",
-                self._flags(int(elapsed // _TREND_STEP_S)),
+                self._flags(reading, int(elapsed // _TREND_STEP_S)),
                 "",
-                self._quality(),
+                self._quality(reading),
                 "",
                 *(Text(event, no_wrap=True, overflow="crop") for event in self._events),
                 Text(_CONFIRM, "bold") if self._is_confirming() else Text(_KEYS, "dim"),
@@ -121,8 +117,7 @@ class View:
             for old in [old for old in trend if old < step - _TREND_STEPS]:
                 del trend[old]
 
-    def _flags(self, step: int) -> Table:
-        reading = self._reading
+    def _flags(self, reading: Reading | None, step: int) -> Table:
         table = Table(box=None, pad_edge=False, header_style="dim")
         steps = max(4, min(_TREND_STEPS, self._console.width - 34))
         for header, width in (("", 11), ("state", 11), ("score", 5)):
@@ -130,7 +125,7 @@ class View:
         table.add_column(f"last {steps * _TREND_STEP_S / 60:g} min, 0 to 1", no_wrap=True)
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
         for flag, trend in self._trends.items():
-            state = getattr(reading, flag, "unknown")
+            state = flag_state(reading, flag)
             scores = (trend.get(n) for n in range(step - steps + 1, step + 1))
             line = "".join(" " if s is None else bars[min(int(s * 8), 7)] for s in scores)
             score = _two_places(getattr(reading, f"{flag}_score", math.nan))
@@ -141,12 +136,12 @@ class View:
             table.caption, table.caption_justify = _CALIBRATING, "left"
         return table
 
-    def _quality(self) -> RenderableType:
-        if self._reading is None:
+    def _quality(self, reading: Reading | None) -> RenderableType:
+        if reading is None:
             return Text("signal quality: unknown", "yellow")
         cells = [
             Text.assemble(f"{printable(name)} ", (quality_text(bits), "red" if bits else "green"))
-            for name, bits in self._reading.quality.items()
+            for name, bits in reading.quality.items()
         ]
         for cell in cells:
             cell.pad_right(max(0, 13 - cell.cell_len))  # so that the grid stands still

@@ -1,29 +1,54 @@
-"""Options that several commands share."""
+"""Options that several commands share, each declared once."""
 
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 from typer import Option
 
-Rate = Annotated[
-    float | None, Option(metavar="HZ", help="The sample rate of a file that does not give it.")
-]
+Command = TypeVar("Command", bound=Callable[..., Any])
+Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where results go.")]
 Profile = Annotated[
     str | None, Option(metavar="NAME", help="A headset's profile, by name or as a TOML file.")
 ]
-Channels = Annotated[str | None, Option(metavar="A,B", help="Use only these channels.")]
-Unit = Annotated[
-    str | None, Option(help="The file's unit: V, mV, uV, nV, or a number of µV per count.")
-]
-Board = Annotated[str | None, Option(help="The board that wrote a BrainFlow file.")]
-Jobs = Annotated[int | None, Option(min=1, metavar="N", help="Cores to use. Default: all.")]
-Scheduler = Annotated[
-    str | None,
-    Option(metavar="ADDRESS", help="Run on this Dask cluster, which sees the same paths."),
-]
-Notch = Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")]
-Engine = Annotated[
-    str | None,
-    Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),
-]
-Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where results go.")]
+
+
+class Reading:
+    rate: Annotated[
+        float | None, Option(metavar="HZ", help="The sample rate of a file that does not give it.")
+    ] = None
+    channels: Annotated[str | None, Option(metavar="A,B", help="Use only these channels.")] = None
+    unit: Annotated[
+        str | None, Option(help="The file's unit: V, mV, uV, nV, or a number of µV per count.")
+    ] = None
+    board: Annotated[str | None, Option(help="The board that wrote a BrainFlow file.")] = None
+
+
+class Measuring(Reading):
+    profile: Profile = None
+    notch: Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")] = None
+    engine: Annotated[
+        str | None,
+        Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),
+    ] = None
+    jobs: Annotated[int | None, Option(min=1, metavar="N", help="Cores. Default: all.")] = None
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Run on this Dask cluster, which sees the same paths."),
+    ] = None
+
+
+def taking(group: type) -> Callable[[Command], Command]:
+    """Gives a command each field of `group` as an option, which reaches it as a keyword."""
+
+    def add_options(command: Command) -> Command:
+        *own, _keywords = inspect.signature(command).parameters.values()
+        shared = [
+            inspect.Parameter(name, own[-1].kind, default=getattr(group, name), annotation=hint)
+            for name, hint in get_type_hints(group, include_extras=True).items()
+        ]
+        command.__dict__["__signature__"] = inspect.Signature([*own, *shared])
+        return command
+
+    return add_options

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from wakeline.progress import Progress
-from wakeline.text import printable
+from wakeline.support.progress import Progress
+from wakeline.support.text import printable
 
 
 def say(text: str) -> None:

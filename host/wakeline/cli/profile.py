@@ -5,6 +5,7 @@ import typer
 from typer import Argument, Option
 
 from wakeline.cli.output import say, warn
+from wakeline.support.safe_files import write_whole
 
 if TYPE_CHECKING:
     from wakeline.core.config import CoreConfig
@@ -22,7 +23,7 @@ def _list_by_default(context: typer.Context) -> None:
 @app.command("list")
 def list_profiles() -> None:
     """List the headsets and MCUs that come with wakeline."""
-    from wakeline.profile import read_toml, shipped
+    from wakeline.model.profile import read_toml, shipped
 
     for kind, title in (("headsets", "Headsets"), ("mcus", "MCUs")):
         say(title)
@@ -35,7 +36,7 @@ def show(name: Headset) -> None:
     """Print a headset's profile with every setting, as a start for your own."""
     import tomli_w
 
-    from wakeline.profile import load_profile
+    from wakeline.model.profile import load_profile
 
     print(tomli_w.dumps(load_profile(name).model_dump(exclude_none=True)), end="")
 
@@ -55,7 +56,7 @@ def header(
     if output is None:
         print(text, end="")
     else:
-        output.write_text(text, encoding="ascii", newline="\n")
+        write_whole(output, text)
 
 
 @app.command()
@@ -63,13 +64,13 @@ def descriptor(
     name: Headset, output: Annotated[Path, Option("-o", "--output", metavar="FILE")]
 ) -> None:
     """Write a headset's profile as the bytes that the MicroPython module takes."""
-    output.write_bytes(_for_firmware(name).descriptor)
+    write_whole(output, _for_firmware(name).descriptor)
 
 
 def _for_firmware(name: str) -> "CoreConfig":
     from wakeline.core.config import CoreConfig
-    from wakeline.electrodes import position
-    from wakeline.profile import load_profile
+    from wakeline.model.electrodes import position
+    from wakeline.model.profile import load_profile
 
     profile = load_profile(name)
     strays = [channel for channel in profile.flag_channels if position(channel) is None]
@@ -89,7 +90,7 @@ def fit(
 ) -> None:
     """Say whether a headset fits an MCU, and what to turn off if not. Exits with 1 if not."""
     from wakeline.core.mcu import load_mcu, needs, savings
-    from wakeline.profile import load_profile
+    from wakeline.model.profile import load_profile
 
     profile, mcu = load_profile(name), load_mcu(mcu_name)
     found = needs(profile, mcu, raw=raw)

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import BadParameter, Option
 
 from wakeline.cli.output import say, warn
-from wakeline.errors import WakelineError
+from wakeline.support.errors import WakelineError
 
 
 def scan(

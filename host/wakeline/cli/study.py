@@ -1,7 +1,7 @@
 """The two commands on a whole study."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -10,68 +10,58 @@ from wakeline.cli import options
 from wakeline.cli.output import complain, progress_bar, say, warn
 
 if TYPE_CHECKING:
-    from wakeline import Classification, Comparison
+    from wakeline.study.classification import Classification
+    from wakeline.study.comparison import Comparison
 
 _ROWS_SHOWN = 10
 _WARNINGS_SHOWN = 10
+_FAMILIES = "hvp, si, csi, tcbe, sis, tsallis, loops, sample_entropy and lempel_ziv"
 
 Study = Annotated[
     list[Path],
     Argument(metavar="STUDY...", help="A study table, or recordings with marks or their folder."),
 ]
-Conditions = Annotated[str | None, Option(metavar="A,B", help="Only these, in this order.")]
-Baseline = Annotated[
-    str | None, Option(metavar="CONDITION", help="The condition or mark that is the baseline.")
-]
 
 
-def compare(
-    study: Study,
-    output: options.Output,
-    conditions: Conditions = None,
-    baseline: Baseline = None,
+class StudyOptions(options.Measuring):
+    conditions: Annotated[str | None, Option(metavar="A,B", help="Only these, in order.")] = None
+    baseline: Annotated[
+        str | None, Option(metavar="CONDITION", help="The condition or mark that is the baseline.")
+    ] = None
+
+
+class CompareOptions(StudyOptions):
     measures: Annotated[
         str | None, Option(metavar="A,B", help="Only these measures or families.")
-    ] = None,
-    score: Annotated[
-        str | None, Option(metavar="COLUMN", help="Columns to correlate with. Default: score.")
-    ] = None,
-    correction: Annotated[str, Option(metavar="fdr|holm", help="For multiple tests.")] = "fdr",
-    rate: options.Rate = None,
-    profile: options.Profile = None,
-    channels: options.Channels = None,
-    unit: options.Unit = None,
-    board: options.Board = None,
-    notch: options.Notch = None,
-    engine: options.Engine = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-) -> None:
+    ] = None
+    scores: Annotated[
+        str | None, Option("--score", metavar="COLUMN", help="To correlate with. Default: score.")
+    ] = None
+    correction: Annotated[str, Option(metavar="fdr|holm", help="For multiple tests.")] = "fdr"
+
+
+class ClassifyOptions(StudyOptions):
+    families: Annotated[str | None, Option(metavar="A,B", help=f"Only these of {_FAMILIES}.")] = (
+        None
+    )
+    models: Annotated[str | None, Option(metavar="boosted,vote", help="Default: both.")] = None
+    segment_s: Annotated[int, Option("--segment", metavar="S", help="Seconds in a segment.")] = 60
+    relative: Annotated[
+        bool, Option("--relative", help="Use changes from each subject's baseline.")
+    ] = False
+    folds: Annotated[int, Option(metavar="N", help="Groups of subjects to leave out in turn.")] = 5
+    shuffles: Annotated[int, Option(metavar="N", help="Control runs with shuffled labels.")] = 20
+
+
+@options.taking(CompareOptions)
+def compare(study: Study, output: options.Output, **given: Any) -> None:
     """Compare conditions across subjects: measures, tests and a report."""
-    from wakeline.results.files import require_free
+    from wakeline.output.folder import require_free
     from wakeline.study.comparison import compare
 
     require_free(output, "compare", study)
     with progress_bar() as progress:
-        found = compare(
-            study,
-            conditions=conditions,
-            baseline=baseline,
-            measures=measures,
-            scores=score,
-            correction=correction,
-            rate=rate,
-            profile=profile,
-            channels=channels,
-            unit=unit,
-            board=board,
-            notch=notch,
-            engine=engine,
-            cache=output / "cache",
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        found = compare(study, cache=output / "cache", progress=progress, **given)
     tests = found.tests.drop_nulls("z").sort("wilcoxon_p", maintain_order=True)
     for row in tests.head(_ROWS_SHOWN).iter_rows(named=True):
         say(
@@ -82,64 +72,15 @@ def compare(
     _finish(found, output)
 
 
-def classify(
-    study: Study,
-    output: options.Output,
-    conditions: Conditions = None,
-    baseline: Baseline = None,
-    families: Annotated[
-        str | None,
-        Option(
-            metavar="A,B",
-            help="Only these of hvp, si, csi, tcbe, sis, tsallis, loops, sample_entropy and "
-            "lempel_ziv.",
-        ),
-    ] = None,
-    models: Annotated[str | None, Option(metavar="boosted,vote", help="Default: both.")] = None,
-    segment: Annotated[int, Option(metavar="S", help="The seconds in a classified segment.")] = 60,
-    relative: Annotated[
-        bool, Option("--relative", help="Use changes from each subject's baseline.")
-    ] = False,
-    folds: Annotated[int, Option(metavar="N", help="Groups of subjects to leave out in turn.")] = 5,
-    shuffles: Annotated[int, Option(metavar="N", help="Control runs with shuffled labels.")] = 20,
-    rate: options.Rate = None,
-    profile: options.Profile = None,
-    channels: options.Channels = None,
-    unit: options.Unit = None,
-    board: options.Board = None,
-    notch: options.Notch = None,
-    engine: options.Engine = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-) -> None:
+@options.taking(ClassifyOptions)
+def classify(study: Study, output: options.Output, **given: Any) -> None:
     """Find which family of features tells the conditions apart."""
-    from wakeline.results.files import require_free
+    from wakeline.output.folder import require_free
     from wakeline.study.classification import classify
 
     require_free(output, "classify", study)
     with progress_bar() as progress:
-        found = classify(
-            study,
-            conditions=conditions,
-            baseline=baseline,
-            families=families,
-            models=models,
-            segment_s=segment,
-            relative=relative,
-            folds=folds,
-            shuffles=shuffles,
-            rate=rate,
-            profile=profile,
-            channels=channels,
-            unit=unit,
-            board=board,
-            notch=notch,
-            engine=engine,
-            cache=output / "cache",
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        found = classify(study, cache=output / "cache", progress=progress, **given)
     say("family          model    accuracy     F1    MCC  shuffled accuracy      p")
     for row in found.accuracy.iter_rows(named=True):
         say(
@@ -151,7 +92,7 @@ def classify(
 
 
 def _finish(found: "Comparison | Classification", output: Path) -> None:
-    from wakeline.results.files import write_results
+    from wakeline.output.folder import write_results
 
     write_results(found, output)
     warnings, failed = found.summary["warnings"], found.summary["failed"]

@@ -13,7 +13,7 @@ def verify(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Recompute a log's metrics and flags from its raw samples. Exits with 1 if any differ."""
-    from wakeline import verification
+    from wakeline.log import verification
 
     with progress_bar() as progress:
         verdict = verification.verify(log, progress)

@@ -10,9 +10,10 @@ from typing import Self
 import numpy as np
 
 from wakeline.core.config import fingerprint
-from wakeline.errors import InputError
-from wakeline.profile import Profile, parse_profile
+from wakeline.model.profile import Profile, parse_profile
 from wakeline.reference.calibration import Levels
+from wakeline.support.errors import InputError
+from wakeline.support.safe_files import write_whole
 
 BASELINE_VERSION = 1
 _MARK = "wakeline_baseline"
@@ -54,7 +55,7 @@ class Baseline:
             "saved": self.saved.hex(),
             "profile": self.profile.model_dump(exclude_none=True),
         }
-        Path(path).write_text(json.dumps(fields, indent=2) + "\n", encoding="utf-8")
+        write_whole(Path(path), json.dumps(fields, indent=2) + "\n")
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:

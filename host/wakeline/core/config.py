@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 
 from wakeline.core._native import ffi, lib
-from wakeline.core.tables import band_kernels, block_size, smoother_weights
-from wakeline.errors import InputError
-from wakeline.profile import MAX_CHANNELS, FlagModel, Hvp, Profile, parse_profile
+from wakeline.core.filter_design import band_kernels, block_size, smoother_weights
+from wakeline.model.profile import MAX_CHANNELS, FlagModel, Hvp, Profile, parse_profile
 from wakeline.reference.bank import BANDS
 from wakeline.reference.calibration import WindowCounts
 from wakeline.reference.filters import STEPS_PER_UV, highpass_coefficients, notch_coefficients
 from wakeline.reference.quality import bend_lag, held_repeats, mains_tones
+from wakeline.support.errors import InputError
 
 _LENGTHS = struct.Struct("<HH")
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Counts, Floats
 from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig, NativeConfig
-from wakeline.errors import InputError, WakelineError
-from wakeline.profile import COUNT_RANGE, Profile
+from wakeline.model.profile import COUNT_RANGE, Profile
+from wakeline.support.arrays import Counts, Floats
+from wakeline.support.errors import InputError, WakelineError
 
 _ROWS_PER_CALL = 4096
 _BYTES_PER_COUNT = 16  # raw frames of noise take about 6, and all the measures under 2

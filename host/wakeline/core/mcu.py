@@ -8,8 +8,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from wakeline.core.config import CoreConfig
 from wakeline.core.header import link_bytes
-from wakeline.errors import InputError
-from wakeline.profile import Profile, describe_faults, read_toml
+from wakeline.model.profile import Profile, describe_faults, read_toml
+from wakeline.support.errors import InputError
 
 _CYCLES_PER_INSTRUCTION = 2  # an allowance for loads, branches and flash wait states
 _MOST_LOAD = 0.5

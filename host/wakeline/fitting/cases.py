@@ -6,22 +6,22 @@ from pathlib import Path
 import numpy as np
 
 from wakeline.analysis.baselines import baseline_of
-from wakeline.analysis.device import device_measures
-from wakeline.analysis.floating import preprocessor
-from wakeline.analysis.spans import Spans
-from wakeline.arrays import Floats, Mask
+from wakeline.analysis.device_engine import device_measures
+from wakeline.analysis.float_engine import preprocessor
+from wakeline.analysis.windowing import SlidingWindows
+from wakeline.conditioning.resampling import at_core_rate
+from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import Baseline
-from wakeline.errors import InputError
+from wakeline.files.inputs import open_input
 from wakeline.fitting.labels import Labelled
 from wakeline.fitting.rivals import RIVAL_NAMES, rival_measures
-from wakeline.inputs import open_input
-from wakeline.measures import Flags, Measures, all_good
-from wakeline.profile import LEAST_BASELINE_S, FlagModel, Profile
-from wakeline.recording import Stream
+from wakeline.model.measures import Flags, Measures, all_good
+from wakeline.model.profile import LEAST_BASELINE_S, FlagModel, Profile
+from wakeline.model.stream import Stream
+from wakeline.model.stretches import from_whole_seconds
 from wakeline.reference import calibration
-from wakeline.sources.fit import fit_profile
-from wakeline.sources.resample import at_core_rate
-from wakeline.sources.stretches import from_whole_seconds
+from wakeline.support.arrays import Floats, Mask
+from wakeline.support.errors import InputError
 
 _FEATURES = 14
 
@@ -42,8 +42,8 @@ class _Measured:
 
 
 def _measure(path: Path, rate: float | None, base: Profile | None) -> _Measured:
-    stream = at_core_rate(open_input(path, rate, profile=base))
-    profile = fit_profile(stream, base)
+    stream = at_core_rate(open_input(path, rate=rate, profile=base))
+    profile = profile_for_stream(stream, base)
     if not profile.flag_channels:
         raise InputError(f"The profile {profile.name} has the flags off. Turn them on to fit them.")
     rows = [profile.channels.index(name) for name in profile.flag_channels]
@@ -52,7 +52,7 @@ def _measure(path: Path, rate: float | None, base: Profile | None) -> _Measured:
 
     rivals = np.zeros((len(ends), len(rows), len(RIVAL_NAMES)))
     for start_s, pieces in from_whole_seconds(stream.blocks(), profile.rate_hz):
-        spans = Spans(start_s, len(rows), profile.rate_hz, bands.window_s, bands.step_s)
+        spans = SlidingWindows(start_s, len(rows), profile.rate_hz, bands.window_s, bands.step_s)
         for piece in map(preprocessor(profile), pieces):
             starts, windows = spans.add(piece[rows])
             if (kept := np.isin(starts + bands.window_s, ends)).any():

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from wakeline.arrays import Floats
-from wakeline.errors import InputError
-from wakeline.readers.sheet import Row, read_sheet
+from wakeline.files.tables.sheet import Row, read_sheet
+from wakeline.support.arrays import Floats
+from wakeline.support.errors import InputError
 
 STATES = ("awake", "drowsy", "anesthetized")
 _REQUIRED = ("file", "start", "end")

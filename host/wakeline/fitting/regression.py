@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from wakeline.arrays import Floats
 from wakeline.fitting.cases import Case
-from wakeline.profile import FlagModel
+from wakeline.model.profile import FlagModel
+from wakeline.support.arrays import Floats
 
 # The score is fitted to rise evenly between these, so that it follows depth and not only the state.
 _AWAKE_BIS, _DEEP_BIS = 92, 35

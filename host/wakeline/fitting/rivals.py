@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal, special
 
-from wakeline.arrays import Floats
+from wakeline.support.arrays import Floats
 
 RIVALS = {
     "anesthesia": ("beta ratio", "permutation entropy", "spectral edge"),

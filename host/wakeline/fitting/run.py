@@ -9,14 +9,14 @@ from typing import Any
 
 import tomli_w
 
-from wakeline.errors import InputError
 from wakeline.fitting.cases import Case
 from wakeline.fitting.labels import read_labels
 from wakeline.fitting.regression import RECIPES, fit_model
 from wakeline.fitting.scoring import Run, score_set
-from wakeline.folders import make_folder
-from wakeline.profile import FlagModel, FlagSettings, Profile, load_profile
-from wakeline.progress import Progress, unwatched
+from wakeline.model.profile import FlagModel, FlagSettings, Profile, load_profile
+from wakeline.support.errors import InputError
+from wakeline.support.progress import Progress, no_progress
+from wakeline.support.safe_files import make_folder, write_whole
 
 Models = dict[str, FlagModel]
 
@@ -34,8 +34,8 @@ class FlagFit:
     def save(self, folder: str | PathLike[str]) -> None:
         path = make_folder(folder)
         profile = tomli_w.dumps(self.profile.model_dump(exclude_none=True))
-        (path / "profile.toml").write_text(profile, encoding="utf-8")
-        (path / "evaluation.json").write_text(json.dumps(self.evaluation, indent=2) + "\n")
+        write_whole(path / "profile.toml", profile)
+        write_whole(path / "evaluation.json", json.dumps(self.evaluation, indent=2) + "\n")
 
 
 def _fit(cases: Sequence[Case], start: FlagSettings) -> Models:
@@ -64,7 +64,7 @@ def fit_flags(
     """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds."""
     if folds < 2:
         raise InputError(f"--folds must be 2 or more, not {folds}.")
-    progress = progress or unwatched
+    progress = progress or no_progress
     base = None if profile is None else load_profile(profile)
     recordings = read_labels(Path(labels))
     cases = []

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
-from wakeline.arrays import Floats, Integers, Mask
 from wakeline.fitting.cases import Case
 from wakeline.fitting.rivals import RIVALS
-from wakeline.measures import Flags, FlagState
+from wakeline.model.measures import Flags, FlagState
+from wakeline.support.arrays import Floats, Integers, Mask
 
 Run = tuple[Case, Flags]
 ANESTHETIZED_BIS, AWAKE_BIS = 60, 80

@@ -6,15 +6,15 @@ from collections import deque
 from wakeline.core._native import lib
 from wakeline.core.baseline import Baseline
 from wakeline.core.config import CoreConfig
-from wakeline.errors import InputError
+from wakeline.core.frames import Frame, FrameDecoder, Kind, unwrap
+from wakeline.core.payloads import is_well_formed
 from wakeline.link.commands import STATUS_KIND, Command, Status, describe_payload
 from wakeline.link.descriptor import DescriptorParts
-from wakeline.link.frames import Frame, FrameDecoder, Kind, unwrap
-from wakeline.link.ledger import Ledger
-from wakeline.link.payloads import is_well_formed
-from wakeline.link.requests import RETRY_S, Fetcher, Order, Orders
-from wakeline.link.segment import Arrival, Event, Notice, Segment, Tick
-from wakeline.profile import MAX_RATE_HZ
+from wakeline.link.requests import RETRY_S, Order, Orders, ResendRequester
+from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
+from wakeline.link.sequences import SequenceTracker
+from wakeline.model.profile import MAX_RATE_HZ
+from wakeline.support.errors import InputError
 
 _QUIET_S = 1.5
 _FRESH_BOOT_S = 10
@@ -23,7 +23,7 @@ _MAX_HELD_FRAMES = 4096
 _START, _START_FROM_NOW = Order(Command.START, b"\0"), Order(Command.START, b"\1")
 
 
-def _is_fresh(status: Status, rate: int) -> bool:
+def _booted_just_now(status: Status, rate: int) -> bool:
     """A log begins at the boot if that was moments ago; older frames may be another wearer's."""
     return status.sample <= _FRESH_BOOT_S * rate and not any(lane.oldest for lane in status.lanes)
 
@@ -36,8 +36,8 @@ class _Boot:
         self.describing = False
         self.config: CoreConfig | None = None
         self.orders = Orders(status)
-        self.fetchers = [
-            Fetcher(status.boot_id, lane, state.resend_tag)
+        self.requesters = [
+            ResendRequester(status.boot_id, lane, state.resend_tag)
             for lane, state in enumerate(status.lanes)
         ]
         self.from_start = True
@@ -57,21 +57,21 @@ class Client:
         self._given = baseline
         self.baseline = None if baseline is None else baseline.saved
         self.heard_at = -math.inf
-        self.is_obeyed = False
+        self.takes_commands = False
         self._malformed = 0
         self._raw = raw
         self._boot: _Boot | None = None
         self._held: deque[tuple[Frame, float]] = deque(maxlen=_MAX_HELD_FRAMES)
-        self._sure = False  # that the frames now coming belong to `_boot`
+        self._boot_is_known = False  # that the frames now coming belong to `_boot`
         self._boot_ids: deque[int] = deque(maxlen=16)
         self._reset_seen: float | None = None
         self._pinged_at = self._status_at = -math.inf
         self._baseline_sequence = -1
-        self._tick: Tick | None = None
+        self._sync: ClockSync | None = None
 
     @property
     def is_ready(self) -> bool:
-        return self._sure and self._boot is not None and self._boot.segment is not None
+        return self._boot_is_known and self._boot is not None and self._boot.segment is not None
 
     @property
     def damaged(self) -> int:
@@ -79,29 +79,29 @@ class Client:
 
     def stalled_for(self) -> float:
         """How long the headset has gone on answering with the same count of samples."""
-        return 0.0 if self._tick is None else self._status_at - self._tick.host_time
+        return 0.0 if self._sync is None else self._status_at - self._sync.host_time
 
     def reconnected(self) -> None:
-        self._sure = False
+        self._boot_is_known = False
 
     def calibrate(self) -> None:
         """Needs `is_ready`."""
         if self._boot is not None:
             self._boot.orders.queue.append(Order(Command.CALIBRATE))
 
-    def farewell(self) -> bytes:
-        return b"" if self._boot is None else self._boot.orders.farewell()
+    def stop_command(self) -> bytes:
+        return b"" if self._boot is None else self._boot.orders.stop_command()
 
     def commands(self, now: float) -> bytes:
         boot, due = self._boot, b""
-        doubtful = not self._sure or now - self.heard_at >= _QUIET_S
-        if boot is not None and self._sure:
+        needs_status = not self._boot_is_known or now - self.heard_at >= _QUIET_S
+        if boot is not None and self._boot_is_known:
             due = self._describe(boot, now) + boot.orders.due(now)
             if boot.segment is not None:
-                for fetcher, ledger in zip(boot.fetchers, boot.segment.ledgers, strict=True):
-                    due += fetcher.due(ledger, now)
-                    doubtful |= fetcher.is_overdue(now)
-        if doubtful and now - self._pinged_at >= RETRY_S:
+                for requester, tracker in zip(boot.requesters, boot.segment.sequences, strict=True):
+                    due += requester.due(tracker, now)
+                    needs_status |= requester.is_overdue(now)
+        if needs_status and now - self._pinged_at >= RETRY_S:
             self._pinged_at = now
             due += Command.STATUS.encode(0)
         return due
@@ -117,10 +117,10 @@ class Client:
                 self._on_status(Status.parse(frame), now, events)
                 continue
             if boot is None or frame.boot_id != boot.first_status.boot_id:
-                self._sure = False
+                self._boot_is_known = False
             elif frame.kind == Kind.DESCRIPTOR:
                 self._on_part(boot, frame)
-            elif self._sure and boot.segment is not None:
+            elif self._boot_is_known and boot.segment is not None:
                 self._on_frame(boot.segment, frame, now, events)
                 continue
             if frame.kind != Kind.DESCRIPTOR:
@@ -137,7 +137,7 @@ class Client:
     def _on_part(self, boot: _Boot, frame: Frame) -> None:
         if boot.config is not None:
             return
-        self.is_obeyed = True
+        self.takes_commands = True
         boot.describing, boot.described_at = True, -math.inf
         boot.config = config = boot.parts.add(frame.payload)
         if config is None:
@@ -145,7 +145,7 @@ class Client:
         if self.segment is None:
             if self._given is not None:
                 self._given.require_fit(config.profile)
-            boot.from_start = _is_fresh(boot.first_status, config.profile.rate_hz)
+            boot.from_start = _booted_just_now(boot.first_status, config.profile.rate_hz)
         elif config != self.segment.config:
             raise InputError(
                 f"The headset came back with other settings (profile {config.profile.name}), "
@@ -167,9 +167,9 @@ class Client:
         boot = self._boot_of(status, now)
         if boot is None:
             return
-        self._sure, boot.describing = True, status.describing
-        for fetcher in boot.fetchers:
-            fetcher.update(status, now)
+        self._boot_is_known, boot.describing = True, status.describing
+        for requester in boot.requesters:
+            requester.update(status, now)
         if order := boot.orders.confirmed(status):
             self._on_confirmed(boot, order, status, events)
         if (segment := boot.segment) is None:
@@ -178,15 +178,15 @@ class Client:
             frame, arrived = self._held.popleft()
             if frame.boot_id == segment.boot_id:
                 self._on_frame(segment, frame, arrived, events)
-        for ledger, lane in zip(segment.ledgers, status.lanes, strict=True):
-            ledger.update(lane)
+        for tracker, lane in zip(segment.sequences, status.lanes, strict=True):
+            tracker.update(lane)
         if not status.sending and not boot.orders.queue:
             boot.orders.queue.append(_START)
         sample = unwrap(status.sample, segment.sample)
         segment.sample, self._status_at = max(segment.sample, sample), now
-        if self._tick is None or self._tick.segment is not segment or sample > self._tick.sample:
-            self._tick = Tick(segment, sample, now)
-            events.append(self._tick)
+        if self._sync is None or self._sync.segment is not segment or sample > self._sync.sample:
+            self._sync = ClockSync(segment, sample, now)
+            events.append(self._sync)
 
     def _boot_of(self, status: Status, now: float) -> _Boot | None:
         """A headset that forgets its orders has been reset, even if its boot id is not new. One
@@ -199,11 +199,11 @@ class Client:
         if status.boot_id in self._boot_ids:
             self._reset_seen = now if self._reset_seen is None else self._reset_seen
             if now - self._reset_seen < _RESET_PROOF_S:
-                self._sure = False
+                self._boot_is_known = False
                 return None
         self._boot_ids.append(status.boot_id)
         self._boot, self._reset_seen = _Boot(status, now), None
-        if self.segment is None and not _is_fresh(status, MAX_RATE_HZ):
+        if self.segment is None and not _booted_just_now(status, MAX_RATE_HZ):
             self._boot.orders.queue.append(_START_FROM_NOW)  # or the descriptor waits its turn
         return self._boot
 
@@ -226,19 +226,21 @@ class Client:
         assert boot.config is not None
         status, rate, earlier = boot.first_status, boot.config.profile.rate_hz, self.segment
         origin_s = 0 if boot.from_start else -math.ceil(status.sample / rate)
-        if earlier is not None and self._tick is not None:
-            ticked_s = (earlier.origin + self._tick.sample) / rate
-            booted_s = ticked_s + boot.first_heard - self._tick.host_time - status.sample / rate
+        if earlier is not None and self._sync is not None:
+            synced_s = (earlier.origin + self._sync.sample) / rate
+            booted_s = synced_s + boot.first_heard - self._sync.host_time - status.sample / rate
             origin_s = max(math.ceil(booted_s), math.floor(earlier.seconds) + 1)
-        measures, raw = (Ledger(0 if boot.from_start else lane.next) for lane in status.lanes)
+        measures, raw = (
+            SequenceTracker(0 if boot.from_start else lane.next) for lane in status.lanes
+        )
         number = 1 if earlier is None else earlier.number + 1
-        origin, ledgers = origin_s * rate, (measures, raw)
+        origin, sequences = origin_s * rate, (measures, raw)
         return Segment(
-            number, status.boot_id, boot.config, origin, ledgers, status.sample, boot.flags_from
+            number, status.boot_id, boot.config, origin, sequences, status.sample, boot.flags_from
         )
 
     def _on_frame(self, segment: Segment, frame: Frame, now: float, events: list[Event]) -> None:
-        sequence = segment.ledgers[frame.lane].arrive(frame.sequence)
+        sequence = segment.sequences[frame.lane].arrive(frame.sequence)
         if sequence is None:
             return
         if not is_well_formed(frame.kind, frame.payload, len(segment.config.profile.channels)):

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from cobs import cobs
 
 from wakeline.core._native import lib
-from wakeline.link.frames import PROTOCOL_VERSION, Frame
+from wakeline.core.frames import PROTOCOL_VERSION, Frame
 
 STATUS_KIND: int = lib.WL_FRAME_STATUS
 RESEND_RANGES: int = lib.WL_RESEND_RANGES

@@ -3,7 +3,7 @@
 import struct
 
 from wakeline.core.config import CoreConfig
-from wakeline.errors import InputError
+from wakeline.support.errors import InputError
 
 MAX_PARTS = 256  # the largest real descriptor, 32 channels at 512 Hz, has about 100
 _PART = struct.Struct("<HH")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wakeline.link.commands import RESEND_RANGES, Command, Status, resend_payload
-from wakeline.link.ledger import Ledger
+from wakeline.link.sequences import SequenceTracker
 
 RETRY_S = 0.4
 
@@ -42,13 +42,13 @@ class Orders:
         self._tag, self._sent_at, self.any_confirmed = status.order_tag, -math.inf, True
         return self.queue.popleft()
 
-    def farewell(self) -> bytes:
+    def stop_command(self) -> bytes:
         """A STOP that is sent once. Its tag is clear of any order that is under way."""
         return Command.STOP.encode(self._boot_id, self._next_tag % (2**32 - 1) + 1)
 
 
 @dataclass
-class Fetcher:
+class ResendRequester:
     """Asks for one lane's holes, and for more when the headset has dealt with those."""
 
     boot_id: int
@@ -57,11 +57,11 @@ class Fetcher:
     asked_at: float | None = None
     confirmed: bool = False
 
-    def due(self, ledger: Ledger, now: float) -> bytes:
-        if self.asked_at is not None or not ledger.holes:
+    def due(self, tracker: SequenceTracker, now: float) -> bytes:
+        if self.asked_at is not None or not tracker.holes:
             return b""
         self.tag, self.asked_at, self.confirmed = (self.tag + 1) % 256, now, False
-        wanted = resend_payload(self.lane, ledger.holes[:RESEND_RANGES])
+        wanted = resend_payload(self.lane, tracker.holes[:RESEND_RANGES])
         return Command.RESEND.encode(self.boot_id, self.tag, wanted)
 
     def is_overdue(self, now: float) -> bool:

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wakeline.core.config import CoreConfig
-from wakeline.link.frames import Frame, Kind
-from wakeline.link.ledger import Ledger
+from wakeline.core.frames import Frame, Kind
+from wakeline.link.sequences import SequenceTracker
 
 
 @dataclass(eq=False)
@@ -18,7 +18,7 @@ class Segment:
     boot_id: int
     config: CoreConfig
     origin: int
-    ledgers: tuple[Ledger, Ledger]
+    sequences: tuple[SequenceTracker, SequenceTracker]
     sample: int  # the latest that is known
     flags_from: int | None  # flags up to this sample rest on the wrong baseline; None: all do
 
@@ -49,7 +49,7 @@ class Arrival(NamedTuple):
     host_time: float
 
 
-class Tick(NamedTuple):
+class ClockSync(NamedTuple):
     """The headset had taken `sample` samples a little before `host_time`."""
 
     segment: Segment
@@ -64,4 +64,4 @@ class Notice:
     text: str
 
 
-Event = Segment | Arrival | Tick | Notice
+Event = Segment | Arrival | ClockSync | Notice

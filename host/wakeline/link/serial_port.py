@@ -7,8 +7,8 @@ from contextlib import suppress
 import serial
 from serial.tools import list_ports
 
-from wakeline.errors import InputError
 from wakeline.link.transport import Found, LinkDown
+from wakeline.support.errors import InputError
 
 DEFAULT_BAUD = 115_200
 _POLL_S = 0.05

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from wakeline.errors import WakelineError
+from wakeline.support.errors import WakelineError
 
 
 class LinkDown(WakelineError):

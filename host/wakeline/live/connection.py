@@ -1,15 +1,13 @@
 """Keeps a headset connected: notices when it is gone or silent, and tries again for ever."""
 
-import time
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 
-from wakeline.errors import InputError
+from wakeline.core.frames import PROTOCOL_VERSION
 from wakeline.link.client import Client
-from wakeline.link.frames import PROTOCOL_VERSION
 from wakeline.link.segment import Event
 from wakeline.link.transport import LinkDown, Transport
+from wakeline.support.errors import InputError
+from wakeline.timing.host_clock import HostClock
 
 POLL_S = 0.1
 SILENT_S = 3.0
@@ -18,33 +16,16 @@ HANDSHAKE_S = 60.0
 _RETRY_S = 0.5
 
 
-class Time:
-    """Seconds since 1970, from a clock that never steps and counts on while the host sleeps."""
-
-    def __init__(self) -> None:
-        self._ticks: Callable[[], float] = time.monotonic
-        for name in ("CLOCK_MONOTONIC", "CLOCK_BOOTTIME"):
-            if (clock := getattr(time, name, None)) is not None:
-                self._ticks = partial(time.clock_gettime, clock)
-        self._offset = time.time() - self._ticks()
-
-    def now(self) -> float:
-        return self._offset + self._ticks()
-
-    def sleep(self, seconds: float) -> None:
-        time.sleep(seconds)
-
-
 class Connection:
     """Until a headset has answered once, a failure is taken for a mistake and raised, unless told
-    to `wait`. `trouble` says why the link is down."""
+    to `wait`. `failure` says why the link is down."""
 
-    def __init__(self, transport: Transport, client: Client, clock: Time, wait: bool) -> None:
+    def __init__(self, transport: Transport, client: Client, clock: HostClock, wait: bool) -> None:
         self._transport, self._client, self._clock, self._wait = transport, client, clock, wait
         self._opened_at: float | None = None
         self._retry_at = 0.0
         self._bytes = 0
-        self.trouble = ""
+        self.failure = ""
 
     def poll(self) -> list[Event]:
         """Takes up to about POLL_S."""
@@ -56,14 +37,14 @@ class Connection:
             self._opened_at, self._retry_at = None, self._clock.now() + _RETRY_S
             if self._client.segment is None and not self._wait:
                 raise InputError(str(error)) from None
-            self.trouble = str(error)
+            self.failure = str(error)
             return []
 
     def close(self) -> None:
         try:
             if self._opened_at is not None:
                 with suppress(LinkDown):
-                    self._transport.write(self._client.farewell())
+                    self._transport.write(self._client.stop_command())
         finally:
             self._transport.close()
 
@@ -83,7 +64,7 @@ class Connection:
         self._bytes += len(data)
         events = client.receive(data, now)
         if client.is_ready:
-            self.trouble = ""
+            self.failure = ""
         if events:
             return events
         if client.decoder.other_versions and client.heard_at < opened_at:
@@ -91,15 +72,15 @@ class Connection:
                 f"The headset speaks protocol version {max(client.decoder.other_versions)}, and "
                 f"this wakeline speaks {PROTOCOL_VERSION}. Upgrade the older of the two."
             )
-        patience = FIRST_ANSWER_S if client.segment is None else SILENT_S
-        if now - max(client.heard_at, opened_at) >= patience:
+        timeout_s = FIRST_ANSWER_S if client.segment is None else SILENT_S
+        if now - max(client.heard_at, opened_at) >= timeout_s:
             raise LinkDown(self._why_silent(opened_at))
         if client.segment is None and now - opened_at >= self._handshake_s():
             raise LinkDown(f"The headset sends but does not obey. {self._transport.advice}")
         return []
 
     def _handshake_s(self) -> float:
-        return HANDSHAKE_S if self._client.is_obeyed else FIRST_ANSWER_S
+        return HANDSHAKE_S if self._client.takes_commands else FIRST_ANSWER_S
 
     def _why_silent(self, opened_at: float) -> str:
         if self._client.heard_at >= opened_at:

@@ -27,7 +27,7 @@ class Feed:
         self._closing = False
         self._failure: BaseException | None = None
         self._state = ""
-        session.listeners.append(self._put)
+        session.state.listeners.append(self._put)
 
     def __enter__(self) -> Self:
         if self._thread.ident is None:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.extras import import_extra
 from wakeline.live.updates import Reading, Update
-from wakeline.measures import FlagState
+from wakeline.model.measures import FlagState
+from wakeline.support.extras import import_extra
 
 STREAM_NAME = "wakeline"
 _FLAGS = ("anesthesia", "anesthesia_score", "drowsiness", "drowsiness_score", "suppression_ratio")

@@ -1,24 +1,24 @@
 """Records from a source: into a log, or to a program that listens."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from wakeline.core.baseline import Baseline
-from wakeline.errors import InputError
+from wakeline.files.reading import ReadOptions
+from wakeline.headsets.source import SourceOptions, open_source
 from wakeline.live.feed import Feed
 from wakeline.live.lsl_outlet import LslOutlet
 from wakeline.live.session import Session
-from wakeline.live.source import SourceOptions, open_source
 from wakeline.log.reader import Log
 from wakeline.log.schema import is_sqlite
-from wakeline.profile import Profile
-from wakeline.progress import Progress
+from wakeline.model.profile import Profile
+from wakeline.support.errors import InputError
+from wakeline.support.progress import Progress
 
 
-class RecordOptions(TypedDict, total=False):
+class RecordOptions(ReadOptions, total=False):
     """The options of `wakeline record`; docs/recording.md describes them."""
 
     duration: float | None
@@ -27,11 +27,7 @@ class RecordOptions(TypedDict, total=False):
     wait: bool
     overwrite: bool
     baud: int | None
-    rate: float | None
     profile: Profile | str | PathLike[str] | None
-    channels: Sequence[str] | None
-    unit: str | None
-    board: str | None
     seed: int
     real_time: bool
     lsl: bool
@@ -59,7 +55,7 @@ def open_session(
             **switches,
         )
         unless_made.pop_all()
-    session.listeners += outlets
+    session.state.listeners += outlets
     return session
 
 

@@ -8,24 +8,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from wakeline.core.baseline import Baseline
-from wakeline.errors import InputError
+from wakeline.core.frames import Lane
+from wakeline.headsets.source import Source
 from wakeline.link.client import Client
-from wakeline.link.frames import Lane
-from wakeline.link.segment import Arrival, Event, Notice, Segment, Tick
-from wakeline.live.connection import SILENT_S, Connection, Time
-from wakeline.live.ending import Ending
-from wakeline.live.source import Source
-from wakeline.live.tracker import Tracker
-from wakeline.live.updates import LinkState, LinkStatus, Listener, Update
+from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
+from wakeline.live.connection import SILENT_S, Connection
+from wakeline.live.readings import ReadingAssembler
+from wakeline.live.state import LiveState
+from wakeline.live.stop_condition import StopCondition
+from wakeline.live.updates import LinkState, LinkStatus
 from wakeline.log.create import check_free
 from wakeline.log.writer import LogWriter
-from wakeline.recording import Annotation
+from wakeline.model.stream import Annotation
+from wakeline.support.errors import InputError
+from wakeline.timing.host_clock import HostClock
 
 COMMIT_S = 0.4  # with a raw frame's second, a crash costs under 2 s
 
 
 class Session:
-    """`run` does it all, and calls the listeners. The other methods are for any thread."""
+    """`run` does it all, and keeps `state` current. The other methods are for any thread."""
 
     def __init__(
         self,
@@ -37,38 +39,37 @@ class Session:
         raw: bool = True,
         wait: bool = False,
         overwrite: bool = False,
-        clock: Time | None = None,
+        clock: HostClock | None = None,
     ) -> None:
         if log is not None:
             if source.file is not None and log.exists() and log.samefile(source.file):
                 raise InputError("The log would replace the file that is replayed. Change -o.")
             check_free(log, overwrite)
         self.source, self.path = source, log
-        self.listeners: list[Listener] = []
+        self.state = LiveState()
         self._overwrite = overwrite
-        self._clock = clock or Time()
+        self._clock = clock or HostClock()
         self._client = Client(raw=raw, baseline=baseline)
         self._connection = Connection(source.transport, self._client, self._clock, wait)
-        self._ending = Ending(duration if source.real_time else None)
-        self._tracker = Tracker()
+        self._stop_condition = StopCondition(duration if source.real_time else None)
+        self._readings = ReadingAssembler()
         self._writer: LogWriter | None = None
         self._requests: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._segments: list[Segment] = []
-        self._tick: Tick | None = None
-        self._status: LinkStatus | None = None
+        self._sync: ClockSync | None = None
         self._outage: LinkStatus | None = None
         self._committed_at = -math.inf
 
     @property
     def seconds(self) -> float:
         """The present on the time line. It runs on while a headset is out of reach."""
-        tick = self._tick
-        if tick is None:
+        sync = self._sync
+        if sync is None:
             return 0.0
         if not self.source.real_time:
-            return tick.segment.seconds
-        ticked_s = (tick.segment.origin + tick.sample) / tick.segment.rate
-        return max(tick.segment.seconds, ticked_s + self._clock.now() - tick.host_time)
+            return sync.segment.seconds
+        synced_s = (sync.segment.origin + sync.sample) / sync.segment.rate
+        return max(sync.segment.seconds, synced_s + self._clock.now() - sync.host_time)
 
     @property
     def share_done(self) -> float:
@@ -80,7 +81,7 @@ class Session:
 
     def stop(self) -> None:
         """Ends the recording at this moment, once what is on its way has come."""
-        self._requests.put(lambda: self._ending.stop(self._known_s(), self._clock.now()))
+        self._requests.put(lambda: self._stop_condition.stop(self._known_s(), self._clock.now()))
 
     def mark(self, text: str) -> None:
         mark = Annotation(self.seconds, 0.0, text)
@@ -103,7 +104,8 @@ class Session:
                 pass
             for warning in self.source.warnings():
                 self._notify(Notice(warning))
-        self._announce([*self._tracker.flush(), self._link_status("closed", "")])
+        self.state.add_readings(self._readings.flush())
+        self.state.set_link(self._link_status("closed", ""))
 
     def _step(self) -> bool:
         while not self._requests.empty():
@@ -111,26 +113,25 @@ class Session:
         events = self._connection.poll()
         now = self._clock.now()
         self._store(events, now)
-        self._ending.see(events)
-        if self.listeners:
-            self._announce(self._tracker.add(events, now))
-        state, detail = self._state()
-        changed = self._status is None or self._status.state != state
-        if changed or now - self._committed_at >= COMMIT_S:
+        self._stop_condition.see(events)
+        if self.state.listeners:
+            self.state.add_readings(self._readings.add(events, now))
+        state, detail = self._link_state()
+        if state != self.state.link.state or now - self._committed_at >= COMMIT_S:
             self._report(self._link_status(state, detail), now)
             self._commit(now)
         segment = self._client.segment
-        return self._ending.is_over(segment, self.seconds, state == "connected", now)
+        return self._stop_condition.is_over(segment, self.seconds, state == "connected", now)
 
     def _store(self, events: Sequence[Event], now: float) -> None:
         arrivals: list[Arrival] = []
         for event in events:
             if isinstance(event, Arrival):
                 arrivals.append(event)
-            elif isinstance(event, Tick):
-                self._tick = event
+            elif isinstance(event, ClockSync):
+                self._sync = event
                 if self._writer is not None and self.source.real_time:
-                    self._writer.add_tick(event)
+                    self._writer.add_sync(event)
             elif isinstance(event, Segment):
                 self._begin(event, now)
             else:
@@ -148,12 +149,12 @@ class Session:
             for mark in self.source.marks:
                 self._writer.add_event(now, "mark", mark.text, mark.start_s, mark.duration_s)
 
-    def _state(self) -> tuple[LinkState, str]:
-        trouble = self._connection.trouble
-        if self._tick is None:
-            return "connecting", trouble
-        if trouble:
-            return "reconnecting", trouble
+    def _link_state(self) -> tuple[LinkState, str]:
+        failure = self._connection.failure
+        if self._sync is None:
+            return "connecting", failure
+        if failure:
+            return "reconnecting", failure
         if self.source.real_time and self._client.stalled_for() >= SILENT_S:
             return "stalled", "The source answers, but gives no samples."
         return "connected", ""
@@ -162,9 +163,9 @@ class Session:
         lost, awaited = [0, 0], 0
         for segment in self._segments:
             ended = segment is not self._segments[-1]
-            for lane, ledger in enumerate(segment.ledgers):
-                lost[lane] += ledger.missing(ended) if ended else ledger.lost
-                awaited += 0 if ended else ledger.awaited
+            for lane, tracker in enumerate(segment.sequences):
+                lost[lane] += tracker.missing(ended) if ended else tracker.lost
+                awaited += 0 if ended else tracker.awaited
         return LinkStatus(
             self.seconds,
             state,
@@ -177,15 +178,15 @@ class Session:
         )
 
     def _report(self, status: LinkStatus, now: float) -> None:
-        if self._status is not None and replace(self._status, time_s=status.time_s) == status:
+        is_first = self._committed_at == -math.inf
+        if replace(self.state.link, time_s=status.time_s) == status and not is_first:
             return
-        self._status = status
-        self._announce([status])
         if status.state == "connected":
             self._end_outage(now)
         elif status.state != "connecting" and self._outage is None:
             self._outage = status
-            self._announce(self._tracker.lose(status.time_s))
+            self.state.add_readings(self._readings.flush())
+        self.state.set_link(status)
 
     def _end_outage(self, now: float) -> None:
         outage, self._outage = self._outage, None
@@ -199,29 +200,24 @@ class Session:
         return segment.seconds if segment is not None and self._outage is None else self.seconds
 
     def _mark(self, mark: Annotation) -> None:
-        if self._tick is None:
-            self._announce([Notice("Nothing was marked: the recording has not begun.")])
+        if self._sync is None:
+            self.state.publish(Notice("Nothing was marked: the recording has not begun."))
             return
         if self._writer is not None:
             self._writer.add_event(self._clock.now(), "mark", mark.text, mark.start_s)
-        self._announce([mark])
+        self.state.publish(mark)
 
     def _calibrate(self) -> None:
         if self._client.is_ready:
             self._client.calibrate()
             self._mark(Annotation(self.seconds, 0.0, "calibrate"))
         else:
-            self._announce([Notice("Cannot calibrate while the headset is not connected.")])
+            self.state.publish(Notice("Cannot calibrate while the headset is not connected."))
 
     def _notify(self, notice: Notice) -> None:
         if self._writer is not None:
             self._writer.add_event(self._clock.now(), "warning", notice.text, self.seconds)
-        self._announce([notice])
-
-    def _announce(self, updates: Sequence[Update]) -> None:
-        for update in updates:
-            for listener in self.listeners:
-                listener(update)
+        self.state.publish(notice)
 
     def _commit(self, now: float) -> None:
         self._committed_at = now
@@ -236,5 +232,5 @@ class Session:
         with closing(self._writer):
             now = self._clock.now()
             self._end_outage(now)
-            self._writer.set_meta(end=round(self._ending.end_s(segment) * segment.rate))
+            self._writer.set_meta(end=round(self._stop_condition.end_s(segment) * segment.rate))
             self._commit(now)

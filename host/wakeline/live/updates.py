@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from wakeline.link.segment import Notice as Notice
-from wakeline.measures import Measures, Quality
-from wakeline.recording import Annotation
+from wakeline.model.measures import Measures, Quality
+from wakeline.model.stream import Annotation
 
 LinkState = Literal["connecting", "connected", "reconnecting", "stalled", "closed"]
 

@@ -1,13 +1,12 @@
 """Puts a new log in place, whole or not at all, and never over one that is in use."""
 
 import os
-import secrets
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from wakeline.errors import InputError
 from wakeline.log.schema import sidecar
+from wakeline.support.errors import InputError
 
 _SIDECARS = ("-wal", "-shm", "-journal")
 
@@ -40,10 +39,6 @@ def _is_open_elsewhere(path: Path) -> bool:
     except sqlite3.Error as error:
         return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
     return False
-
-
-def draft_of(path: Path) -> Path:
-    return path.with_name(f".wakeline-{secrets.token_hex(4)}")
 
 
 def publish(draft: Path, path: Path, overwrite: bool) -> None:

@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Counts, Floats
 from wakeline.core._native import lib
 from wakeline.core.encoder import to_microvolts
-from wakeline.link.frames import Kind, Lane
-from wakeline.link.payloads import Record, decode_measures, raw_counts, unknown_flags
+from wakeline.core.frames import Kind, Lane
+from wakeline.core.payloads import Record, decode_measures, raw_counts, unknown_flags
 from wakeline.log.account import Account
 from wakeline.log.store import Store
-from wakeline.measures import Measures
-from wakeline.picking import pick_channels
-from wakeline.recording import BLOCK_VALUES, Annotation, Block, Header
+from wakeline.model.measures import Measures
+from wakeline.model.stream import BLOCK_VALUES, Annotation, Block, Header
+from wakeline.support.arrays import Counts, Floats
+from wakeline.support.names import pick_channels
 
 
 class Log:

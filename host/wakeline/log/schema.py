@@ -5,7 +5,7 @@ import sqlite3
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
-from wakeline.errors import InputError
+from wakeline.support.errors import InputError
 
 LOG_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"WAKE")

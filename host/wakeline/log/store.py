@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wakeline.core.config import CoreConfig
-from wakeline.errors import InputError
-from wakeline.link.frames import Frame, Kind, Lane, is_intact
-from wakeline.link.payloads import is_well_formed
-from wakeline.log.clock import Clock
+from wakeline.core.frames import Frame, Kind, Lane, is_intact
+from wakeline.core.payloads import is_well_formed
 from wakeline.log.schema import check_version, is_sqlite, read_only_uri
+from wakeline.support.errors import InputError
+from wakeline.timing.drift import ClockDrift
 
 _FRAMES = """
 SELECT sequence, kind, sample, CAST(body AS BLOB) FROM frames
@@ -93,12 +93,14 @@ class Store:
     def count_damaged(self, segment: StoredSegment, lane: Lane, sequence: int) -> None:
         self._damaged.add((segment.id, lane, sequence))
 
-    def _clock(self, database: sqlite3.Connection, segment: StoredSegment) -> Clock | None:
+    def _clock(self, database: sqlite3.Connection, segment: StoredSegment) -> ClockDrift | None:
         query = "SELECT sample, host_time FROM clock WHERE segment = ? ORDER BY period"
-        ticks = np.array(database.execute(query, (segment.id,)).fetchall(), np.float64)
-        if not ticks.size:
+        syncs = np.array(database.execute(query, (segment.id,)).fetchall(), np.float64)
+        if not syncs.size:
             return None
-        return Clock.fit((segment.origin + ticks[:, 0]) / self.config.profile.rate_hz, ticks[:, 1])
+        return ClockDrift.fit(
+            (segment.origin + syncs[:, 0]) / self.config.profile.rate_hz, syncs[:, 1]
+        )
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:

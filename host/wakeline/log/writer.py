@@ -6,17 +6,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from wakeline import __version__
-from wakeline.errors import WakelineError
-from wakeline.link.frames import Kind
-from wakeline.link.payloads import raw_rows
-from wakeline.link.segment import Arrival, Segment, Tick
-from wakeline.log.create import draft_of, publish
+from wakeline.core.frames import Kind
+from wakeline.core.payloads import raw_rows
+from wakeline.link.segment import Arrival, ClockSync, Segment
+from wakeline.log.create import publish
 from wakeline.log.schema import SCHEMA
+from wakeline.support.errors import WakelineError
+from wakeline.support.safe_files import draft_of
+from wakeline.support.version import __version__
 
 _CLOCK_PERIOD_S = 10
 _DURABLE = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"  # macOS needs the second
-_SOONER_TICK = """
+_SOONER_SYNC = """
 INSERT INTO clock VALUES (?, ?, ?, ?) ON CONFLICT (segment, period)
 DO UPDATE SET sample = excluded.sample, host_time = excluded.host_time
 WHERE excluded.host_time - host_time < (excluded.sample - sample) / ?
@@ -31,8 +32,7 @@ class LogWriter:
     ) -> None:
         self._path = path
         self._segment = first
-        draft = draft_of(path)
-        try:
+        with draft_of(path) as draft:
             with self._writing(), closing(sqlite3.connect(draft)) as self._database:
                 self._database.executescript(
                     f"{_DURABLE} PRAGMA journal_mode = WAL; BEGIN; {SCHEMA}"
@@ -42,8 +42,6 @@ class LogWriter:
                 self._insert(first)
                 self._database.commit()
             publish(draft, path, overwrite)
-        finally:
-            draft.unlink(missing_ok=True)
         with self._writing():
             self._database = sqlite3.connect(path)
             self._database.executescript(_DURABLE)
@@ -76,12 +74,12 @@ class LogWriter:
         with self._writing():
             self._database.executemany("INSERT INTO frames VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
 
-    def add_tick(self, tick: Tick) -> None:
-        rate = tick.segment.rate
-        period = tick.sample // (_CLOCK_PERIOD_S * rate)
-        row = tick.segment.number, period, tick.sample, tick.host_time, float(rate)
+    def add_sync(self, sync: ClockSync) -> None:
+        rate = sync.segment.rate
+        period = sync.sample // (_CLOCK_PERIOD_S * rate)
+        row = sync.segment.number, period, sync.sample, sync.host_time, float(rate)
         with self._writing():
-            self._database.execute(_SOONER_TICK, row)
+            self._database.execute(_SOONER_SYNC, row)
 
     def add_event(
         self, now: float, kind: str, text: str, start_s: float, duration_s: float = 0.0
@@ -116,7 +114,7 @@ class LogWriter:
         )
 
     def _update(self, segment: Segment, ended: bool) -> None:
-        lost = (ledger.missing(ended) for ledger in segment.ledgers)
+        lost = (tracker.missing(ended) for tracker in segment.sequences)
         self._database.execute(
             "UPDATE segments SET last_sample = ?, flags_from = ?, lost_measure_frames = ?, "
             "lost_raw_frames = ? WHERE id = ?",

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import finite_array
-from wakeline.errors import InputError
+from wakeline.support.arrays import finite_array
+from wakeline.support.errors import InputError
 
 _ROUNDING = 1e-6  # of a step
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Complexes, Floats, Integers
-from wakeline.electrodes import position, standard_name
-from wakeline.errors import InputError
+from wakeline.model.electrodes import position, standard_name
+from wakeline.support.arrays import Complexes, Floats, Integers
+from wakeline.support.errors import InputError
 
 MIN_LOOP_CHANNELS = 4  # fewer arrows cannot cross
 

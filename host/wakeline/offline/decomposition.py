@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Floats, Integers, finite_array
-from wakeline.errors import InputError
 from wakeline.offline._native import ffi, lib
+from wakeline.support.arrays import Floats, Integers, finite_array
+from wakeline.support.errors import InputError
 
 MAX_SIFTS = 10
 _MOST_SIFTS = 10_000

@@ -7,8 +7,6 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Complexes, Floats, Integers, finite_array
-from wakeline.errors import InputError
 from wakeline.offline.complexity import (
     LoopComplexity,
     arrows_of,
@@ -16,6 +14,8 @@ from wakeline.offline.complexity import (
     loop_points,
     whole_turns_deg,
 )
+from wakeline.support.arrays import Complexes, Floats, Integers, finite_array
+from wakeline.support.errors import InputError
 
 _ROUNDING = 1e-12
 _FLANK_HZ = (3, 5)  # the background is read this far to each side of a peak

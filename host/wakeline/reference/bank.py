@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
-from wakeline.arrays import Floats, finite_array
-from wakeline.errors import InputError
+from wakeline.support.arrays import Floats, finite_array
+from wakeline.support.errors import InputError
 
 # Filter i is exp(-a (f - fc)^2 - b (f - fc)^4) at positive frequencies. Columns: fc, a, b.
 _FILTERS = np.array(

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from wakeline.arrays import Floats, Mask
-from wakeline.measures import Measures
-from wakeline.profile import LEAST_BASELINE_S, Profile
+from wakeline.model.measures import Measures
+from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.support.arrays import Floats, Mask
 
 DELAY_S = 2  # a band window reaches the flags in the second row after its end
 _LEAST_SMOOTHING_S = 15

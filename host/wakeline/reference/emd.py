@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from wakeline.arrays import Floats, Integers, finite_array
+from wakeline.support.arrays import Floats, Integers, finite_array
 
 MAX_SIFTS = 10
 NEGLIGIBLE = 1e-10  # of the input's largest magnitude: what varies less is rounding

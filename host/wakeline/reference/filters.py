@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from wakeline.arrays import Floats, finite_array
+from wakeline.support.arrays import Floats, finite_array
 
 STEPS_PER_UV = 8
 NOTCH_WIDTH_HZ = 2.0

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from wakeline.arrays import Floats, Integers, Mask
-from wakeline.measures import Flags, FlagState, Measures, Series, all_good
-from wakeline.profile import FlagModel, Profile
+from wakeline.model.measures import Flags, FlagState, Measures, Series, all_good
+from wakeline.model.profile import FlagModel, Profile
 from wakeline.reference.calibration import (
     DELAY_S,
     Levels,
@@ -19,6 +18,7 @@ from wakeline.reference.calibration import (
 )
 from wakeline.reference.hvp import hvp_threshold
 from wakeline.reference.suppression import HISTORY_S, burst_count, suppression_ratio
+from wakeline.support.arrays import Floats, Integers, Mask
 
 SHORT_WINDOW_S, SHORT_HOP_S = 3, 1.5
 _SHORT_BASELINE_WINDOWS = 40

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Floats, Integers, finite_array
-from wakeline.errors import InputError
 from wakeline.reference.bank import BANDS
 from wakeline.reference.windows import windows
+from wakeline.support.arrays import Floats, Integers, finite_array
+from wakeline.support.errors import InputError
 
 BandRange = tuple[int, int]
 THETA_AND_ALPHA: BandRange = (2, 4)

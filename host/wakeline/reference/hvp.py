@@ -7,9 +7,9 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Floats, finite_array
-from wakeline.errors import InputError
 from wakeline.reference.windows import windows
+from wakeline.support.arrays import Floats, finite_array
+from wakeline.support.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wakeline.arrays import Counts, Floats, Mask
-from wakeline.measures import Quality
-from wakeline.profile import Profile
+from wakeline.model.measures import Quality
+from wakeline.model.profile import Profile
+from wakeline.support.arrays import Counts, Floats, Mask
 
 _FULL_SCALE_UV = 4096
 _FAR_UV = 25

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wakeline.arrays import Floats, Mask
+from wakeline.support.arrays import Floats, Mask
 
 HISTORY_S = 63
 

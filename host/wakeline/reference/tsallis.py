@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.arrays import Integers, finite_array
-from wakeline.errors import InputError
+from wakeline.support.arrays import Integers, finite_array
+from wakeline.support.errors import InputError
 
 
 def histogram(window: ArrayLike, bins: int = 20, amplitude: float | None = None) -> Integers:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wakeline.arrays import Floats
-from wakeline.errors import InputError
+from wakeline.support.arrays import Floats
+from wakeline.support.errors import InputError
 
 
 def windows(x: Floats, rate: float, window_s: float, step_s: float) -> list[Floats]:

@@ -10,12 +10,12 @@ from tempfile import TemporaryDirectory
 
 from wakeline.analysis.fingerprint import fingerprint
 from wakeline.analysis.measuring import Settings
-from wakeline.errors import WakelineError
-from wakeline.folders import make_folder, write_whole
-from wakeline.progress import Progress
 from wakeline.study.design import Entry
 from wakeline.study.extraction import Extraction, extract
-from wakeline.workers import run_each
+from wakeline.support.errors import WakelineError
+from wakeline.support.progress import Progress
+from wakeline.support.safe_files import make_folder, write_whole
+from wakeline.support.workers import run_each
 
 
 @dataclass

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wakeline import __version__
-from wakeline.errors import InputError
 from wakeline.study.design import Design
 from wakeline.study.subjects import Cohort
-from wakeline.text import some
+from wakeline.support.errors import InputError
+from wakeline.support.text import some
+from wakeline.support.version import __version__
 
 _UNEQUAL_LENGTHS = 1.25
 _UNEQUAL_BAD_SHARES = 0.03

@@ -10,17 +10,17 @@ import numpy as np
 import polars as pl
 
 from wakeline.analysis.measuring import MeasureOptions, Settings
-from wakeline.errors import InputError, WakelineError
-from wakeline.extras import require_extra
-from wakeline.picking import listed
-from wakeline.progress import Progress, unwatched
 from wakeline.study import caveats
 from wakeline.study.cache import Work, stored_windows
 from wakeline.study.catalogue import FAMILIES, RIVALS
 from wakeline.study.design import StudySource, read_design
 from wakeline.study.segments import Segments
 from wakeline.study.subjects import Cohort, require_known
-from wakeline.workers import run_each
+from wakeline.support.errors import InputError, WakelineError
+from wakeline.support.extras import require_extra
+from wakeline.support.names import listed
+from wakeline.support.progress import Progress, no_progress
+from wakeline.support.workers import run_each
 
 _MODELS = ("boosted", "vote")
 _LEAST_SEGMENT_S = 10
@@ -73,7 +73,7 @@ def classify(
     rivals = bool(set(families) & set(RIVALS))
     for module in ("sklearn", "antropy")[: 1 + rivals]:
         require_extra(module, "classify", "classify")
-    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or unwatched)
+    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
     design = read_design(study, ())
     if not design.entries:
         raise InputError(f"classify needs recordings, and {design.name} has no file column.")

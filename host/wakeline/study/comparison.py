@@ -9,9 +9,6 @@ import numpy as np
 import polars as pl
 
 from wakeline.analysis.measuring import MeasureOptions, Settings
-from wakeline.errors import InputError
-from wakeline.picking import listed
-from wakeline.progress import Progress, unwatched
 from wakeline.study import caveats
 from wakeline.study.cache import Work, stored_windows
 from wakeline.study.catalogue import COMPARED, TITLES
@@ -20,7 +17,10 @@ from wakeline.study.design import StudySource, read_design
 from wakeline.study.statistics import CORRECTIONS
 from wakeline.study.subjects import Cohort, require_known
 from wakeline.study.tables import ConditionLoop, StudyTables, tidy
-from wakeline.text import some
+from wakeline.support.errors import InputError
+from wakeline.support.names import listed
+from wakeline.support.progress import Progress, no_progress
+from wakeline.support.text import some
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def compare(
     """
     if correction not in CORRECTIONS:
         raise InputError(f"--correction must be fdr or holm, not {correction!r}.")
-    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or unwatched)
+    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
     design = read_design(study, listed(scores))
     known = list(dict.fromkeys(measure for *_, measure in design.ready)) or list(TITLES)
     chosen = _chosen(listed(measures), known)

@@ -8,8 +8,8 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from wakeline.arrays import Floats, Mask
 from wakeline.study import statistics
+from wakeline.support.arrays import Floats, Mask
 
 _TESTS = {
     **dict.fromkeys(("measure", "condition_a", "condition_b"), pl.String),

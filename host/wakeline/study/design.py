@@ -10,11 +10,11 @@ from pathlib import Path
 
 import polars as pl
 
-from wakeline.errors import InputError
-from wakeline.inputs import distinct_names
-from wakeline.readers.cells import SUMMARY
-from wakeline.readers.sheet import Row, Sheet, column_key, parse_sheet, read_sheet
-from wakeline.recording import Annotation
+from wakeline.files.inputs import distinct_names
+from wakeline.files.tables.cells import SUMMARY
+from wakeline.files.tables.sheet import Row, Sheet, column_key, parse_sheet, read_sheet
+from wakeline.model.stream import Annotation
+from wakeline.support.errors import InputError
 
 StudySource = str | PathLike[str] | Sequence[str | PathLike[str]] | pl.DataFrame
 _TABLES = (".csv", ".tsv", ".txt")

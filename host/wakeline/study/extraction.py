@@ -8,21 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from wakeline import reference
-from wakeline.analysis.floating import preprocessor
+from wakeline.analysis.float_engine import preprocessor
 from wakeline.analysis.loops import spectra_of
 from wakeline.analysis.measuring import Measured, Settings, measure_input
-from wakeline.analysis.spans import Spans
-from wakeline.arrays import Floats
-from wakeline.extras import import_extra
-from wakeline.measures import Measures, Quality, Series, good_only
+from wakeline.analysis.windowing import SlidingWindows
+from wakeline.model.measures import Measures, Quality, Series, good_only
+from wakeline.model.profile import Profile
+from wakeline.model.stream import Annotation
+from wakeline.model.stretches import from_whole_seconds
 from wakeline.offline import multiscale_tsallis
-from wakeline.profile import Profile
-from wakeline.progress import unwatched
-from wakeline.recording import Annotation
 from wakeline.reference.bank import BANDS, RHYTHMS
-from wakeline.sources.stretches import from_whole_seconds
 from wakeline.study.design import is_bad
 from wakeline.study.windows import Windowed, Windows
+from wakeline.support.arrays import Floats
+from wakeline.support.extras import import_extra
+from wakeline.support.progress import no_progress
 
 _ALL_FAST_BANDS = (5, BANDS)
 _CONTEXT_S = 5  # the filters and the smoother reach under 2 s to each side
@@ -39,7 +39,7 @@ class Extraction:
 
 
 def extract(task: Extraction) -> bytes:
-    measured = measure_input(task.path, task.settings, 1, unwatched)
+    measured = measure_input(task.path, task.settings, 1, no_progress)
     profile, measures, header = measured.profile, measured.measures, measured.stream.header
     quality = _with_bad_marks(measures.quality, header.annotations)
     signal = _SignalMeasures(measured, task.rivals)
@@ -117,9 +117,9 @@ class _SignalMeasures:
         profile = self._profile
         channels, rate = len(profile.channels), profile.rate_hz
         tsallis, bands = profile.tsallis, profile.bands
-        windows = Spans(start_s, channels, rate, tsallis.window_s, tsallis.step_s)
-        ratios = Spans(start_s, 2 * channels, rate, bands.window_s, bands.step_s)
-        epochs = Spans(start_s, channels, rate, 1, 1)
+        windows = SlidingWindows(start_s, channels, rate, tsallis.window_s, tsallis.step_s)
+        ratios = SlidingWindows(start_s, 2 * channels, rate, bands.window_s, bands.step_s)
+        epochs = SlidingWindows(start_s, channels, rate, 1, 1)
         for wide, own in _with_context(pieces, _CONTEXT_S * rate):
             starts, cut = epochs.add(wide[:, own])
             self.seconds.append(starts + 1)

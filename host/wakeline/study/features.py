@@ -9,13 +9,13 @@ import numpy as np
 from wakeline import reference
 from wakeline.analysis.loops import good_loop, usable_channels
 from wakeline.analysis.variability import periods_between_gaps
-from wakeline.arrays import Complexes, Floats, Mask
-from wakeline.measures import Series
+from wakeline.model.measures import Series
+from wakeline.model.profile import Hvp
 from wakeline.offline import PhaseLoop
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
-from wakeline.profile import Hvp
 from wakeline.study.catalogue import HVP_MEASURES
 from wakeline.study.subjects import Part, Subject, pooled
+from wakeline.support.arrays import Complexes, Floats, Mask
 
 AREAS = ("tsallis", "tsallis_multiscale")
 

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from sklearn.ensemble import GradientBoostingClassifier
 from sklearn.tree import DecisionTreeRegressor
 
-from wakeline.arrays import Floats, Integers, Mask
+from wakeline.support.arrays import Floats, Integers, Mask
 
 _LEARNING_RATE = 0.3  # xgboost's default, as the HVP paper gives none
 _CANDIDATES, _VOTERS = 32, 16

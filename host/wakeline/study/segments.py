@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from wakeline.arrays import Floats
-from wakeline.errors import InputError
-from wakeline.measures import Series
+from wakeline.model.measures import Series
 from wakeline.study.catalogue import FAMILIES, FAMILY_TITLES
 from wakeline.study.features import Levels, Loops, finite_mean, hvp_measures, window_means
 from wakeline.study.subjects import Cohort, Part, Subject
-from wakeline.text import some
+from wakeline.support.arrays import Floats
+from wakeline.support.errors import InputError
+from wakeline.support.text import some
 
 _FEATURES = [name for family in FAMILIES.values() for name in family]
 _MOST_CONDITIONS = 20

@@ -7,7 +7,7 @@ from itertools import combinations, permutations
 import numpy as np
 from scipy import stats
 
-from wakeline.arrays import Floats
+from wakeline.support.arrays import Floats
 
 CORRECTIONS = ("fdr", "holm")
 _MOST_EXACT_PAIRS = 200

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from wakeline.analysis.loops import good_seconds
-from wakeline.arrays import Floats, Mask
-from wakeline.errors import InputError
-from wakeline.measures import Series
-from wakeline.profile import Profile
+from wakeline.model.measures import Series
+from wakeline.model.profile import Profile
 from wakeline.study.cache import Stored
 from wakeline.study.design import Entry, Spellings, Stretch, marked_stretches
 from wakeline.study.windows import Windows
-from wakeline.text import some
+from wakeline.support.arrays import Floats, Mask
+from wakeline.support.errors import InputError
+from wakeline.support.text import some
 
 _LEAST_GOOD_SHARE = 0.5
 _MOST_NAMED = 80

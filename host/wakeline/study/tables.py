@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from wakeline.arrays import Floats
+from wakeline.model.profile import Profile
 from wakeline.offline import PhaseLoop, loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
-from wakeline.profile import Profile
 from wakeline.study import caveats
 from wakeline.study.catalogue import FAMILIES, HVP_MEASURES, TITLES
 from wakeline.study.features import (
@@ -23,7 +22,8 @@ from wakeline.study.features import (
     window_means,
 )
 from wakeline.study.subjects import Part, Subject, pooled
-from wakeline.text import some
+from wakeline.support.arrays import Floats
+from wakeline.support.text import some
 
 RESAMPLES = 200
 _FEW_WINDOWS = 8

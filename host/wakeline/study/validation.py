@@ -6,8 +6,8 @@ import numpy as np
 import sklearn
 from sklearn import metrics
 
-from wakeline.arrays import Floats, Integers
 from wakeline.study.models import MODELS, Training
+from wakeline.support.arrays import Floats, Integers
 
 _RESAMPLES = 1000
 

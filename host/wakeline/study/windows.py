@@ -8,10 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from wakeline.arrays import Complexes
-from wakeline.measures import Series
-from wakeline.profile import Profile
-from wakeline.recording import Annotation
+from wakeline.model.measures import Series
+from wakeline.model.profile import Profile
+from wakeline.model.stream import Annotation
+from wakeline.support.arrays import Complexes
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,78 @@
+"""The C core on NumPy arrays."""
+
+from os import PathLike
+
+from numpy.typing import ArrayLike
+
+from wakeline.core.baseline import Baseline
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import Encoder
+from wakeline.core.frames import FrameDecoder, Kind, unwrap
+from wakeline.core.payloads import Record, decode_measures
+from wakeline.model.measures import Measures
+from wakeline.model.profile import Profile, load_profile
+
+
+class Pipeline:
+    """The headset's own code, as a stream: each call returns the windows that it completed.
+
+    Results do not depend on how the samples are split into calls. `baseline` is the one that the
+    flags use, or None while they calibrate.
+    """
+
+    def __init__(self, profile: Profile | str | PathLike[str]) -> None:
+        self.profile = load_profile(profile)
+        self._encoder = Encoder(CoreConfig.design(self.profile))
+        self._decoder = FrameDecoder()
+        self.baseline: Baseline | None = None
+        self._sample = 0
+        self._held: list[Record] = []
+
+    def feed(self, counts: ArrayLike) -> Measures:
+        """Take ADC counts: channels x samples, of an integer type."""
+        return self._decode(self._encoder.feed(counts))
+
+    def skip(self, samples: int) -> Measures:
+        """Report lost samples. No window spans them."""
+        return self._decode(self._encoder.skip(samples))
+
+    def flush(self) -> Measures:
+        """Finish the work on the last samples, at the end of a recording."""
+        return self._decode(self._encoder.flush())
+
+    def calibrate(self) -> None:
+        """Learn a new baseline for the flags from here on. The wearer must be awake."""
+        self._encoder.calibrate()
+        self.baseline = None
+
+    def accept(self) -> Baseline | None:
+        """End the calibration now; None if it has too little good signal, and goes on."""
+        self._decode(self._encoder.accept())
+        return self.baseline
+
+    def restore(self, baseline: Baseline) -> None:
+        """Take up an earlier baseline in place of calibrating."""
+        baseline.require_fit(self.profile)
+        self._decode(self._encoder.restore(baseline.saved))
+
+    def _decode(self, data: bytes) -> Measures:
+        channels = len(self.profile.channels)
+        records: list[Record] = []
+        bands = self._held
+        for frame in self._decoder.feed(data):
+            self._sample = unwrap(frame.sample, self._sample)
+            record = (frame.kind, self._sample, frame.payload)
+            (bands if frame.kind == Kind.BANDS else records).append(record)
+        # A band window's channels come a few samples apart; hand them over together.
+        whole = len(bands) - len(bands) % channels
+        self._held = bands[whole:]
+        measures = decode_measures(records + bands[:whole], self.profile.rate_hz, channels)
+        if measures.saved_baseline is not None:
+            self.baseline = Baseline(self.profile, measures.saved_baseline)
+        return measures
+
+
+def measure(counts: ArrayLike, profile: Profile | str | PathLike[str]) -> Measures:
+    """Run the C core over a whole array of ADC counts: channels x samples."""
+    pipeline = Pipeline(profile)
+    return Measures.join([pipeline.feed(counts), pipeline.flush()])

@@ -1,1 +1,0 @@
-"""Other makers' headsets, live, through BrainFlow and the Lab Streaming Layer."""

@@ -1,0 +1,1 @@
+"""Reads recordings: EDF, tables, XDF, the formats of MNE, and logs."""

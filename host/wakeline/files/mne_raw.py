@@ -1,0 +1,141 @@
+"""To and from MNE-Python's Raw, and through it every format that MNE reads."""
+
+import warnings as python_warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wakeline.files.channels import select
+from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
+from wakeline.model.stream import (
+    BLOCK_VALUES,
+    GAP_MARK,
+    Annotation,
+    Block,
+    Gap,
+    Header,
+    split_at_gaps,
+)
+from wakeline.support.arrays import Floats
+from wakeline.support.errors import InputError
+from wakeline.support.extras import import_extra
+from wakeline.timing.limits import check_duration, own_rate
+
+_SEAMS = ("boundary", "EDGE boundary", "New Segment/")  # where stretches were joined
+
+
+def open_with_mne(path: Path, options: Options) -> FileStream:
+    mne = import_extra("mne", "mne", "it is no table, EDF, BDF or XDF file; any other format")
+    if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").is_file():
+        path = path.with_suffix(".vhdr")
+    with _mne_failures(), python_warnings.catch_warnings(record=True) as caught:
+        python_warnings.simplefilter("always", RuntimeWarning)
+        raw = mne.io.read_raw(path, verbose="warning")
+    # Advice on how MNE likes files to be named says nothing of the data.
+    said = [str(w.message) for w in caught if w.category is RuntimeWarning]
+    warnings = [f"MNE: {text}" for text in said if "naming conventions" not in text]
+    kind = type(raw).__name__.removeprefix("Raw") or "FIF"
+    return stream_raw(raw, options, path.name, f"{kind} (MNE)", warnings)
+
+
+def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[str]) -> FileStream:
+    rate = own_rate(float(raw.info["sfreq"]), options.rate)
+    length = int(raw.n_times)
+    check_duration(length / rate)
+    if not length:
+        raise InputError("it has no samples. Export it again.")
+    unfit = {i for i, sort in enumerate(raw.get_channel_types()) if sort != "eeg"}
+    unfit |= {raw.ch_names.index(bad) for bad in raw.info["bads"]}
+    selection = select(raw.ch_names, options.channels, warnings, unfit)
+    if raw.info["bads"] and options.channels is None:
+        warnings.append(f"Left out, as they are marked bad: {raw.info['bads']}.")
+    # MNE gives volts. --unit is for files that it wrongly took to be in µV.
+    scales = 1e6 * unit_scales([1.0], options.uv_per_unit, warnings)
+    marks = [
+        Annotation(float(onset - raw.first_time), float(duration), str(text))
+        for onset, duration, text in zip(
+            raw.annotations.onset,
+            raw.annotations.duration,
+            raw.annotations.description,
+            strict=True,
+        )
+    ]
+    skips = [
+        (round(mark.start_s * rate), round((mark.start_s + mark.duration_s) * rate))
+        for mark in marks
+        if mark.text.upper() == GAP_MARK
+    ]
+    joins = {round(mark.start_s * rate) for mark in marks if mark.text in _SEAMS}
+    seams = sorted(at for at in joins if 0 < at < length)
+    if seams:
+        warnings.append(
+            f"It was joined from {len(seams) + 1} stretches. How much is missing between them is "
+            "unknown, so each seam is marked by a gap of one sample."
+        )
+    step = BLOCK_VALUES // len(raw.ch_names) + 1
+
+    def piece(first: int) -> Floats:
+        with _mne_failures():
+            volts = raw.get_data(selection.indices, first, min(first + step, length), verbose=False)
+        data: Floats = np.asarray(volts, dtype=np.float64) * scales
+        for start, stop in skips:
+            data[:, max(0, start - first) : max(0, stop - first)] = np.nan
+        return data
+
+    def read(_: list[str]) -> Iterator[Block]:
+        for first in range(0, length, step):
+            stored = np.arange(first, min(first + step, length), dtype=np.int64)
+            yield from split_at_gaps(stored + np.searchsorted(seams, stored, "right"), piece(first))
+
+    check_amplitude(piece(0), True, warnings)
+    header = Header(
+        name=name,
+        format=kind,
+        rate=rate,
+        channels=selection.names,
+        left_out=selection.left_out,
+        warnings=tuple(warnings),
+        annotations=tuple(mark for mark in marks if mark.text.upper() != GAP_MARK),
+        start=raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time),
+    )
+    return FileStream(header, length, read)
+
+
+def from_raw(raw: Any) -> FileStream:
+    mne = import_extra("mne", "mne", "Recording.from_mne")
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise InputError(f"raw must be an MNE Raw, not {type(raw).__name__}.")
+    return stream_raw(raw, Options(), "Raw", "MNE Raw", [])
+
+
+def to_raw(header: Header, data: Floats, gaps: list[Gap]) -> Any:
+    mne = import_extra("mne", "mne", "Recording.to_mne")
+    missing = [round(gap.duration_s * header.rate) for gap in gaps]
+    repeats = np.ones(data.shape[1], dtype=np.int64)
+    # Holding the last value spares MNE's filters the step that zeros would make.
+    np.add.at(repeats, [max(0, gap.sample - 1) for gap in gaps], missing)
+    info = mne.create_info(list(header.channels), header.rate, "eeg")
+    raw = mne.io.RawArray(np.repeat(data, repeats, axis=1) * 1e-6, info, verbose=False)
+    if header.start:
+        raw.set_meas_date(header.start.replace(tzinfo=header.start.tzinfo or UTC).astimezone(UTC))
+    skips = (Annotation(gap.start_s, gap.duration_s, GAP_MARK) for gap in gaps)
+    marks = [(mark.start_s, mark.duration_s, mark.text) for mark in (*header.annotations, *skips)]
+    if marks:
+        raw.set_annotations(mne.Annotations(*zip(*marks, strict=True)), emit_warning=False)
+    return raw
+
+
+@contextmanager
+def _mne_failures() -> Iterator[None]:
+    """MNE's readers raise errors of any class on a damaged file."""
+    try:
+        yield
+    except Exception as error:
+        cause = " ".join(str(error).split())[:300] or type(error).__name__
+        raise InputError(
+            f"MNE cannot read it ({cause!r}). Check that it is whole, or export it as EDF or CSV."
+        ) from None

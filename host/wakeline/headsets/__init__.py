@@ -1,0 +1,1 @@
+"""What `record` listens to: BrainFlow, LSL, a replayed file, the simulator, a port or a radio."""

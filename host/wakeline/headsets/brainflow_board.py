@@ -1,0 +1,83 @@
+"""Any EEG board that BrainFlow drives."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import numpy as np
+
+from wakeline.files.channels import select
+from wakeline.files.tables.vendors import brainflow_board, brainflow_labels
+from wakeline.headsets.live_stream import LiveStream
+from wakeline.model.stream import Header
+from wakeline.support.errors import InputError
+from wakeline.support.extras import import_extra
+from wakeline.timing.muse_packets import MusePackets
+from wakeline.timing.timeline import Rows
+
+
+def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) -> LiveStream:
+    """`target` is BOARD[,SETTING=VALUE...], with the settings of BrainFlowInputParams."""
+    brainflow = import_extra("brainflow", "brainflow", "brainflow:BOARD")
+    board, *settings = target.split(",")
+    parameters, given = brainflow.BrainFlowInputParams(), _settings(settings)
+    playback = board.strip().lower() in ("playback", "playback_file")
+    if playback and not {"file", "master_board"} <= set(given):
+        raise InputError("Playback needs brainflow:playback,file=PATH,master_board=BOARD.")
+    name, number, facts = brainflow_board(given.pop("master_board") if playback else board)
+    _apply(given, parameters)
+    if playback:
+        parameters.master_board, number = number, brainflow.BoardIds.PLAYBACK_FILE_BOARD.value
+
+    brainflow.BoardShim.disable_board_logger()
+    try:
+        shim = brainflow.BoardShim(number, parameters)
+        shim.prepare_session()
+        cleanup.callback(_release, shim, brainflow.BrainFlowError)
+        if playback:
+            shim.config_board("old_timestamps")
+        shim.start_stream()
+    except brainflow.BrainFlowError as error:
+        raise InputError(
+            f"BrainFlow cannot open {board}: {error}. Check that it is on and in no other use; "
+            "most boards need a setting, as in brainflow:cyton,serial_port=/dev/ttyUSB0."
+        ) from None
+
+    warnings: list[str] = []
+    picked = select(brainflow_labels(facts), channels, warnings)
+
+    def pull() -> Rows:
+        table = shim.get_board_data()
+        counter = facts.get("package_num_channel")
+        counts = np.full(table.shape[1], np.nan) if counter is None else table[counter]
+        return Rows(table[picked.indices], table[facts["timestamp_channel"]], counts)
+
+    header = Header(
+        name=f"brainflow:{name}",
+        format="BrainFlow",
+        rate=float(facts["sampling_rate"]),
+        channels=picked.names,
+        warnings=tuple(warnings),
+        simulated=name == "synthetic",
+    )
+    rows = MusePackets(pull, header.rate) if name.startswith("muse") else pull
+    return LiveStream(header, rows, unit_is_known=True)
+
+
+def _settings(texts: list[str]) -> dict[str, str]:
+    return {key.strip(): value for key, _, value in (text.partition("=") for text in texts)}
+
+
+def _apply(given: dict[str, str], parameters: Any) -> None:
+    for key, value in given.items():
+        try:
+            setattr(parameters, key, type(vars(parameters)[key])(value))
+        except (KeyError, ValueError):
+            raise InputError(
+                f"{key}={value} is no BrainFlow setting. They are: {', '.join(vars(parameters))}."
+            ) from None
+
+
+def _release(shim: Any, failure: type[Exception]) -> None:
+    with suppress(failure):  # a board that has gone needs no goodbye
+        shim.release_session()

@@ -1,0 +1,159 @@
+"""From the name of a source to something that can be recorded."""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from wakeline.conditioning.resampling import at_core_rate
+from wakeline.conditioning.stream_profile import profile_for_stream
+from wakeline.core.config import CoreConfig
+from wakeline.files.inputs import open_input
+from wakeline.headsets.brainflow_board import open_board
+from wakeline.headsets.live_stream import LiveStream
+from wakeline.headsets.lsl_inlet import open_inlet
+from wakeline.headsets.playback import in_real_time, until
+from wakeline.headsets.software import SoftwareHeadset
+from wakeline.link.transport import Transport
+from wakeline.model.profile import Profile, load_profile
+from wakeline.model.stream import Annotation, Stream
+from wakeline.support.errors import InputError
+from wakeline.support.names import listed
+
+
+@dataclass(frozen=True)
+class Source:
+    """One that is not `real_time` runs as fast as it is read, and has no clock."""
+
+    name: str
+    transport: Transport
+    real_time: bool = True
+    duration_s: float | None = None  # if it is known to end
+    marks: Sequence[Annotation] = ()
+    warnings: Callable[[], Sequence[str]] = tuple  # asked for at the end
+    file: Path | None = None
+    release: Callable[[], None] = lambda: None  # lets go of a device
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    """As in `record`."""
+
+    duration: float | None = None
+    rate: float | None = None
+    profile: Profile | str | PathLike[str] | None = None
+    channels: Sequence[str] | None = None
+    unit: str | None = None
+    board: str | None = None
+    seed: int = 0
+    real_time: bool = False
+    baud: int | None = None
+
+
+def from_stream(name: str, stream: Stream, options: SourceOptions, *, live: bool = False) -> Source:
+    """Runs `stream` through the C core on the host. A `live` one gives blocks as they happen."""
+    stream = at_core_rate(stream)
+    base = None if options.profile is None else load_profile(options.profile)
+    config = CoreConfig.design(profile_for_stream(stream, base))
+    rate, blocks = stream.header.rate, stream.blocks()
+    limit = options.duration or math.inf
+    if options.duration is not None:
+        blocks = until(blocks, round(options.duration * rate))
+    if options.real_time and not live:
+        blocks = in_real_time(blocks, rate)
+    real_time = live or options.real_time
+    return Source(
+        name,
+        SoftwareHeadset(blocks, config, real_time),
+        real_time,
+        min(limit, stream.expected_samples / rate) if stream.expected_samples else options.duration,
+        [mark for mark in stream.header.annotations if mark.start_s < limit],
+        lambda: stream.warnings,
+    )
+
+
+def _serial(port: str, options: SourceOptions) -> Source:
+    from wakeline.link.serial_port import DEFAULT_BAUD, SerialPort
+
+    baud = DEFAULT_BAUD if options.baud is None else options.baud
+    return Source(f"serial:{port}", SerialPort(port, baud))
+
+
+def _ble(name: str, options: SourceOptions) -> Source:
+    from wakeline.link.ble import BleLink
+
+    return Source(f"ble:{name}", BleLink(name))
+
+
+def _replay(file: str, options: SourceOptions) -> Source:
+    stream = open_input(
+        file,
+        rate=options.rate,
+        channels=options.channels,
+        unit=options.unit,
+        board=options.board,
+        profile=None if options.profile is None else load_profile(options.profile),
+    )
+    return replace(from_stream(f"replay:{stream.header.name}", stream, options), file=Path(file))
+
+
+def _sim(_: str, options: SourceOptions) -> Source:
+    from wakeline.headsets.simulator import CYCLE_S, Simulator
+
+    base = load_profile(options.profile or "epoc")
+    channels = tuple(options.channels or base.channels)
+    base = base.with_channels(channels, rate_hz=options.rate or base.rate_hz)
+    stream = Simulator(base, options.duration or CYCLE_S, options.seed)
+    return from_stream("sim", stream, replace(options, profile=base))
+
+
+def _device(open_stream: Callable[[ExitStack], LiveStream], options: SourceOptions) -> Source:
+    with ExitStack() as cleanup:
+        stream = open_stream(cleanup)
+        cleanup.callback(stream.close)
+        source = from_stream(stream.header.name, stream, options, live=True)
+        return replace(source, release=cleanup.pop_all().close)
+
+
+def _brainflow(board: str, options: SourceOptions) -> Source:
+    return _device(partial(open_board, board, options.channels), options)
+
+
+def _lsl(name: str, options: SourceOptions) -> Source:
+    return _device(partial(open_inlet, name, options.rate, options.channels, options.unit), options)
+
+
+@dataclass(frozen=True)
+class _Kind:
+    usage: str
+    open: Callable[[str, SourceOptions], Source]
+    options: str  # those that mean something to it, beside duration and real_time
+
+
+_KINDS = {
+    "serial": _Kind("serial:PORT", _serial, "baud"),
+    "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
+    "replay": _Kind("replay:FILE", _replay, "rate profile channels unit board"),
+    "sim": _Kind("sim", _sim, "rate profile channels seed"),
+    "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels"),
+    "lsl": _Kind("lsl:NAME", _lsl, "rate profile channels unit"),
+}
+
+
+def open_source(source: str, options: SourceOptions) -> Source:
+    """Checks the options and opens any file or other maker's device, but no port or radio yet."""
+    if options.duration is not None and not 0 < options.duration < math.inf:
+        raise InputError(f"--duration must be above 0 seconds, not {options.duration}.")
+    name, _, target = source.partition(":")
+    kind = _KINDS.get(name)
+    if kind is None or bool(target) != (":" in kind.usage):
+        usages = ", ".join(kind.usage for kind in _KINDS.values())
+        raise InputError(f"The source must be one of {usages}; not {source!r}.")
+    allowed = {"duration", "real_time", *kind.options.split()}
+    for field in fields(options):
+        if field.name not in allowed and getattr(options, field.name) != field.default:
+            raise InputError(f"--{field.name} does not apply to {kind.usage}. Leave it out.")
+    return kind.open(target, replace(options, channels=listed(options.channels)))

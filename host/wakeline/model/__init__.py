@@ -1,0 +1,1 @@
+"""The types that every step shares: streams of samples, profiles, measures and electrodes."""

@@ -1,0 +1,145 @@
+"""The device's measures as arrays, whichever engine made them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum, IntFlag
+from typing import Any, Self
+
+import numpy as np
+
+from wakeline.support.arrays import Floats, Integers, Mask
+
+
+class Quality(IntFlag):
+    """What is wrong with one second of one channel; 0 is good signal."""
+
+    CLIPPED = 0x01
+    FLAT = 0x02
+    SPIKE = 0x04
+    MAINS = 0x08
+    MUSCLE = 0x10
+
+
+class FlagState(IntEnum):
+    """Each equals its name in tables and live updates too, so that no alarm is silently missed."""
+
+    CALIBRATING = 0
+    UNKNOWN = 1
+    OFF = 2
+    ON = 3
+
+    def __eq__(self, other: object) -> bool:
+        return self.name.lower() == other if isinstance(other, str) else int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return self.name.lower() != other if isinstance(other, str) else int.__ne__(self, other)
+
+    __hash__ = int.__hash__
+
+    @classmethod
+    def _missing_(cls, value: object) -> "FlagState | None":
+        return cls.__members__.get(value.upper()) if isinstance(value, str) else None
+
+
+def quality_text(bits: int) -> str:
+    return "+".join(str(fault.name).lower() for fault in Quality if bits & fault) or "good"
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`values` is windows x channels, or windows x channels x 12 bands; a missing value is NaN.
+
+    `time_s` is the whole second in which each window ends.
+    """
+
+    time_s: Floats
+    values: Floats
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Flags:
+    """A value a second. States are those of `FlagState`; a score is NaN unless off or on."""
+
+    time_s: Floats
+    anesthesia: Integers
+    anesthesia_score: Floats
+    drowsiness: Integers
+    drowsiness_score: Floats
+    suppression_ratio: Floats
+    hvp_gone: Integers
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    @classmethod
+    def none(cls) -> Self:
+        values, states = np.empty(0), np.empty(0, np.int64)
+        return cls(values, states, values, states, values, values, states)
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """`quality` holds `Quality` bits. `hvp` is 1 or 0; like its threshold, it is NaN until its
+    baseline is over. `si` and `sis` are in µV. `saved_baseline` is the latest baseline that the
+    flags took up, as the core saves it."""
+
+    quality: Series
+    sd_uv: Series
+    hvp_threshold_uv: Series
+    hvp: Series
+    si: Series
+    sis: Series
+    tcbe: Series
+    tcbe_all: Series
+    tsallis: Series
+    flags: Flags
+    saved_baseline: bytes | None = None
+
+    @classmethod
+    def join(cls, parts: Sequence[Self], *, by_channel: bool = False) -> Self:
+        """One after another in time or, `by_channel`, side by side."""
+
+        def joined(name: str) -> Series:
+            pieces: list[Series] = [getattr(part, name) for part in parts]
+            times = pieces[0].time_s if by_channel else np.concatenate([p.time_s for p in pieces])
+            return Series(times, np.concatenate([p.values for p in pieces], axis=int(by_channel)))
+
+        return cls(
+            flags=Flags.join([part.flags for part in parts]),
+            saved_baseline=next((p.saved_baseline for p in parts[::-1] if p.saved_baseline), None),
+            **{name: joined(name) for name in parts[0].series()},
+        )
+
+    def series(self) -> dict[str, Series]:
+        """The measures that have a value for each channel, by name."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Series)}
+
+    def of_channels(self, picked: Sequence[int]) -> Self:
+        changes: dict[str, Any] = {
+            name: Series(series.time_s, series.values[:, picked])
+            for name, series in self.series().items()
+        }
+        return replace(self, **changes)
+
+
+def all_good(quality: Series, end_s: Floats, seconds: int) -> Mask:
+    """For each end and channel, whether all the `seconds` before it were measured and good."""
+    good = np.cumsum(np.pad(quality.values == 0, ((1, 0), (0, 0))), axis=0)
+    first, last = np.searchsorted(quality.time_s, [end_s - seconds, end_s], side="right")
+    whole: Mask = good[last] - good[first] == seconds
+    return whole
+
+
+def good_only(series: Series, quality: Series, window_s: int) -> Floats:
+    """The values, with NaN where a window holds any bad signal."""
+    good = all_good(quality, series.time_s, window_s)
+    return np.where(
+        good.reshape(good.shape + (1,) * (series.values.ndim - 2)), series.values, np.nan
+    )

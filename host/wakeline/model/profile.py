@@ -1,0 +1,300 @@
+"""A headset's profile: its channels and ADC, and the parameters of each measure."""
+
+import tomllib
+from functools import cache
+from importlib import resources
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from wakeline.support.errors import InputError
+
+PROFILE_VERSION = 1
+MAX_CHANNELS = 32
+LEAST_BASELINE_S = 30
+MIN_RATE_HZ, MAX_RATE_HZ = 100, 512
+MIN_UV_PER_COUNT, MAX_UV_PER_COUNT = 0.001, 3.99
+FILE_UV_PER_COUNT = 1 / 32
+COUNT_RANGE = (-(2**23), 2**23 - 1)
+
+Seconds = Annotated[int, Field(ge=1, le=60)]
+Band = Annotated[int, Field(ge=1, le=12)]
+Count = Annotated[int, Field(ge=COUNT_RANGE[0], le=COUNT_RANGE[1])]
+Weight = Annotated[float, Field(ge=-256, le=256)]
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _require_whole_steps(window_s: float, step_s: float, step_name: str) -> None:
+    if window_s % step_s:
+        raise ValueError(f"window_s ({window_s}) must be a multiple of {step_name} ({step_s:g})")
+
+
+class Preprocess(_Table):
+    highpass_hz: float = Field(default=0.5, ge=0.05, le=2)
+    notch: bool = False
+
+
+class Hvp(_Table):
+    enabled: bool = True
+    window_s: Seconds = 10
+    hop_s: float = Field(default=5, ge=1, multiple_of=0.5)
+    baseline_s: int = Field(default=180, ge=1, le=3600)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _require_whole_steps(self.window_s, self.hop_s, "hop_s")
+        if self.baseline_s < self.window_s:
+            raise ValueError("baseline_s must be at least window_s")
+        return self
+
+    @property
+    def baseline_windows(self) -> int:
+        return int((self.baseline_s - self.window_s) // self.hop_s) + 1
+
+
+class Bands(_Table):
+    enabled: bool = True
+    window_s: Seconds = 5
+    step_s: int = Field(default=5, ge=1, le=30)
+    smoother_sigma_s: float = Field(default=60 / 256, ge=0.12, le=0.25)
+    engagement_beta: tuple[Band, Band] = (5, 7)
+    tcbe_all_channels: tuple[str, ...] | None = None
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _require_whole_steps(self.window_s, self.step_s, "step_s")
+        if self.engagement_beta[0] > self.engagement_beta[1]:
+            raise ValueError("engagement_beta must be [first band, last band]")
+        return self
+
+
+class Tsallis(_Table):
+    enabled: bool = True
+    window_s: Seconds = 10
+    step_s: Seconds = 10
+    bins: int = Field(default=20, ge=2, le=64)
+    q: float = Field(default=3, gt=0)
+    range: Literal["window", "fixed"] = "window"
+    amplitude_uv: float = Field(default=100, ge=1, le=4095)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _require_whole_steps(self.window_s, self.step_s, "step_s")
+        return self
+
+
+class QualityLimits(_Table):
+    flat_sd_uv: float = Field(default=0.45, ge=0, le=30)
+    movement_uv: float = Field(default=800, ge=1, le=8191)
+    spike_uv: float = Field(default=300, ge=1, le=4095)
+    muscle_uv: float = Field(default=35, ge=1, le=4095)
+    mains_uv: float = Field(default=35, ge=1, le=4095)
+
+
+class FlagModel(_Table):
+    """score = logistic(bias + each weight x its measure's change from the baseline)"""
+
+    shares: tuple[Weight, ...] = Field(min_length=12, max_length=12)
+    tcbe: Weight
+    tcbe_all: Weight
+    bias: Weight
+    on: float = Field(gt=0, lt=1)
+    off: float = Field(gt=0, lt=1)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.off > self.on:
+            raise ValueError("off must not be above on")
+        return self
+
+    @property
+    def weights(self) -> tuple[float, ...]:
+        return (*self.shares, self.tcbe, self.tcbe_all)
+
+
+@cache
+def _default_model(flag: str) -> FlagModel:
+    return FlagModel.model_validate(read_toml("default", "flags")[0][flag])
+
+
+class FlagSettings(_Table):
+    enabled: bool = True
+    channels: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=MAX_CHANNELS)
+    calibration_s: int = Field(default=60, ge=0, le=3600)
+    smoothing_s: int = Field(default=45, ge=1, le=120)
+    suppression_uv: float = Field(default=5, ge=0, le=100)
+    suppression_on: float = Field(default=0.2, ge=0.01, le=1)
+    hvp_gone_s: int = Field(default=60, ge=1, le=3600)
+    anesthesia: FlagModel = Field(default_factory=lambda: _default_model("anesthesia"))
+    drowsiness: FlagModel = Field(default_factory=lambda: _default_model("drowsiness"))
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if 0 < self.calibration_s < LEAST_BASELINE_S:
+            raise ValueError(f"calibration_s must be {LEAST_BASELINE_S} or more, or 0 for manual")
+        return self
+
+
+class Loops(_Table):
+    span_s: int = Field(default=60, ge=10, le=3600)
+    alpha_hz: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(le=40)]] = (8, 13)
+    half_width_hz: int = Field(default=2, ge=0, le=5)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.alpha_hz[0] > self.alpha_hz[1]:
+            raise ValueError("alpha_hz must be [lowest, highest]")
+        return self
+
+
+class Profile(_Table):
+    """docs/profiles.md describes each field. Make one with `load_profile`."""
+
+    version: Literal[1] = 1
+    name: Name
+    description: str = Field(default="", max_length=500)
+    simulated: bool = False
+    channels: tuple[Name, ...] = Field(min_length=1)
+    rate_hz: int = Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
+    uv_per_count: float = Field(ge=MIN_UV_PER_COUNT, le=MAX_UV_PER_COUNT)
+    offsets_uv: tuple[float, ...] | None = None
+    rails: tuple[Count, Count] = COUNT_RANGE
+    mains_hz: Literal[50, 60] = 50
+    preprocess: Preprocess = Preprocess()
+    hvp: Hvp = Hvp()
+    bands: Bands = Bands()
+    tsallis: Tsallis = Tsallis()
+    quality: QualityLimits = QualityLimits()
+    flags: FlagSettings = Field(default_factory=FlagSettings)
+    loops: Loops = Loops()
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if twice := {name for name in self.channels if self.channels.count(name) > 1}:
+            raise ValueError(f"channels names {sorted(twice)} more than once")
+        if self.offsets_uv is not None and len(self.offsets_uv) != len(self.channels):
+            raise ValueError("offsets_uv must have one value for each channel")
+        if self.rails[0] >= self.rails[1]:
+            raise ValueError("rails must be [lowest count, highest count]")
+        if self.preprocess.notch and 2 * self.mains_hz + 4 > self.rate_hz:
+            raise ValueError(
+                f"a {self.mains_hz} Hz notch needs rate_hz of at least {2 * self.mains_hz + 4}; "
+                "set preprocess.notch = false"
+            )
+        for setting, names in (
+            ("bands.tcbe_all_channels", self.bands.tcbe_all_channels),
+            ("flags.channels", self.flags.channels),
+        ):
+            if unknown := set(names or ()) - set(self.channels):
+                raise ValueError(f"{setting} has {sorted(unknown)}, which are not in channels")
+        if self.flag_channels and self.bands.window_s > 30:
+            raise ValueError(
+                "the flags need bands.window_s of 30 or less; or set flags.enabled off"
+            )
+        return self
+
+    @property
+    def flag_channels(self) -> tuple[str, ...]:
+        """The channels that feed the flags, in the order of `channels`."""
+        if not (self.flags.enabled and self.bands.enabled):
+            return ()
+        chosen = self.flags.channels or self.channels[:MAX_CHANNELS]
+        return tuple(name for name in self.channels if name in chosen)
+
+    @property
+    def tcbe_all_channels(self) -> tuple[str, ...]:
+        if self.bands.tcbe_all_channels is None:
+            return self.channels
+        chosen = {*self.bands.tcbe_all_channels, *self.flag_channels}
+        return tuple(name for name in self.channels if name in chosen)
+
+    def replace(self, **changes: Any) -> "Profile":
+        """A validated copy. A dict changes single fields of a table: `hvp={"window_s": 20}`."""
+        fields = self.model_dump()
+        for key, value in changes.items():
+            merge = isinstance(value, dict) and isinstance(fields.get(key), dict)
+            fields[key] = fields[key] | value if merge else value
+        return parse_profile(fields, f"profile {self.name}")
+
+    def with_channels(self, channels: tuple[str, ...], **changes: Any) -> "Profile":
+        """A copy for other channels; settings that name channels keep those that remain."""
+        chosen = self.bands.tcbe_all_channels
+        if chosen is not None:
+            chosen = tuple(name for name in chosen if name in channels)
+        feeding = tuple(name for name in self.flags.channels or () if name in channels)
+        offsets = None
+        if self.offsets_uv is not None:
+            by_name = dict(zip(self.channels, self.offsets_uv, strict=True))
+            offsets = tuple(by_name.get(name, 0.0) for name in channels)
+        return self.replace(
+            **{"offsets_uv": offsets, **changes},
+            channels=channels,
+            bands={"tcbe_all_channels": chosen},
+            flags={"channels": feeding or None},
+        )
+
+
+def parse_profile(fields: Any, origin: str) -> Profile:
+    """Validate what was read from TOML or JSON; `origin` names it in messages."""
+    version = fields.get("version") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > PROFILE_VERSION:
+        raise InputError(
+            f"{origin} has format version {version}, and this wakeline reads up to "
+            f"{PROFILE_VERSION}. Upgrade wakeline."
+        )
+    try:
+        return Profile.model_validate(fields)
+    except ValidationError as error:
+        faults = describe_faults(error)
+        raise InputError(f"{origin} is not valid: {faults}. See docs/profiles.md.") from None
+
+
+def describe_faults(error: ValidationError) -> str:
+    return "; ".join(_describe(fault) for fault in error.errors()[:5])
+
+
+def _describe(fault: Any) -> str:
+    place = ".".join(str(part) for part in fault["loc"])
+    if fault["type"] == "extra_forbidden":
+        return f"{place} is not a known setting"
+    if fault["type"] == "missing":
+        return f"{place} is missing"
+    if fault["type"] == "value_error":
+        return f"{place}: {fault['ctx']['error']}".removeprefix(": ")
+    return f"{place} = {fault['input']!r:.60}: {fault['msg'].lower()}"
+
+
+def shipped(kind: str) -> dict[str, Path]:
+    """The TOML files of hw_profiles/`kind`, by name."""
+    folder = Path(str(resources.files("wakeline"))) / "hw_profiles" / kind
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def read_toml(name: str | PathLike[str], kind: str) -> tuple[dict[str, Any], Path]:
+    """The shipped profile of this name, or else the file at this path."""
+    known = shipped(kind)
+    path = known.get(str(name), Path(name))
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig")), path
+    except FileNotFoundError:
+        raise InputError(
+            f"There is no profile {str(name)!r}. Give a .toml file, or one of: {', '.join(known)}."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read the profile {path}: {error.strerror}.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(f"{path} is not TOML in UTF-8: {error}.") from None
+
+
+def load_profile(name: "str | PathLike[str] | Profile") -> Profile:
+    """A shipped headset's profile by name, such as "epoc", or your own from a TOML file."""
+    if isinstance(name, Profile):
+        return name
+    fields, path = read_toml(name, "headsets")
+    return parse_profile({"name": path.stem, **fields}, str(name))

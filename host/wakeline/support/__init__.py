@@ -1,0 +1,1 @@
+"""Helpers that know nothing of EEG: errors, text, progress, files, extras and workers."""

@@ -1,0 +1,31 @@
+"""Array types, and the check that every measure makes on its input."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wakeline.support.errors import InputError
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Counts = NDArray[np.int32]
+Complexes = NDArray[np.complexfloating]
+Mask = NDArray[np.bool_]
+
+
+def finite_array(values: ArrayLike, name: str, ndim: int = 1) -> Floats:
+    """`values` as float64, refusing what would otherwise become a believable wrong number."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex values")
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers ({error}).") from None
+    if array.ndim != ndim:
+        raise InputError(f"{name} must have {ndim} dimension(s), but its shape is {array.shape}.")
+    if not np.isfinite(array).all():
+        first = ", ".join(str(index) for index in np.argwhere(~np.isfinite(array))[0])
+        raise InputError(
+            f"{name} holds NaN or infinity, first at index {first}. "
+            "Cut those samples out and pass each remaining stretch on its own."
+        )
+    return array

@@ -1,0 +1,49 @@
+"""XDF: the choice of stream, its gaps and its markers."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from support.reader_files import (
+    NAMES,
+    RATE,
+    gaps_of,
+    read,
+    save,
+    signal,
+    warned,
+    xdf,
+)
+from wakeline.model.stream import Annotation, Gap
+
+DATA = signal(1000)
+STAMPS = 5000 + np.r_[0:600, 856:1256] / RATE
+
+
+@pytest.fixture
+def path(tmp_path):
+    content = xdf(
+        ("Markers", 0, ["text"], [5001.0, 5008.0], ["open", "shut"]),
+        ("Motion", RATE, ["pitch"], STAMPS, DATA[:1].T),
+        ("EEG", RATE, NAMES, STAMPS, DATA.T),
+    )
+    return save(tmp_path, content, "a.xdf")
+
+
+def test_the_eeg_stream_is_read_with_its_gaps_and_the_markers(path):
+    recording = read(path)
+    assert_array_equal(recording.data, DATA)
+    assert gaps_of(recording) == [(600, 256)]
+    assert recording.header.annotations == (Annotation(1, 0, "open"), Annotation(8, 0, "shut"))
+    assert warned(recording, "not 'Motion2'")
+
+
+def test_naming_channels_picks_their_stream(path):
+    assert_array_equal(read(path, channels=["pitch"]).data, DATA[:1])
+
+
+def test_a_gap_keeps_its_seconds_when_the_stamps_contradict_the_rate(tmp_path):
+    stamps = np.arange(1000) / 90 + 60 * (np.arange(1000) >= 600)
+    recording = read(save(tmp_path, xdf(("EEG", 100, NAMES, stamps, DATA.T)), "a.xdf"))
+    assert recording.gaps == [Gap(600, 6.0, 60.0)]
+    assert warned(recording, "stamps give 90 Hz")

@@ -1,0 +1,67 @@
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from wakeline import Baseline, InputError, Pipeline, load_profile
+from wakeline.model.profile import shipped
+
+GOLDEN = Path(__file__).parents[1] / "golden"
+SMALLEST = 'channels = ["Cz"]\nrate_hz = 128\nuv_per_count = 0.5\n'
+
+
+@pytest.mark.parametrize("name", shipped("headsets"))
+def test_each_shipped_profile_has_14_channels_and_runs(name):
+    assert len(Pipeline(name).profile.channels) == 14
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("rate_hz = 128", "channels is missing"),
+        (SMALLEST.replace("128", "99"), "rate_hz = 99"),
+        (SMALLEST.replace('"Cz"', '"Cz", "Cz"'), "more than once"),
+        (SMALLEST.replace("0.5", "nan"), "uv_per_count"),
+        (SMALLEST + "[hvp]\nwindow = 3", "hvp.window is not a known setting"),
+        (SMALLEST + "[hvp]\nhop_s = 3", "multiple of hop_s"),
+        (SMALLEST + '[flags]\nchannels = ["Fz"]', "not in channels"),
+        (SMALLEST.replace("128", "100") + "[preprocess]\nnotch = true", "notch needs"),
+        (SMALLEST + "version = 2", "Upgrade wakeline"),
+        ("channels = [", "not TOML"),
+    ],
+)
+def test_a_bad_profile_is_refused_with_its_fault(text, message, tmp_path):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_profile(tmp_path / "mine.toml")
+
+
+def test_an_unknown_name_lists_the_known_ones():
+    with pytest.raises(InputError, match="ads1299, epoc"):
+        load_profile("epok")
+
+
+def test_a_profile_and_a_baseline_of_version_1_open_whole():
+    stored = tomllib.loads((GOLDEN / "version1.profile.toml").read_text())
+    profile = load_profile(GOLDEN / "version1.profile.toml")
+    loaded = profile.model_dump(mode="json", exclude_none=True)
+    for key, value in stored.items():
+        assert (loaded[key] | value if isinstance(value, dict) else value) == loaded[key]
+    pipeline, baseline = Pipeline(profile), Baseline.load(GOLDEN / "version1.baseline.json")
+    pipeline.restore(baseline)
+    assert pipeline.baseline.saved == baseline.saved
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"wakeline_baseline": 1', '"wakeline_baseline": 2', "Upgrade wakeline"),
+        ('"saved": "01', '"saved": "', "damaged"),
+        ('"saved"', '"other"', "not a saved baseline"),
+    ],
+)
+def test_a_newer_or_damaged_baseline_is_refused(old, new, message, tmp_path):
+    path = tmp_path / "baseline.json"
+    path.write_text((GOLDEN / "version1.baseline.json").read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        Baseline.load(path)
