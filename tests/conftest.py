@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from support.tools import require
+from support.tools import DBUS, require
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -30,7 +30,7 @@ def _no_system_bus(monkeypatch):
 @pytest.fixture
 def bus(monkeypatch, _no_system_bus):
     """A private D-Bus daemon in place of the system's."""
-    require("dbus-daemon", "dbus-daemon")
+    require(DBUS)
     from support.bluez import private_bus
 
     with private_bus() as address:

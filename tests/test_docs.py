@@ -9,7 +9,7 @@ from typer.main import get_command
 
 from support.cli import wakeline_cli
 from support.emulator import ROOT, run
-from support.tools import require
+from support.tools import CC, require
 from wakeline.cli import app
 from wakeline.study.design import read_design
 
@@ -63,7 +63,7 @@ def test_every_public_name_is_listed(module):
 
 
 def test_the_c_example_runs(tmp_path):
-    require("gcc", "cc")
+    require(CC)
     core = ROOT / "firmware_c"
     (tmp_path / "main.c").write_text(examples("firmware.md", "c")[0])
     options = ["-std=c99", "-Wall", "-Werror", f"-I{core}/include", f"-I{core}/profiles"]

@@ -3,7 +3,7 @@ import pytest
 from support.cli import wakeline_cli
 from support.emulator import ROOT, run
 from support.signals import profile_of
-from support.tools import require
+from support.tools import CC, CXX, require
 from wakeline import load_profile
 from wakeline.core.config import CoreConfig
 from wakeline.core.header import c_header
@@ -34,7 +34,7 @@ ODD_NAMES = ("*/", '"', "??/", "\\", "/*", "\x1b[2J", "<script>", "Ä\n#error", 
     ids=["largest", "odd names", "no bands"],
 )
 def test_a_compiled_header_is_the_config_that_python_uses(profile, tmp_path):
-    require("gcc", "cc")
+    require(CC)
     config, core = CoreConfig.design(profile), ROOT / "firmware_c"
     (tmp_path / "headset.h").write_text(c_header(config, "headset"), encoding="ascii")
     (tmp_path / "main.c").write_text(PRINT_DESCRIPTOR)
@@ -70,7 +70,7 @@ def test_the_advice_for_a_small_mcu_ends_at_the_lean_profile():
 
 
 def test_the_headers_compile_as_strict_cpp(tmp_path):
-    require("g++", "c++")
+    require(CXX)
     core = ROOT / "firmware_c"
     source = '#include "epoc.h"\n#include "wakeline/link.h"\nauto used = &wl_headset_config;\n'
     (tmp_path / "main.cpp").write_text(source)

@@ -6,13 +6,12 @@ import pytest
 
 from support.emulator import ROOT, cmake, run
 from support.signals import profile_of
-from support.tools import FULL, require
+from support.tools import CMAKE, FRAMA_C, FULL, FUZZER, SANITIZE, SANITIZERS, require
 from wakeline import load_profile
 from wakeline.core.config import CoreConfig
 from wakeline.core.header import c_header
 
 CORE = ROOT / "firmware_c"
-SANITIZE = "-fsanitize=address,undefined -fno-sanitize-recover=all -g -O1 -DWL_DEBUG"
 KERNELS = ["preprocessing", "fir", "magnitude_and_smoother", "sd", "histogram"]
 PROVED = [("epoc", kernel) for kernel in KERNELS] + [("ads1299", "preprocessing")]
 if FULL:
@@ -25,14 +24,14 @@ def header_option(folder, profile):
 
 
 def test_the_c_tests_pass_in_another_project_under_asan_and_ubsan(tmp_path):
-    require("cmake clang libclang-rt-dev", "cmake", "clang")
+    require(SANITIZERS, CMAKE)
     cmake(ROOT / "tests/firmware/c", tmp_path, CMAKE_C_COMPILER="clang", CMAKE_C_FLAGS=SANITIZE)
     assert "Python" not in (tmp_path / "CMakeCache.txt").read_text()
     run([tmp_path / "test_core", 2000 if FULL else 40])
 
 
 def test_the_command_parser_survives_fuzzing(tmp_path):
-    require("clang libclang-rt-dev", "clang")
+    require(FUZZER)
     sources = [CORE / "fuzz/commands.c", *CORE.glob("src/*.c")]
     # Tracing the filters' comparisons too would take nearly all the time.
     traced = ("command", "link", "link_commands", "backlog", "baseline", "encoder", "commands")
@@ -61,7 +60,7 @@ def test_the_command_parser_survives_fuzzing(tmp_path):
 
 @pytest.mark.parametrize(("profile", "kernel"), PROVED)
 def test_eva_finds_no_overflow_or_bad_access(profile, kernel, tmp_path):
-    require("frama-c-base", "frama-c")
+    require(FRAMA_C)
     header = header_option(tmp_path, load_profile(profile))
     stages = ("preprocess", "fir", "dsp", "intensity", "moments", "tsallis", "arith")
     analysis = (

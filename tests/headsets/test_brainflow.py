@@ -4,8 +4,12 @@ import pytest
 import wakeline
 from support.cli import wakeline_cli
 from support.signals import eeg_like
+from support.tools import BRAINFLOW, require
 
-pytest.importorskip("brainflow", reason='needs pip install ".[brainflow]"')
+
+@pytest.fixture(autouse=True)
+def _brainflow():
+    require(BRAINFLOW)
 
 
 def test_the_synthetic_board_is_logged_as_simulated_and_verifies(tmp_path):

@@ -11,11 +11,12 @@ from support.air import EPOCH
 from support.headset import assert_samples_right, query
 from support.peer import Peer
 from support.soak import OUTAGES, WAKELINE, epoc_headset, kill, soak
-from support.tools import FULL
+from support.tools import FULL, PROCESS_LIMITS, require
 from wakeline import Log
 
 
 def test_a_night_of_bad_radio_loses_only_what_was_queued_at_the_reboot(tmp_path):
+    require(PROCESS_LIMITS)
     log, seconds = tmp_path / "night.wakeline", 8 * 3600 if FULL else 1400
     night = soak(log, seconds)
     air, account = night.air, assert_samples_right(log, night.air.headset)
@@ -60,6 +61,7 @@ def test_a_killed_logger_leaves_a_log_that_a_new_one_can_replace(wire, tmp_path)
 
 
 def test_a_full_disk_is_a_clear_error_and_the_log_opens(wire, tmp_path):
+    require(PROCESS_LIMITS)
     log, peer = tmp_path / "run.wakeline", Peer(epoc_headset(), wire, speed=10)
     command = [*WAKELINE, "record", wire.source, "-o", log, "--duration", "600"]
     with peer.running(), subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as logger:

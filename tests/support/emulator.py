@@ -1,16 +1,22 @@
 """Builds the firmware for each core and runs it under QEMU."""
 
-import shutil
+import functools
+import re
 import struct
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pytest
+
+from support.tools import CMAKE, Tool, require, trial
 
 ROOT = Path(__file__).resolve().parents[2]
 ARM_PACKAGES = "gcc-arm-none-eabi qemu-system-arm"
+# The division makes the linker find this core's own libgcc.
+_FREESTANDING = """#include <stdint.h>
+int64_t start(int64_t a, int64_t b) { return a / b; }
+"""
 
 
 @dataclass(frozen=True)
@@ -22,10 +28,26 @@ class Core:
     systick_hz: int | None = None
 
     @property
+    def toolchain_file(self):
+        return ROOT / "firmware_c" / "cmake" / f"{self.name}.cmake"
+
+    @functools.cached_property
+    def tools(self):
+        flags = re.search(r'cpu_flags "(.*)"', self.toolchain_file.read_text())[1]
+        link = f"{self.triple}-gcc {flags} -ffreestanding -nostdlib -e start main.c -lgcc"
+        compiles = trial(link, f"{self.triple}-size a.out", files={"main.c": _FREESTANDING})
+        starts = trial(f"{self.qemu} -S -display none -nic none -monitor stdio", typed="quit\n")
+        remedy = f"apt install {self.packages}"
+        return (
+            Tool(f"a compiler for {self.name}", remedy, compiles),
+            Tool(f"QEMU's machine for {self.name}", remedy, starts),
+            CMAKE,
+        )
+
+    @property
     def missing(self):
-        """What to install, or None."""
-        tools = (f"{self.triple}-gcc", self.qemu.split()[0], "cmake")
-        return None if all(map(shutil.which, tools)) else f"apt install cmake {self.packages}"
+        """What is needed and how to get it, or None."""
+        return next((tool.missing for tool in self.tools if tool.missing), None)
 
     @property
     def counting(self):
@@ -62,8 +84,7 @@ CORES = {
 
 def available(name):
     """The core of this name; a test that lacks its tools is skipped."""
-    if CORES[name].missing:
-        pytest.skip(f"needs {CORES[name].missing}")
+    require(*CORES[name].tools)
     return CORES[name]
 
 
@@ -87,7 +108,7 @@ def build(core, folder, optimisation="-O2", **settings):
     cmake(
         ROOT,
         folder,
-        CMAKE_TOOLCHAIN_FILE=ROOT / "firmware_c" / "cmake" / f"{core.name}.cmake",
+        CMAKE_TOOLCHAIN_FILE=core.toolchain_file,
         CMAKE_BUILD_TYPE="Release",
         CMAKE_C_FLAGS_RELEASE=optimisation,
         **settings,

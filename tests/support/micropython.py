@@ -3,6 +3,7 @@
 `python -m support.micropython` prints the figures of docs/micropython.md.
 """
 
+import fcntl
 import functools
 import platform
 import shutil
@@ -14,6 +15,7 @@ import pytest
 
 from support import golden
 from support.emulator import ROOT, available, rows_of, run
+from support.tools import GCC, MAKE, Tool, require, trial
 
 BINDING = ROOT / "bindings" / "micropython"
 BUILD = ROOT / "build" / "micropython"
@@ -21,6 +23,14 @@ TESTS = ROOT / "tests" / "micropython"
 ARCHS = ("x64", "armv6m", "armv7m", "armv7emsp", "armv7emdp")
 BUILT_IN = "built_in"  # the user C module
 TARGETS = ("x64", BUILT_IN, "armv6m", "armv7m", "armv7emsp")
+NEWLIB = Tool(
+    "a C library for Arm",
+    "apt install libnewlib-arm-none-eabi",
+    trial(
+        "arm-none-eabi-gcc -mthumb -mcpu=cortex-m4 -nostdlib -e length main.c -lc",
+        files={"main.c": "#include <string.h>\nsize_t length(char *s) { return strlen(s); }\n"},
+    ),
+)
 
 
 def fetched(path):
@@ -29,23 +39,31 @@ def fetched(path):
     return path
 
 
+@functools.cache
 def tool(name):
-    return fetched(Path(sys.executable).parent / name)
+    path = fetched(Path(sys.executable).parent / name)
+    require(Tool(f"a {name} that runs here", "make micropython-tools", trial([path, "--version"])))
+    return path
 
 
 def _make(*arguments):
     source = fetched(BUILD / "source" / "py").parent
+    require(MAKE)
     # Test files run in parallel, and share these builds.
-    make = ["flock", BUILD / "lock", "make", "-s", "-j2"]
-    run([*make, f"MPY_DIR={source}", f"PYTHON={sys.executable}", *arguments])
+    with (BUILD / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        run(["make", "-s", "-j2", f"MPY_DIR={source}", f"PYTHON={sys.executable}", *arguments])
 
 
 @functools.cache
 def native_module(arch):
     if arch != "x64":
         available("m4")
+        require(NEWLIB)
     elif (platform.system(), platform.machine()) != ("Linux", "x86_64"):
         pytest.skip("needs Linux on x86-64")
+    else:
+        require(GCC)
     _make("-f", BINDING / "native.mk", f"ARCH={arch}", f"OUT={BUILD}")
     return BUILD / arch / "wakeline.mpy"
 
@@ -53,12 +71,14 @@ def native_module(arch):
 @functools.cache
 def m4_firmware():
     available("m4")
+    require(NEWLIB)
     _make("-C", TESTS / "port", f"BUILD={BUILD / 'm4'}")
     return BUILD / "m4" / "firmware.elf"
 
 
 def run_script(target, folder, script, rows=b"", **given):
-    """Runs a file of tests/micropython/device, which imports `given`. Returns what it printed."""
+    """Runs a script, which imports `given`, and returns what it printed. `script` is its path
+    without the suffix, from tests/micropython/device."""
     # A built-in module hides any file of its name.
     name = "wakeline" if target in (BUILT_IN, "x64") else "native"
     if target != BUILT_IN:
