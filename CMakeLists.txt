@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.18)
-project(wakeline VERSION 0.1.0 LANGUAGES C)
+
+file(STRINGS firmware_c/include/wakeline/version.h version REGEX "^#define WL_VERSION_")
+string(REGEX MATCHALL "[0-9]+" version "${version}")
+list(JOIN version . version)
+project(wakeline VERSION ${version} LANGUAGES C)
 
 option(WAKELINE_WERROR "Treat compiler warnings as errors" OFF)
 

@@ -7,6 +7,8 @@
 
 #include <stdint.h>
 
+#include "wakeline/version.h"
+
 #define WL_MAX_CHANNELS 32
 #define WL_MIN_RATE_HZ 100
 #define WL_MAX_RATE_HZ 512
