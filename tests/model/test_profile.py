@@ -1,12 +1,9 @@
-import tomllib
-from pathlib import Path
-
 import pytest
 
+from compatibility.fixtures import FIRST
 from wakeline import Baseline, InputError, Pipeline, load_profile
 from wakeline.model.profile import shipped
 
-GOLDEN = Path(__file__).parents[1] / "golden"
 SMALLEST = 'channels = ["Cz"]\nrate_hz = 128\nuv_per_count = 0.5\n'
 
 
@@ -41,17 +38,6 @@ def test_an_unknown_name_lists_the_known_ones():
         load_profile("epok")
 
 
-def test_a_profile_and_a_baseline_of_version_1_open_whole():
-    stored = tomllib.loads((GOLDEN / "version1.profile.toml").read_text())
-    profile = load_profile(GOLDEN / "version1.profile.toml")
-    loaded = profile.model_dump(mode="json", exclude_none=True)
-    for key, value in stored.items():
-        assert (loaded[key] | value if isinstance(value, dict) else value) == loaded[key]
-    pipeline, baseline = Pipeline(profile), Baseline.load(GOLDEN / "version1.baseline.json")
-    pipeline.restore(baseline)
-    assert pipeline.baseline.saved == baseline.saved
-
-
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -62,6 +48,6 @@ def test_a_profile_and_a_baseline_of_version_1_open_whole():
 )
 def test_a_newer_or_damaged_baseline_is_refused(old, new, message, tmp_path):
     path = tmp_path / "baseline.json"
-    path.write_text((GOLDEN / "version1.baseline.json").read_text().replace(old, new))
+    path.write_text((FIRST / "settings" / "baseline.json").read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         Baseline.load(path)
