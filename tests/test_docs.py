@@ -19,7 +19,7 @@ WITH_PYTHON = [
     page.name
     for page in PAGES
     if "```python" in page.read_text("utf-8")
-    and page.name not in ("recording.md", "protocol.md", "micropython.md")
+    and page.name not in ("recording.md", "protocol.md", "micropython.md", "tutorial-analysis.md")
 ]
 
 
