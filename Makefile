@@ -56,13 +56,14 @@ lint: setup
 check-wheel check-git: check-%: setup
 	$(PYTHON) tests/package/check_install.py $* $(wildcard $(WAKELINE_DATA)/clinical_rest/S003R02.edf)
 
-# The figures of docs/validation.md and docs/measures.md, from the public recordings.
+# The figures of docs/validation.md, measures.md and repairs.md, from the public recordings.
 validate: setup
 	mkdir -p build
 	$(HELPER) support.public_labels $(WAKELINE_DATA) build/labels.csv
 	$(BIN)/wakeline fit-flags build/labels.csv -o build/flags
 	$(HELPER) support.invariance $(WAKELINE_DATA)
 	$(HELPER) support.accuracy $(WAKELINE_DATA)
+	$(HELPER) support.damage $(WAKELINE_DATA)
 
 # The figures of docs/studies.md.
 eyes: setup

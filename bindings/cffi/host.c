@@ -117,6 +117,29 @@ static bool flags_possible(const wl_flag_settings *settings, wl_flagger *flagger
     return possible;
 }
 
+static bool hum_possible(const wl_settings *settings, wl_hum *hum)
+{
+    const wl_hum_search *search = &hum->search;
+    bool possible = search->channel < (uint32_t)settings->channels && search->tone < 2u &&
+                    search->samples < (uint32_t)settings->rate_hz / 4u && hum->phase_step >= 0 &&
+                    hum->age <= UINT16_MAX && hum->since_retuning < (uint32_t)settings->rate_hz;
+    for (size_t i = 0; i < 4; i++) {
+        possible = possible && wl_abs(search->resonators[i / 2u][i % 2u]) <= 1u << 26;
+    }
+    for (size_t c = 0; c < (size_t)settings->channels; c++) {
+        const wl_hum_channel *channel = &wl_hum_channels(hum)[c];
+        for (size_t i = 0; i < 2; i++) {
+            possible = possible && wl_within(channel->harmonic_steps[i], 0, WL_HUM_MOST_STEP) &&
+                       wl_abs(channel->earlier.part[i]) <= 1u << (WL_HUM_WEIGHT_BITS - 1);
+            for (size_t k = 0; k <= WL_HUM_WAVES; k++) {
+                possible = possible &&
+                           wl_abs(channel->weights[k].part[i]) <= 1u << (WL_HUM_WEIGHT_BITS - 1);
+            }
+        }
+    }
+    return possible;
+}
+
 bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t count)
 {
     wl_pipeline *pipeline = wl_encoder_pipeline(encoder);
@@ -138,5 +161,23 @@ bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t 
     for (int32_t c = 0; c < settings->channels; c++) {
         possible = possible && filters_possible(&inputs[c]);
     }
-    return possible;
+    return possible && (wl_hum_of(pipeline) == NULL || hum_possible(settings, wl_hum_of(pipeline)));
+}
+
+size_t wl_host_preprocess(wl_encoder *encoder, const int32_t *counts, size_t rows, int16_t *out)
+{
+    wl_pipeline *pipeline = wl_encoder_pipeline(encoder);
+    const size_t channels = (size_t)pipeline->config->settings.channels;
+    const size_t ring = WL_HISTORY_SAMPLES(pipeline);
+    size_t made = 0;
+    for (size_t row = 0; row < rows; row++) {
+        size_t at = pipeline->progress.write;
+        wl_encoder_feed(encoder, counts + row * channels, 1);
+        for (; at != pipeline->progress.write; at = (at + 1u) % ring, made++) {
+            for (size_t c = 0; c < channels; c++) {
+                out[made * channels + c] = wl_history_of(pipeline, c)[at];
+            }
+        }
+    }
+    return made;
 }

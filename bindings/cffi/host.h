@@ -27,4 +27,8 @@ bool wl_host_unpack(const uint8_t *packed, size_t bytes, size_t channels, size_t
  * could; the encoder is then of no use. */
 bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t count);
 
+/* Feeds `rows` rows, and gives the preprocessed rows that they led to: none before a whole second
+ * has begun, and up to `bridge.longest` more after a loss. Returns how many. */
+size_t wl_host_preprocess(wl_encoder *encoder, const int32_t *counts, size_t rows, int16_t *out);
+
 #endif

@@ -25,7 +25,7 @@ ON: Final = 3
 """A flag's state."""
 
 QUALITY: Final = 0
-"""A metric: 0 for a good second, or bits from CLIPPED to MUSCLE."""
+"""A metric: 0 for a good second, or bits from CLIPPED to ANNOTATED."""
 SD: Final = 1
 """A metric: the standard deviation in the HVP window, in 1/MICROVOLT µV."""
 THRESHOLD: Final = 2
@@ -53,6 +53,12 @@ MAINS: Final = 8
 """A QUALITY bit: mains hum."""
 MUSCLE: Final = 16
 """A QUALITY bit: muscle activity."""
+LOST: Final = 32
+"""A QUALITY bit: too many of the latest rows were lost and filled in."""
+LEAD_OFF: Final = 64
+"""A QUALITY bit, from `mark`: the electrode is off."""
+ANNOTATED: Final = 128
+"""A QUALITY bit, from `mark`: bad by the word of a person or another sensor."""
 
 MICROVOLT: Final = 1024
 """One microvolt in SD, THRESHOLD, SI and SIS."""
@@ -92,7 +98,10 @@ class Pipeline:
         """Takes all the rows, or the first `rows`, of an array('i') that holds row after row."""
 
     def skip(self, rows: int, /) -> None:
-        """Reports lost rows. No window spans the gap, so each metric is None until its next."""
+        """Reports lost rows. A few are bridged; after more, each metric is None until its next."""
+
+    def mark(self, channels: int, quality: int, /) -> None:
+        """Marks this second as LEAD_OFF or ANNOTATED, in each channel whose bit is set."""
 
     def flush(self) -> None:
         """Does the work that is still due at the end of a recording."""

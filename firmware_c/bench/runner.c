@@ -5,6 +5,7 @@
 
 #define PAINT 0xC5C5C5C5u
 #define PAINTED_WORDS 512u
+#define LOST_ROW 0x4C4F5354 /* as a first count, this stands for a row that was lost */
 
 /* Followed in the file by a descriptor, and then by rows of counts. */
 typedef struct {
@@ -39,8 +40,11 @@ static void keep_frame(void *context, wl_lane lane, const uint8_t *frame, size_t
 static void read_config(int file, size_t bytes)
 {
     file_read(file, descriptor, bytes);
-    config.settings = *(const wl_settings *)&descriptor[1];
-    config.kernels = (const int16_t *)&descriptor[1 + sizeof config.settings / 4];
+    const size_t words = descriptor[0] & 0xFFFFu;
+    for (size_t i = 0; i < words && i < sizeof config.settings / 4; i++) {
+        ((uint32_t *)&config.settings)[i] = descriptor[1 + i];
+    }
+    config.kernels = (const int16_t *)&descriptor[1 + words];
     config.profile = (const char *)(config.kernels + (descriptor[0] >> 16));
 }
 
@@ -66,7 +70,11 @@ static void feed_all(wl_encoder *encoder, int file, cost *found)
     }
     while (file_read(file, counts, row_bytes) == row_bytes) {
         const uint32_t start = counter_now();
-        wl_encoder_feed(encoder, counts, 1);
+        if (counts[0] == LOST_ROW) {
+            wl_encoder_skip(encoder, 1);
+        } else {
+            wl_encoder_feed(encoder, counts, 1);
+        }
         const uint32_t ticks = counter_since(start);
         found->ticks += ticks;
         found->worst_ticks = ticks > found->worst_ticks ? ticks : found->worst_ticks;

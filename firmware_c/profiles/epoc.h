@@ -8,11 +8,11 @@
 
 #define WL_HEADSET_CHANNELS 14
 #define WL_HEADSET_RATE_HZ 128
-#define WL_HEADSET_PIPELINE_BYTES 90400
-#define WL_HEADSET_ENCODER_BYTES 90760
-#define WL_HEADSET_RAW_ENCODER_BYTES 91896
-#define WL_HEADSET_LINK_BYTES 91472
-#define WL_HEADSET_RAW_LINK_BYTES 92608
+#define WL_HEADSET_PIPELINE_BYTES 91224
+#define WL_HEADSET_ENCODER_BYTES 91584
+#define WL_HEADSET_RAW_ENCODER_BYTES 92720
+#define WL_HEADSET_LINK_BYTES 92296
+#define WL_HEADSET_RAW_LINK_BYTES 93432
 
 /* The union aligns the taps. */
 static const union { int16_t taps[2304]; uint32_t word; } wl_headset_kernels = {{
@@ -144,8 +144,8 @@ static const wl_config wl_headset_config = {
         .preprocess = {
             .gain = 271980545,
             .leak = 104141576,
-            .rail_low = -8388608,
-            .rail_high = 8388607,
+            .rail_low = 0,
+            .rail_high = 16383,
             .held_repeats = 3,
             .notch_b0 = 0,
             .notch_a1 = 0,
@@ -214,25 +214,75 @@ static const wl_config wl_headset_config = {
                 },
             },
         },
+        .bridge = {
+            .longest = 8,
+            .most_filled = 32,
+        },
+        .rails_exact = 1,
+        .dropout_sd = 870,
+        .hum = {
+            .least_uv = 15,
+            .step = 4825,
+            .start_phase_step = 0,
+            .tones = {
+                {
+                    .phase_step = 1677721600,
+                    .microvolt = 235,
+                    .harmonics = {
+                        {
+                            .least = 80,
+                            .most = 1608,
+                            .per_uv = 3056,
+                            .start = 8192,
+                        },
+                        {
+                            .least = 80,
+                            .most = 1608,
+                            .per_uv = 3771,
+                            .start = 8192,
+                        },
+                    },
+                },
+                {
+                    .phase_step = 2013265920,
+                    .microvolt = 248,
+                    .harmonics = {
+                        {
+                            .least = 80,
+                            .most = 1608,
+                            .per_uv = 10503,
+                            .start = 8192,
+                        },
+                        {
+                            .least = 4825,
+                            .most = 4825,
+                            .per_uv = 0,
+                            .start = 8192,
+                        },
+                    },
+                },
+            },
+        },
     },
     .kernels = wl_headset_kernels.taps,
     .profile =
-        "{\"version\":1,\"name\":\"epoc\",\"description\":\"Emotiv EPOC, EPOC+ and EPOC X at 128 "
+        "{\"version\":2,\"name\":\"epoc\",\"description\":\"Emotiv EPOC, EPOC+ and EPOC X at 128 "
         "Hz\",\"simulated\":false,\"channels\":[\"AF3\",\"F7\",\"F3\",\"FC5\",\"T7\",\"P7\",\"O1"
         "\",\"O2\",\"P8\",\"T8\",\"FC6\",\"F4\",\"F8\",\"AF4\"],\"rate_hz\":128,\"uv_per_count\":"
-        "0.5128205128205128,\"rails\":[-8388608,8388607],\"mains_hz\":50,\"preprocess\":{\"highpa"
-        "ss_hz\":0.5,\"notch\":false},\"hvp\":{\"enabled\":true,\"window_s\":10,\"hop_s\":5,\"bas"
-        "eline_s\":180},\"bands\":{\"enabled\":true,\"window_s\":5,\"step_s\":5,\"smoother_sigma_"
-        "s\":0.234375,\"engagement_beta\":[5,7]},\"tsallis\":{\"enabled\":true,\"window_s\":10,\""
-        "step_s\":10,\"bins\":20,\"q\":3,\"range\":\"window\",\"amplitude_uv\":100},\"quality\":{"
-        "\"flat_sd_uv\":0.45,\"movement_uv\":800,\"spike_uv\":300,\"muscle_uv\":35,\"mains_uv\":3"
-        "5},\"flags\":{\"enabled\":true,\"calibration_s\":60,\"smoothing_s\":45,\"suppression_uv"
-        "\":5,\"suppression_on\":0.2,\"hvp_gone_s\":60,\"anesthesia\":{\"shares\":[0.37,0.07,0.45"
-        ",-0.99,1.13,0.98,-0.63,0.17,0.5,0.91,0.33,-0.15],\"tcbe\":-12.04,\"tcbe_all\":-134.24,\""
-        "bias\":-2.83,\"on\":0.5,\"off\":0.4},\"drowsiness\":{\"shares\":[-1.55,3.79,-0.53,-1.6,3"
-        ".64,0.84,-3.66,1.35,1.79,0.1,-0.99,-0.8],\"tcbe\":-8.68,\"tcbe_all\":5.7,\"bias\":-2.41,"
-        "\"on\":0.55,\"off\":0.45}},\"loops\":{\"span_s\":60,\"alpha_hz\":[8,13],\"half_width_hz"
-        "\":2}}"
+        "0.5128205128205128,\"rails\":[0,16383],\"mains_hz\":50,\"preprocess\":{\"highpass_hz\":0"
+        ".5,\"notch\":false,\"bridge_ms\":60,\"most_filled\":0.05,\"remove_hum\":true,\"least_hum"
+        "_uv\":15},\"hvp\":{\"enabled\":true,\"window_s\":10,\"hop_s\":5,\"baseline_s\":180},\"ba"
+        "nds\":{\"enabled\":true,\"window_s\":5,\"step_s\":5,\"smoother_sigma_s\":0.234375,\"enga"
+        "gement_beta\":[5,7]},\"tsallis\":{\"enabled\":true,\"window_s\":10,\"step_s\":10,\"bins"
+        "\":20,\"q\":3,\"range\":\"window\",\"amplitude_uv\":100},\"quality\":{\"flat_sd_uv\":0.4"
+        "5,\"movement_uv\":800,\"spike_uv\":300,\"muscle_uv\":35,\"mains_uv\":35,\"dropout_sd_uv"
+        "\":0.85},\"flags\":{\"enabled\":true,\"calibration_s\":60,\"smoothing_s\":45,\"suppressi"
+        "on_uv\":5,\"suppression_on\":0.2,\"hvp_gone_s\":60,\"anesthesia\":{\"shares\":[0.37,0.07"
+        ",0.45,-0.99,1.13,0.98,-0.63,0.17,0.5,0.91,0.33,-0.15],\"tcbe\":-12.04,\"tcbe_all\":-134."
+        "24,\"bias\":-2.83,\"on\":0.5,\"off\":0.4},\"drowsiness\":{\"shares\":[-1.55,3.79,-0.53,-"
+        "1.6,3.64,0.84,-3.66,1.35,1.79,0.1,-0.99,-0.8],\"tcbe\":-8.68,\"tcbe_all\":5.7,\"bias\":-"
+        "2.41,\"on\":0.55,\"off\":0.45}},\"loops\":{\"span_s\":60,\"alpha_hz\":[8,13],\"half_widt"
+        "h_hz\":2},\"rails_exact\":true}"
 };
 
 #endif

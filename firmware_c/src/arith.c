@@ -65,6 +65,25 @@ uint32_t wl_log2(uint32_t x)
     return (whole << 16) + step[0] + (((step[1] - step[0]) * between + 0x8000u) >> 16);
 }
 
+/* A quarter of a sine wave in Q15, and one step more. */
+static const uint16_t quarter_sine[66] = {
+    0,     804,   1608,  2411,  3212,  4011,  4808,  5602,  6393,  7180,  7962,
+    8740,  9512,  10279, 11039, 11793, 12540, 13279, 14010, 14733, 15447, 16151,
+    16846, 17531, 18205, 18868, 19520, 20160, 20788, 21403, 22006, 22595, 23170,
+    23732, 24279, 24812, 25330, 25833, 26320, 26791, 27246, 27684, 28106, 28511,
+    28899, 29269, 29622, 29957, 30274, 30572, 30853, 31114, 31357, 31581, 31786,
+    31972, 32138, 32286, 32413, 32522, 32610, 32679, 32729, 32758, 32768, 32758};
+
+int32_t wl_sine(uint32_t phase)
+{
+    const uint32_t in_half = phase & 0x7FFFFFFFu;
+    const uint32_t rising = in_half > 0x40000000u ? 0x80000000u - in_half : in_half;
+    const uint16_t *step = &quarter_sine[rising >> 24];
+    const int32_t between = (int32_t)(rising >> 9 & 0x7FFFu);
+    const int32_t sine = step[0] + wl_shift_down((step[1] - step[0]) * between + 0x4000, 15);
+    return phase == in_half ? sine : -sine;
+}
+
 void wl_zero(void *memory, size_t bytes)
 {
     unsigned char *byte = memory;

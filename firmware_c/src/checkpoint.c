@@ -4,7 +4,8 @@
 #include "frame.h"
 #include "state.h"
 
-/* Each channel's regions, in order. The flags' state follows those of the last channel. */
+/* Each channel's regions, in order. After the last channel's come as many that all share: those of
+ * the flags, the bridge and the hum. */
 enum {
     FILTERS,
     HVP_SEEN,
@@ -26,12 +27,17 @@ static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
     const size_t channels = (size_t)settings->channels;
     const size_t c = cursor->region / REGIONS;
     const size_t kind = cursor->region % REGIONS;
-    if (cursor->region > channels * REGIONS) {
+    if (c > channels) {
         return false;
     }
     cursor->region++;
     cursor->left = 0;
-    if (c == channels) {
+    if (c == channels && kind == 1) {
+        point(cursor, wl_bridge_of(pipeline),
+              wl_bridge_of(pipeline) == NULL ? 0 : sizeof(wl_bridge));
+    } else if (c == channels && kind == 2) {
+        point(cursor, wl_hum_of(pipeline), wl_hum_bytes(settings));
+    } else if (c == channels) {
         wl_flagger *flagger = wl_flagger_of(pipeline);
         point(cursor, flagger, flagger == NULL ? 0 : 4u * wl_flags_words(&settings->flags));
     } else if (kind == FILTERS) {

@@ -9,7 +9,8 @@
 
 size_t wl_descriptor_bytes(const wl_config *config);
 
-/* The byte at `offset`. The descriptor is never whole in RAM. */
-uint8_t wl_descriptor_byte(const wl_config *config, size_t offset);
+/* Writes its bytes from `first` up to `end`, and returns the place after them. The descriptor is
+ * never whole in RAM. */
+uint8_t *wl_descriptor_write(const wl_config *config, size_t first, size_t end, uint8_t *at);
 
 #endif

@@ -81,6 +81,11 @@ static void send_second(void *context, const wl_second *second)
     const size_t channels = channels_of(encoder);
 
     uint8_t *at = payload_of(encoder);
+    if (second->filled != 0 || second->hum_centi_hz != 0) {
+        uint8_t *end = wl_put(wl_put(at, second->filled, 2), second->hum_centi_hz, 2);
+        send(encoder, WL_LANE_MEASURES, WL_FRAME_REPAIRS, second->end_sample,
+             wl_put(end, second->hum_uv, 2));
+    }
     for (size_t c = 0; c < channels; c++) {
         *at++ = results[c].quality;
     }
@@ -171,10 +176,15 @@ static void send_checkpoint(wl_encoder *encoder)
     }
 }
 
+/* A second that ended inside a bridge is already past, so a checkpoint waits for a later one. */
 static void end_second(wl_encoder *encoder)
 {
     encoder->stretch_s++;
-    if (++encoder->since_checkpoint_s == WL_CHECKPOINT_PERIOD_S) {
+    if (encoder->since_checkpoint_s < WL_CHECKPOINT_PERIOD_S) {
+        encoder->since_checkpoint_s++;
+    }
+    if (encoder->since_checkpoint_s == WL_CHECKPOINT_PERIOD_S &&
+        encoder->pipeline->in_second == 0) {
         encoder->since_checkpoint_s = 0;
         if (encoder->raw_on && encoder->checkpoints_on) {
             send_checkpoint(encoder);
@@ -242,10 +252,8 @@ bool wl_encoder_describe(wl_encoder *encoder, uint32_t part)
     }
     const uint32_t first = part * DESCRIPTOR_PART_BYTES;
     uint8_t *at = wl_put(wl_put(payload_of(encoder), part, 2), parts, 2);
-    for (uint32_t offset = first; offset < total && offset < first + DESCRIPTOR_PART_BYTES;
-         offset++) {
-        *at++ = wl_descriptor_byte(encoder->pipeline->config, offset);
-    }
+    const size_t end = wl_smaller(total, first + DESCRIPTOR_PART_BYTES);
+    at = wl_descriptor_write(encoder->pipeline->config, first, end, at);
     send(encoder, WL_LANE_REPLIES, WL_FRAME_DESCRIPTOR, encoder->pipeline->sample, at);
     return part + 1u < parts;
 }
@@ -272,8 +280,9 @@ void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
         if (encoder->raw_on) {
             pack_row(encoder, counts + n * channels);
         }
+        const uint32_t bridged = encoder->pipeline->progress.lost;
         wl_pipeline_feed(encoder->pipeline, counts + n * channels, 1);
-        if (encoder->pipeline->in_second == 0 && encoder->pipeline->progress.started) {
+        if (encoder->pipeline->in_second <= bridged && encoder->pipeline->progress.started) {
             end_second(encoder);
         }
     }
@@ -290,11 +299,19 @@ void wl_encoder_skip(wl_encoder *encoder, uint32_t samples)
     if (samples == 0) {
         return;
     }
-    wl_encoder_flush(encoder);
+    send_raw(encoder);
+    if (!wl_can_bridge(encoder->pipeline, samples)) {
+        wl_pipeline_flush(encoder->pipeline);
+        encoder->stretch_s = 0;
+    }
     send(encoder, WL_LANE_MEASURES, WL_FRAME_GAP, encoder->pipeline->sample,
          wl_put(payload_of(encoder), samples, 4));
     wl_pipeline_skip(encoder->pipeline, samples);
-    encoder->stretch_s = 0;
+}
+
+void wl_encoder_mark(wl_encoder *encoder, uint32_t channels, uint8_t quality)
+{
+    wl_pipeline_mark(encoder->pipeline, channels, quality);
 }
 
 /* Tells the host between which samples the baseline changed, so that it can recompute. */

@@ -16,6 +16,7 @@
 #define WL_FRAME_BASELINE 9
 #define WL_FRAME_ACTION 10
 #define WL_FRAME_CHECKPOINT 12
+#define WL_FRAME_REPAIRS 13
 
 /* What an action frame says was done to the baseline. */
 #define WL_ACTION_CALIBRATE 1

@@ -27,6 +27,18 @@ static inline int64_t wl_shift_down64(int64_t x, unsigned bits)
     return x < 0 ? ~(~x >> bits) : x >> bits;
 }
 
+/* x times a Q15 factor of at most 1, rounded to nearest, for x within 2^30. The M0 has no long
+ * multiply, and gets the same result from two short ones. */
+static inline int32_t wl_scale15(int32_t x, int32_t factor)
+{
+#ifdef __ARM_ARCH_6M__
+    const int32_t low = (int32_t)((uint32_t)x & 0x7FFFu);
+    return wl_shift_down(x, 15) * factor + wl_shift_down(low * factor + 0x4000, 15);
+#else
+    return (int32_t)wl_shift_down64((int64_t)x * factor + 0x4000, 15);
+#endif
+}
+
 static inline int32_t wl_clamp(int32_t x, int32_t low, int32_t high)
 {
     const int32_t raised = x < low ? low : x;

@@ -110,6 +110,11 @@ void wl_link_skip(wl_link *link, uint32_t samples)
     wl_encoder_skip(link->encoder, samples);
 }
 
+void wl_link_mark(wl_link *link, uint32_t channels, uint8_t quality)
+{
+    wl_encoder_mark(link->encoder, channels, quality);
+}
+
 void wl_link_flush(wl_link *link)
 {
     wl_encoder_flush(link->encoder);

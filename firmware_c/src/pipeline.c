@@ -9,6 +9,7 @@
 
 /* Blocks from the newest sample back to the newest intensity. */
 #define BANK_DELAY (WL_KERNEL_BLOCKS + WL_SMOOTHER_HALF - 1u)
+#define ALL_CHANNELS UINT32_MAX
 
 static const wl_settings *settings_of(const wl_pipeline *pipeline)
 {
@@ -46,6 +47,10 @@ wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
     made->second.has_flags = config->settings.flags.channels != 0;
     if (made->second.has_flags) {
         wl_flags_restart(&config->settings.flags, wl_flagger_of(made));
+    }
+    if (wl_hum_of(made) != NULL) {
+        wl_hum_start(&config->settings, wl_hum_of(made), config->settings.hum.start_phase_step,
+                     ALL_CHANNELS);
     }
     *pipeline = made;
     return WL_OK;
@@ -153,14 +158,14 @@ static void measure_second(wl_pipeline *pipeline, size_t c)
     const wl_settings *settings = settings_of(pipeline);
     const size_t rate = (size_t)settings->rate_hz;
     const int16_t *samples = latest_second(pipeline, c);
-    const wl_tally *tally = &wl_channel_of(pipeline, c)->tally;
+    const wl_channel *channel = wl_channel_of(pipeline, c);
     wl_channel_second *result = wl_result_of(pipeline, c);
     wl_second *second = &pipeline->second;
 
     wl_moments halves[2];
     wl_moments_of(samples, rate / 2u, &halves[0]);
     wl_moments_of(samples + rate / 2u, rate - rate / 2u, &halves[1]);
-    result->quality = wl_quality(&settings->quality, tally, halves, samples, rate);
+    result->quality = wl_quality(settings, &channel->tally, halves, samples) | channel->last_marks;
     second->has_sd = settings->hvp.window_hops != 0 &&
                      wl_hvp_add(&settings->hvp, wl_hvp_of(pipeline, c), halves, result);
     second->has_tsallis = settings->tsallis.window_steps != 0 &&
@@ -192,12 +197,32 @@ static void serve(wl_pipeline *pipeline, uint32_t left)
     }
 }
 
-static void end_second(wl_pipeline *pipeline)
+static void mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
 {
     for (size_t c = 0; c < (size_t)settings_of(pipeline)->channels; c++) {
+        if ((channels >> c & 1u) != 0) {
+            wl_channel_of(pipeline, c)->marks |= quality;
+        }
+    }
+}
+
+static void end_second(wl_pipeline *pipeline)
+{
+    const wl_settings *settings = settings_of(pipeline);
+    wl_bridge *bridge = wl_bridge_of(pipeline);
+    if (bridge != NULL && wl_bridge_end_second(&settings->bridge, bridge, &pipeline->second)) {
+        mark(pipeline, ALL_CHANNELS, WL_QUALITY_LOST);
+    }
+    if (wl_hum_of(pipeline) != NULL) {
+        wl_hum_report(settings, wl_hum_of(pipeline), &pipeline->second);
+    }
+    for (size_t c = 0; c < (size_t)settings->channels; c++) {
+        wl_channel *channel = wl_channel_of(pipeline, c);
         wl_tally *tally = &wl_preprocessor_of(pipeline, c)->tally;
-        wl_channel_of(pipeline, c)->tally = *tally;
-        tally->saturated = tally->railed = tally->held = tally->repeats = 0;
+        channel->tally = *tally;
+        channel->last_marks = channel->marks;
+        channel->marks = tally->seen = tally->repeats = 0;
+        tally->held = tally->held_far = tally->railed = 0;
     }
     pipeline->second.end_sample = pipeline->sample;
     pipeline->progress.second_end = pipeline->progress.write;
@@ -222,7 +247,8 @@ static void end_block(wl_pipeline *pipeline)
     progress->second_waiting = false;
 }
 
-static void take_row(wl_pipeline *pipeline, const int32_t *counts)
+/* `coasting` holds the mean waves of the hum for a row on a bridge, and is null otherwise. */
+static void take_row(wl_pipeline *pipeline, const int32_t *counts, const wl_phasor *coasting)
 {
     const wl_settings *settings = settings_of(pipeline);
     const uint32_t channels = (uint32_t)settings->channels;
@@ -242,6 +268,14 @@ static void take_row(wl_pipeline *pipeline, const int32_t *counts)
         return;
     }
 
+    wl_hum *hum = wl_hum_of(pipeline);
+    const uint32_t settling = hum == NULL ? 0
+                              : coasting != NULL
+                                  ? wl_hum_coast(settings, hum, inputs, counts, coasting)
+                                  : wl_hum_cancel(settings, hum, inputs, counts);
+    if (settling != 0) {
+        mark(pipeline, settling, WL_QUALITY_MAINS);
+    }
     WL_ASSERT(progress->write < WL_HISTORY_SAMPLES(pipeline));
     wl_preprocess(&settings->preprocess, inputs, channels, counts,
                   wl_history_of(pipeline, 0) + progress->write, WL_HISTORY_SAMPLES(pipeline));
@@ -255,11 +289,45 @@ static void take_row(wl_pipeline *pipeline, const int32_t *counts)
     serve(pipeline, (block - 1u - progress->in_block) * channels / block);
 }
 
+/* The skip has counted the lost rows already, so the count goes back to before them. */
+static void bridge_to(wl_pipeline *pipeline, const int32_t *counts)
+{
+    const wl_settings *settings = settings_of(pipeline);
+    const uint32_t rate = (uint32_t)settings->rate_hz;
+    const uint32_t lost = pipeline->progress.lost;
+    wl_hum *hum = wl_hum_of(pipeline);
+    wl_phasor waves[WL_HUM_WAVES];
+    const wl_phasor *coasting = hum != NULL && hum->phase_step != 0 ? waves : NULL;
+    if (coasting != NULL) {
+        wl_hum_mean_waves(hum, lost + 1u, waves);
+    }
+    pipeline->progress.lost = 0;
+    pipeline->sample -= lost;
+    pipeline->in_second = (pipeline->in_second + rate - lost) % rate;
+    for (uint32_t rows = lost + 1u; rows > 1u; rows--) {
+        take_row(pipeline,
+                 wl_bridge_row(wl_bridge_of(pipeline), wl_preprocessor_of(pipeline, 0),
+                               (size_t)settings->channels, counts, rows),
+                 coasting);
+    }
+    take_row(pipeline, counts, coasting);
+}
+
 void wl_pipeline_feed(wl_pipeline *pipeline, const int32_t *counts, size_t samples)
 {
-    const size_t channels = (size_t)settings_of(pipeline)->channels;
-    for (size_t n = 0; n < samples; n++) {
-        take_row(pipeline, counts + n * channels);
+    for (; samples != 0; samples--, counts += settings_of(pipeline)->channels) {
+        if (pipeline->progress.lost != 0) {
+            bridge_to(pipeline, counts);
+        } else {
+            take_row(pipeline, counts, NULL);
+        }
+    }
+}
+
+void wl_pipeline_mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
+{
+    if (pipeline->progress.started || pipeline->in_second == 0) {
+        mark(pipeline, channels, quality & (WL_QUALITY_LEAD_OFF | WL_QUALITY_ANNOTATED));
     }
 }
 
@@ -278,6 +346,7 @@ static void forget_windows(wl_pipeline *pipeline)
 {
     const wl_settings *settings = settings_of(pipeline);
     for (size_t c = 0; c < (size_t)settings->channels; c++) {
+        wl_channel_of(pipeline, c)->marks = 0;
         wl_zero(wl_history_of(pipeline, c), WL_HISTORY_SAMPLES(pipeline) * sizeof(int16_t));
         if (settings->hvp.window_hops != 0) {
             wl_hvp_restart(&settings->hvp, wl_hvp_of(pipeline, c));
@@ -289,6 +358,13 @@ static void forget_windows(wl_pipeline *pipeline)
     if (pipeline->second.has_flags) {
         wl_flags_restart(&settings->flags, wl_flagger_of(pipeline));
     }
+    if (wl_bridge_of(pipeline) != NULL) {
+        wl_zero(wl_bridge_of(pipeline), sizeof(wl_bridge));
+    }
+    wl_hum *hum = wl_hum_of(pipeline);
+    if (hum != NULL) {
+        wl_hum_start(settings, hum, hum->phase_step, hum->humming);
+    }
     /* The smoother needs no reset: all its slots are written again before one is used. */
     wl_zero(&pipeline->progress, sizeof pipeline->progress);
 }
@@ -299,7 +375,9 @@ void wl_pipeline_skip(wl_pipeline *pipeline, uint32_t samples)
     if (samples == 0) {
         return;
     }
-    if (pipeline->progress.started) {
+    if (wl_can_bridge(pipeline, samples)) {
+        pipeline->progress.lost = (uint16_t)(pipeline->progress.lost + samples);
+    } else if (pipeline->progress.started) {
         wl_pipeline_flush(pipeline);
         forget_windows(pipeline);
     }

@@ -74,18 +74,24 @@ static int32_t notch(const wl_preprocess_settings *settings, wl_preprocessor *st
 static inline void tally_count(const wl_preprocess_settings *settings, wl_tally *tally,
                                int32_t count, bool repeated, int32_t steps)
 {
-    bool railed = count <= settings->rail_low || count >= settings->rail_high;
+    unsigned far = 0;
     if (!repeated) {
         tally->repeats = 0;
-    } else if (++tally->repeats >= settings->held_repeats) {
+    } else if (tally->repeats + 1 < settings->held_repeats) {
+        tally->repeats++;
+    } else {
+        far = wl_abs(steps) > FAR_STEPS ? 1u : 0u;
         tally->held++;
-        railed = railed || wl_abs(steps) > FAR_STEPS;
+        tally->held_far = (uint16_t)(tally->held_far + far);
     }
-    if (railed) {
-        tally->railed++;
+    if (count <= settings->rail_low || count >= settings->rail_high) {
+        tally->railed = (uint16_t)(tally->railed + 1u - far);
+        if (count < settings->rail_low || count > settings->rail_high) {
+            tally->seen |= WL_SEEN_BEYOND_RAIL;
+        }
     }
     if (steps != WL_SATURATE(steps, 16)) {
-        tally->saturated++;
+        tally->seen |= WL_SEEN_SATURATED;
     }
 }
 

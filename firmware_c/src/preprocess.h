@@ -10,12 +10,16 @@
 
 #define WL_COUNT_MAX 8388607
 
+#define WL_SEEN_SATURATED 0x01 /* a sample did not fit 16 bits */
+#define WL_SEEN_BEYOND_RAIL 0x02
+
 /* What only the raw counts can show, for the quality stage. */
 typedef struct {
-    uint16_t saturated; /* samples that did not fit 16 bits */
-    uint16_t railed;    /* counts at or beyond a rail, or held far from the signal's mean */
+    uint8_t seen;    /* WL_SEEN_* bits */
+    uint8_t repeats; /* of the latest count, within this second and until it counts as held */
     uint16_t held;
-    uint16_t repeats; /* of the latest count, within this second */
+    uint16_t held_far; /* from the signal's mean, as by an amplifier's own limit */
+    uint16_t railed;   /* other counts at or beyond a rail */
 } wl_tally;
 
 typedef struct {

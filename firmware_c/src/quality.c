@@ -13,9 +13,11 @@ typedef struct {
     uint64_t roughness; /* the sum of their squares */
 } shape;
 
-bool wl_quality_valid(const wl_quality_settings *settings)
+bool wl_quality_valid(const wl_settings *all)
 {
-    return wl_within(settings->lag, 1, 4) && wl_within(settings->flat_sd, 0, INT16_MAX) &&
+    const wl_quality_settings *settings = &all->quality;
+    return wl_within(all->rails_exact, 0, 1) && wl_within(all->dropout_sd, 0, INT16_MAX) &&
+           wl_within(settings->lag, 1, 4) && wl_within(settings->flat_sd, 0, INT16_MAX) &&
            wl_within(settings->movement, 1, UINT16_MAX) &&
            wl_within(settings->spike, 1, INT16_MAX) && wl_within(settings->muscle, 1, INT16_MAX) &&
            wl_within(settings->mains, 1, INT16_MAX) && wl_within(settings->tones, 0, 2) &&
@@ -98,25 +100,41 @@ static uint8_t fast_fault(const wl_quality_settings *settings, const shape *foun
                                                                                : 0;
 }
 
-/* n^2 * variance against (n * flat_sd)^2, in steps; flat_sd is in 1/128 of a step. */
-static bool is_still(const wl_moments *halves, uint32_t flat_sd)
+/* `spread` is n^2 * variance, in steps; `sd` is in 1/128 of a step. */
+static bool is_stiller(uint64_t spread, int32_t sd, size_t rate)
 {
+    return spread << 14 < squared((uint32_t)sd * (uint32_t)rate);
+}
+
+/* A recorder that drops out leaves its own noise and some hum, while suppressed EEG keeps slow
+ * waves. The mean square of the second differences is far under 4 variances for slow waves, 6 for
+ * white noise, and over 8 only for hum, which may therefore be a third larger. */
+static bool is_flat(const wl_settings *all, const wl_moments *halves, const shape *found)
+{
+    const size_t rate = (size_t)all->rate_hz;
     wl_moments second = halves[0];
     wl_moments_add(&second, &halves[1]);
     const uint64_t spread = second.squares * second.count - squared(wl_abs(second.sum));
-    return spread << 14 < squared(flat_sd * second.count);
+    return is_stiller(spread, all->quality.flat_sd, rate) ||
+           (is_stiller(spread, all->dropout_sd, rate) && found->roughness * rate > 4u * spread) ||
+           (is_stiller(spread, all->dropout_sd * 4 / 3, rate) &&
+            found->roughness * rate > 8u * spread);
 }
 
-uint8_t wl_quality(const wl_quality_settings *settings, const wl_tally *tally,
-                   const wl_moments *halves, const int16_t *samples, size_t rate)
+uint8_t wl_quality(const wl_settings *all, const wl_tally *tally, const wl_moments *halves,
+                   const int16_t *samples)
 {
+    const wl_quality_settings *settings = &all->quality;
+    const size_t rate = (size_t)all->rate_hz;
     const shape found = shape_of(samples, rate, (size_t)settings->lag);
     unsigned faults = fast_fault(settings, &found, samples, rate);
+    const bool rails_hold = all->rails_exact == 0 || (tally->seen & WL_SEEN_BEYOND_RAIL) == 0;
     /* Real recordings often touch a rail for a few samples, and are still usable. */
-    if (tally->saturated > 0 || tally->railed > rate / 5u) {
+    if ((tally->seen & WL_SEEN_SATURATED) != 0 ||
+        tally->held_far + (rails_hold ? tally->railed : 0u) > rate / 5u) {
         faults |= WL_QUALITY_CLIPPED;
     }
-    if (tally->held > rate / 2u || is_still(halves, (uint32_t)settings->flat_sd)) {
+    if (tally->held > rate / 2u || is_flat(all, halves, &found)) {
         faults |= WL_QUALITY_FLAT;
     }
     if (found.range > (uint32_t)settings->movement) {

@@ -5,10 +5,10 @@
 #include "moments.h"
 #include "preprocess.h"
 
-bool wl_quality_valid(const wl_quality_settings *settings);
+bool wl_quality_valid(const wl_settings *all);
 
-/* WL_QUALITY_* bits for `rate` samples, whose moments are `halves`. */
-uint8_t wl_quality(const wl_quality_settings *settings, const wl_tally *tally,
-                   const wl_moments *halves, const int16_t *samples, size_t rate);
+/* WL_QUALITY_* bits for a second of samples, whose moments are `halves`. */
+uint8_t wl_quality(const wl_settings *all, const wl_tally *tally, const wl_moments *halves,
+                   const int16_t *samples);
 
 #endif

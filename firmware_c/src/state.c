@@ -2,9 +2,7 @@
 
 #include "quality.h"
 
-/* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. */
-#define PIPELINE_BYTES 168u
-typedef char pipeline_fits[sizeof(struct wl_pipeline) <= PIPELINE_BYTES ? 1 : -1];
+typedef char pipeline_fits[sizeof(struct wl_pipeline) <= WL_PIPELINE_BYTES ? 1 : -1];
 
 /* A block of 1/12 to 2/17 s keeps a whole second in the history, and makes a band window arrive
  * between one and two seconds after its end. */
@@ -46,8 +44,14 @@ wl_status wl_validate(const wl_config *config)
     if (!wl_tsallis_valid(&settings->tsallis)) {
         return WL_BAD_TSALLIS;
     }
-    if (!wl_quality_valid(&settings->quality)) {
+    if (!wl_quality_valid(settings)) {
         return WL_BAD_QUALITY;
+    }
+    if (!wl_bridge_valid(settings)) {
+        return WL_BAD_BRIDGE;
+    }
+    if (!wl_hum_valid(settings)) {
+        return WL_BAD_HUM;
     }
     return wl_flags_valid(settings) ? WL_OK : WL_BAD_FLAGS;
 }
@@ -56,7 +60,7 @@ static uint32_t take(uint32_t *used, size_t bytes)
 {
     const uint32_t offset = *used;
     *used += (uint32_t)wl_align8(bytes);
-    return offset;
+    return bytes == 0 ? 0 : offset;
 }
 
 static size_t larger(size_t a, size_t b)
@@ -79,19 +83,21 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     const size_t channels = (size_t)settings->channels;
     const bool bands_on = settings->bands.window_steps != 0;
 
-    uint32_t used = (uint32_t)wl_align8(sizeof(wl_channel));
-    layout->hvp = take(&used, wl_hvp_bytes(&settings->hvp));
+    uint32_t used = sizeof(wl_channel);
+    take(&used, wl_hvp_bytes(&settings->hvp));
     layout->tsallis = take(&used, wl_tsallis_bytes(&settings->tsallis, (size_t)settings->rate_hz));
     layout->smoother = take(&used, bands_on ? sizeof(wl_smoother) : 0);
     layout->channel_bytes = used;
 
-    used = PIPELINE_BYTES;
-    layout->inputs = take(&used, channels * sizeof(wl_preprocessor));
+    used = WL_PIPELINE_BYTES;
+    take(&used, channels * sizeof(wl_preprocessor));
     layout->results = take(&used, channels * sizeof(wl_channel_second));
     layout->history =
         take(&used, channels * WL_HISTORY_BLOCKS * (size_t)settings->block * sizeof(int16_t));
     layout->scratch = take(&used, scratch_bytes(settings));
     layout->flagger = take(&used, wl_flags_bytes(&settings->flags));
+    layout->bridge = take(&used, wl_bridge_bytes(settings));
+    layout->hum = take(&used, wl_hum_bytes(settings));
     layout->channels = take(&used, channels * layout->channel_bytes);
     layout->total = used;
     for (size_t c = 0; bands_on && c < channels; c++) {

@@ -3,32 +3,40 @@
 #define WL_STATE_H
 
 #include "bands.h"
+#include "bridge.h"
 #include "fir.h"
 #include "flags.h"
+#include "hum.h"
 #include "hvp.h"
 #include "intensity.h"
 #include "preprocess.h"
 #include "tsallis.h"
 
-/* Byte offsets from the start of the pipeline; the last three are from the start of a channel. */
+/* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. Generated headers
+ * hold sizes that rest on it, so it cannot grow. A wl_preprocessor a channel comes next. */
+#define WL_PIPELINE_BYTES 168u
+
+/* Byte offsets from the start of the pipeline; the last two are from the start of a channel. */
 typedef struct {
-    uint32_t inputs;  /* a wl_preprocessor a channel */
     uint32_t results; /* a wl_channel_second a channel */
     uint32_t history; /* WL_HISTORY_BLOCKS blocks of samples a channel */
     uint32_t scratch; /* shared, as one stage runs at a time */
     uint32_t flagger;
+    uint32_t bridge; /* 0 if it is off, like the next */
+    uint32_t hum;
     uint32_t channels;
     uint32_t channel_bytes;
     uint32_t total;
-    uint32_t hvp;
     uint32_t tsallis;
     uint32_t smoother;
 } wl_layout;
 
-/* Followed in memory by the stages that are on. */
+/* Followed in memory by its wl_hvp, then by the other stages that are on. */
 typedef struct {
     wl_tally tally;      /* of the latest whole second */
     uint16_t unfoldable; /* a bit a block in the filters' reach, the newest lowest */
+    uint8_t marks;       /* WL_QUALITY_* bits from outside the quality stage, for this second */
+    uint8_t last_marks;  /* and for the latest whole one */
     uint32_t bands;      /* offset of its wl_bands, whose size differs between channels */
 } wl_channel;
 
@@ -38,7 +46,8 @@ typedef struct {
     bool second_waiting; /* a second ended in the block being written */
     bool second_due;     /* a second ended in the block being served */
     uint8_t blocks;      /* written; stops counting once the filters are full */
-    uint32_t write;      /* where in the history the next sample goes */
+    uint16_t lost;       /* rows that wait for the next one, to be bridged */
+    uint16_t write;      /* where in the history the next sample goes */
     uint32_t in_block;
     uint32_t unserved;  /* channels that have not yet had their turn at the latest block */
     uint32_t block_end; /* in the history, in blocks */
@@ -61,6 +70,7 @@ struct wl_pipeline {
     static inline TYPE *wl_##NAME##_of(wl_pipeline *pipeline, size_t c)                            \
     {                                                                                              \
         const wl_layout *layout = &pipeline->layout;                                               \
+        (void)layout;                                                                              \
         WL_ASSERT(c < (size_t)pipeline->config->settings.channels && (OFFSET) < layout->total);    \
         return wl_at(pipeline, OFFSET);                                                            \
     }
@@ -68,11 +78,11 @@ struct wl_pipeline {
 #define WL_HISTORY_SAMPLES(pipeline)                                                               \
     (WL_HISTORY_BLOCKS * (size_t)(pipeline)->config->settings.block)
 
-WL_PER_CHANNEL(preprocessor, wl_preprocessor, layout->inputs + c * sizeof(wl_preprocessor))
+WL_PER_CHANNEL(preprocessor, wl_preprocessor, WL_PIPELINE_BYTES + c * sizeof(wl_preprocessor))
 WL_PER_CHANNEL(result, wl_channel_second, layout->results + c * sizeof(wl_channel_second))
 WL_PER_CHANNEL(history, int16_t, layout->history + c * WL_HISTORY_SAMPLES(pipeline) * 2u)
 WL_PER_CHANNEL(channel, wl_channel, WL_CHANNEL_OFFSET)
-WL_PER_CHANNEL(hvp, wl_hvp, WL_CHANNEL_OFFSET + layout->hvp)
+WL_PER_CHANNEL(hvp, wl_hvp, WL_CHANNEL_OFFSET + sizeof(wl_channel))
 WL_PER_CHANNEL(tsallis, wl_tsallis, WL_CHANNEL_OFFSET + layout->tsallis)
 WL_PER_CHANNEL(smoother, wl_smoother, WL_CHANNEL_OFFSET + layout->smoother)
 
@@ -86,10 +96,26 @@ static inline void *wl_scratch_of(wl_pipeline *pipeline)
     return wl_at(pipeline, pipeline->layout.scratch);
 }
 
-/* Null when the flags are off. */
+/* Each of these is null when its stage is off. */
+static inline wl_bridge *wl_bridge_of(wl_pipeline *pipeline)
+{
+    return pipeline->layout.bridge != 0 ? wl_at(pipeline, pipeline->layout.bridge) : NULL;
+}
+
+static inline wl_hum *wl_hum_of(wl_pipeline *pipeline)
+{
+    return pipeline->layout.hum != 0 ? wl_at(pipeline, pipeline->layout.hum) : NULL;
+}
+
 static inline wl_flagger *wl_flagger_of(wl_pipeline *pipeline)
 {
     return pipeline->second.has_flags ? wl_at(pipeline, pipeline->layout.flagger) : NULL;
+}
+
+static inline bool wl_can_bridge(const wl_pipeline *pipeline, uint32_t more_rows)
+{
+    const uint32_t longest = (uint32_t)pipeline->config->settings.bridge.longest;
+    return pipeline->progress.started && more_rows <= longest - pipeline->progress.lost;
 }
 
 wl_status wl_validate(const wl_config *config);

@@ -6,7 +6,7 @@ from polars.testing import assert_frame_equal
 import wakeline
 from support.cli import write_csv
 from support.signals import eeg_like
-from wakeline import InputError, Recording, analyze, reference
+from wakeline import InputError, Recording, analyze, load_profile, reference
 from wakeline.files import recording
 from wakeline.headsets.simulator import Simulator
 
@@ -118,8 +118,13 @@ def test_an_offset_beyond_24_bits_changes_nothing(sim):
 
 def test_hum_is_named_and_the_notch_removes_it(sim):
     data = seconds(sim, 0, 20)[:1] + 200 * np.sin(2 * np.pi * 60 * np.arange(2560) / 128)
-    assert "--notch" in " ".join(analyze(of(data), **QUICK).summary["warnings"])
-    assert set(analyze(of(data), notch=60, **QUICK).metrics["quality"][2:]) == {"good"}
+    assert "Removed mains hum at 60.00 Hz" in " ".join(
+        analyze(of(data), **QUICK).summary["warnings"]
+    )
+    left_in = load_profile("epoc").replace(preprocess={"remove_hum": False})
+    for notch, quality in ((None, "mains"), (60, "good")):
+        found = analyze(of(data), profile=left_in, notch=notch, **QUICK)
+        assert set(found.metrics["quality"][2:]) == {quality}
 
 
 @each_engine

@@ -147,7 +147,7 @@ FAULTS = {
     "muscle": (lambda x: x + np.diff(noise(55, 11)[0])[: len(T)], Quality.MUSCLE),
     "spike": (lambda x: x + 400 * (T % 1 == 0.5), Quality.SPIKE),
     "movement": (lambda x: x + 600 * np.sin(2 * np.pi * 2 * T), Quality.SPIKE),
-    "flat": (lambda x: 0 * x, Quality.FLAT),
+    "flat": (lambda x: 0 * x + 1, Quality.FLAT),
     "clipped": (
         lambda x: (x - x.mean() + 140 * np.sin(2 * np.pi * 3 * T)).clip(-105, 105),
         Quality.CLIPPED,
@@ -163,7 +163,8 @@ def test_each_fault_gets_its_own_mark_on_its_own_channel(sim, engine, fault):
     spoil, mark = FAULTS[fault]
     signal = cut(sim, 0, 10)
     signal[1] = spoil(signal[1])
-    quality = engine([Block(0, signal)], PROFILE).quality.values
+    hum_left_in = PROFILE.replace(preprocess={"remove_hum": False})
+    quality = engine([Block(0, signal)], hum_left_in).quality.values
     assert (quality[1:] == [0, mark, 0]).all()
 
 

@@ -16,8 +16,11 @@ PRINT_DESCRIPTOR = """
 #include "headset.h"
 #include "wakeline/pipeline.h"
 int main(void) {
-    for (size_t i = 0; i < wl_descriptor_bytes(&wl_headset_config); i++)
-        printf("%02x", wl_descriptor_byte(&wl_headset_config, i));
+    for (size_t i = 0; i < wl_descriptor_bytes(&wl_headset_config); i++) {
+        uint8_t byte;
+        wl_descriptor_write(&wl_headset_config, i, i + 1, &byte);
+        printf("%02x", byte);
+    }
     return wl_pipeline_bytes(&wl_headset_config) != WL_HEADSET_PIPELINE_BYTES;
 }
 """
@@ -65,7 +68,7 @@ def test_the_lean_profile_fits_every_mcu_and_the_full_one_all_but_the_smallest(n
 def test_the_advice_for_a_small_mcu_ends_at_the_lean_profile():
     mcu = load_mcu("nrf52832")
     steps = savings(load_profile("epoc"), mcu)
-    assert [after.fit(mcu) for _, after in steps] == [False, False, True]
+    assert [after.fit(mcu) for _, after in steps] == [False, False, False, True]
     assert steps[-1][1].ram == needs(load_profile("epoc_lean"), mcu).ram
 
 

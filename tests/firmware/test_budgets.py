@@ -7,6 +7,7 @@ import pytest
 
 from support import direct_form, emulator, stages
 from support import firmware_costs as costs
+from support.golden import LOST_ROW
 from support.signals import sine
 from wakeline import load_profile
 from wakeline.core.config import CoreConfig
@@ -35,6 +36,13 @@ def test_no_single_call_on_m4_outlasts_a_sample(built, tmp_path):
         found = emulator.cost(*built("m4"), tmp_path, CoreConfig.design(EPOC), counts, raw=True)
         assert 10_000 < found.worst_call <= costs.WORST_CALL_BUDGET
         assert found.stack_bytes <= costs.STACK_BUDGET
+
+
+def test_no_call_on_m4_outlasts_a_sample_when_single_rows_are_lost(built, data_dir, tmp_path):
+    counts = costs.eeg(data_dir, EPOC)
+    counts[0, 100::101] = LOST_ROW
+    found = emulator.cost(*built("m4"), tmp_path, CoreConfig.design(EPOC), counts, raw=True)
+    assert 10_000 < found.worst_call <= costs.WORST_CALL_BUDGET
 
 
 @each_core

@@ -5,10 +5,11 @@ import pytest
 
 import wakeline
 from support.air import Air
+from support.damage import hum
 from support.golden import wake_then_slow
 from support.headset import SMALL, Headset, query, sealed
 from support.signals import profile_of
-from wakeline import InputError
+from wakeline import InputError, Quality
 from wakeline.cli import main
 from wakeline.core._native import lib
 from wakeline.core.frames import Frame, Kind
@@ -156,3 +157,21 @@ def test_the_command_exits_with_1_on_a_difference(log, capsys):
     with pytest.raises(SystemExit, match="1"):
         main(["verify", str(log)])
     assert "The first is tsallis of E2 at 10 s" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("late_s", [0, 31.3])
+def test_bridges_hum_and_marks_verify_from_the_boot_and_from_a_checkpoint(log, late_s):
+    signal = wake_then_slow(2, 128, 1)[:, : 140 * 128] + np.rint(10 * hum(2, 140, 128, 49.8))
+    device = Headset(signal=signal.astype(np.int32), held=not late_s)
+    device.feed(round(late_s * 128))
+    plan = {1 + 0.7 * n: lambda air, n=n: air.headset.skip(1 + n % 7) for n in range(200)}
+    for second in (20.25, 130.95):
+        plan[second] = lambda air: lib.wl_link_mark(air.headset.link.state, 2, Quality.LEAD_OFF)
+    verdict = wakeline.verify(Air(device, plan).record(log, 150))
+    measures = wakeline.Log(log).measures()
+    marked = measures.quality.values.astype(int) & Quality.LEAD_OFF != 0
+    assert marked.sum(axis=0).tolist() == [0, 2]
+    assert measures.repairs.filled.sum() > 500
+    assert measures.repairs.hum_uv[-30:].min() > 500
+    assert verdict.different_frames == 0
+    assert [end_s <= 100 for _, end_s in verdict.unchecked] == [True] * bool(late_s)

@@ -28,7 +28,7 @@ def test_version_1_of_the_protocol_decodes_whole():
     decoder, parts = FrameDecoder(), DescriptorParts()
     frames = decoder.feed((FIRST / "wire.frames").read_bytes())
     assert decoder.damaged == 0
-    assert {frame.kind for frame in frames} == {*Kind, STATUS_KIND}
+    assert {frame.kind for frame in frames} == {*range(1, 11), Kind.CHECKPOINT, STATUS_KIND}
     assert all(is_well_formed(frame.kind, frame.payload, 1) for frame in frames)
     *_, config = (parts.add(frame.payload) for frame in frames if frame.kind == Kind.DESCRIPTOR)
     assert (config.profile.channels, config.profile.rate_hz) == (("E1",), wire.RATE)

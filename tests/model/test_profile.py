@@ -23,7 +23,7 @@ def test_each_shipped_profile_has_14_channels_and_runs(name):
         (SMALLEST + "[hvp]\nhop_s = 3", "multiple of hop_s"),
         (SMALLEST + '[flags]\nchannels = ["Fz"]', "not in channels"),
         (SMALLEST.replace("128", "100") + "[preprocess]\nnotch = true", "notch needs"),
-        (SMALLEST + "version = 2", "Upgrade wakeline"),
+        (SMALLEST + "version = 3", "Upgrade wakeline"),
         ("channels = [", "not TOML"),
     ],
 )

@@ -16,14 +16,14 @@ from wakeline.files.recording import Recording
 from wakeline.headsets.simulator import Simulator
 from wakeline.reference.bank import CENTRES_HZ
 
-INSTRUCTION_BUDGETS = {"m0": 2000, "m4": 600, "m33": 600, "rv32": 1500}
+INSTRUCTION_BUDGETS = {"m0": 2400, "m4": 720, "m33": 720, "rv32": 1800}
 WORST_CALL_BUDGET = 250_000
-FLASH_BUDGET, STACK_BUDGET, RAM_BUDGET, LEAN_RAM_BUDGET = 32 * 1024, 1024, 112 * 1024, 40 * 1024
+FLASH_BUDGET, STACK_BUDGET, RAM_BUDGET, LEAN_RAM_BUDGET = 38 * 1024, 1200, 112 * 1024, 44 * 1024
 LEAN_DEFINES = "RAW_BACKLOG_BYTES=0;MEASURE_BACKLOG_BYTES=1400"
 
 # By function, or else by source file.
 STAGES = {
-    "preprocessing": "preprocess",
+    "preprocessing": "preprocess bridge hum hum_search wl_sine",
     "filter bank": "fir intensity wl_dot12 wl_fold",
     "rank patterns and SI": "rank bands",
     "TCBE": "tcbe wl_log2",

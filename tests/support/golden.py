@@ -2,6 +2,7 @@
 
 After such a change, rewrite the vectors with `make golden`. Each case has its own committed
 descriptor, so the vectors pin the C core alone, whatever SciPy or new default weights would design.
+Delete a descriptor to have it designed anew.
 """
 
 import hashlib
@@ -19,6 +20,7 @@ from wakeline.model.profile import Profile, load_profile
 
 FOLDER = Path(__file__).parent.parent / "golden"
 BOOT_ID = 0x57414B45
+LOST_ROW = 0x4C4F5354  # as a first count, this stands for a row that was lost
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,30 @@ class Case:
     def frames(self):
         """Descriptor, then all samples with raw frames of the largest size, then a flush."""
         encoder = Encoder(self.config, raw=True, boot_id=BOOT_ID)
-        return encoder.describe() + encoder.feed(self.counts) + encoder.flush()
+        return encoder.describe() + play(encoder, self.counts) + encoder.flush()
 
     @property
     def expected(self):
         return json.loads((FOLDER / "frames.json").read_text())[self.name]
+
+
+def play(encoder, counts):
+    lost = counts[0] == LOST_ROW
+    runs = np.split(np.arange(len(lost)), np.flatnonzero(np.diff(lost)) + 1)
+    return b"".join(
+        b"".join(encoder.skip(1) for _ in run) if lost[run[0]] else encoder.feed(counts[:, run])
+        for run in runs
+    )
+
+
+def hum_and_losses(channels, rate, seed):
+    """Triangular hum near 50 Hz from 3 s to 60 s, short losses throughout, and one long one."""
+    counts = wake_then_slow(channels, rate, seed)[:, : 80 * rate]
+    n = np.arange(counts.shape[1])
+    phase = (n * 49_800 // rate + n * n // 50_000 + 137 * np.arange(channels)[:, None]) % 1000
+    counts = counts + (24 * np.abs(phase - 500) - 6000) * ((n >= 3 * rate) & (n < 60 * rate))
+    counts[0, (n % 331 < n // 331 % 7) & (n > 0) | (n // 40 == rate)] = LOST_ROW
+    return counts.astype(np.int32)
 
 
 def digest(frames):
@@ -76,12 +97,14 @@ def cases():
             profile_of(6, 128, 3.99, preprocess={"notch": True}),
             hostile(128, 22, band_kernels(128)),
         ),
+        Case("repairs", profile_of(3, 128, 0.1, **quick), hum_and_losses(3, 128, 7)),
     ]
 
 
 if __name__ == "__main__":
     FOLDER.mkdir(exist_ok=True)
     for case in cases():
-        (FOLDER / f"{case.name}.descriptor").write_bytes(CoreConfig.design(case.profile).descriptor)
+        if not (path := FOLDER / f"{case.name}.descriptor").exists():
+            path.write_bytes(CoreConfig.design(case.profile).descriptor)
     digests = {case.name: digest(case.frames()) for case in cases()}
     (FOLDER / "frames.json").write_text(json.dumps(digests, indent=2) + "\n")

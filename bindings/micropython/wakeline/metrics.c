@@ -43,24 +43,31 @@ static void keep_bands(void *context, const wl_band_window *window)
     metrics->encoder.on_bands(metrics->encoder.context, window);
 }
 
+static void forget(wl_metrics *metrics)
+{
+    for (size_t c = 0; c < metrics->channels; c++) {
+        for (size_t i = 0; i < sizeof(wl_metric_row) / sizeof(int32_t); i++) {
+            metrics->rows[c][i] = WL_METRIC_NONE;
+        }
+    }
+}
+
 void wl_metrics_attach(wl_metrics *metrics, wl_link *link)
 {
     wl_pipeline *pipeline = wl_encoder_pipeline(wl_link_encoder(link));
     metrics->encoder = pipeline->listener;
     metrics->seconds = 0;
     metrics->channels = (size_t)pipeline->config->settings.channels;
-    wl_metrics_forget(metrics);
+    forget(metrics);
     pipeline->listener.on_second = keep_second;
     pipeline->listener.on_bands = keep_bands;
     pipeline->listener.context = metrics;
 }
 
-void wl_metrics_forget(wl_metrics *metrics)
+void wl_metrics_after_skip(wl_metrics *metrics, wl_link *link)
 {
-    for (size_t c = 0; c < metrics->channels; c++) {
-        for (size_t i = 0; i < sizeof(wl_metric_row) / sizeof(int32_t); i++) {
-            metrics->rows[c][i] = WL_METRIC_NONE;
-        }
+    if (!wl_encoder_pipeline(wl_link_encoder(link))->progress.started) {
+        forget(metrics);
     }
 }
 

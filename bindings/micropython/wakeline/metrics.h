@@ -30,7 +30,8 @@ typedef struct {
 
 /* Listens in on the pipeline of a new link. `metrics` has room for a row a channel. */
 void wl_metrics_attach(wl_metrics *metrics, wl_link *link);
-void wl_metrics_forget(wl_metrics *metrics);
+/* Forgets every value, unless the gap is bridged. */
+void wl_metrics_after_skip(wl_metrics *metrics, wl_link *link);
 int32_t wl_metrics_get(const wl_metrics *metrics, size_t metric, size_t channel, size_t band);
 
 #endif

@@ -1,4 +1,4 @@
-# For ports built with make: USER_C_MODULES=<this repository>/bindings/micropython
+#For ports built with make : USER_C_MODULES = < this repository> / bindings / micropython
 WAKELINE_CORE := $(abspath $(USERMOD_DIR)/../../../firmware_c)
 WAKELINE_CORE_C := $(wildcard $(WAKELINE_CORE)/src/*.c)
 

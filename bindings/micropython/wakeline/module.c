@@ -5,7 +5,6 @@
 #include "metrics.h"
 
 #define LENGTHS_BYTES 4u
-#define HEAD_BYTES (LENGTHS_BYTES + sizeof(wl_settings))
 #define DEFAULT_MEASURE_BACKLOG 8192u
 #define FLAG_HVP_GONE WL_FLAGS
 
@@ -46,14 +45,17 @@ static bool is_whole_object(const char *text, size_t bytes)
 /* Copies the profile, so that the caller may drop or change it. Little-endian, like every port. */
 static pipeline_object *from_profile(const uint8_t *profile, size_t bytes)
 {
-    REQUIRE(bytes > HEAD_BYTES && profile[0] + 256u * profile[1] == sizeof(wl_settings) / 4u,
+    const size_t given = bytes < LENGTHS_BYTES ? 0 : 4u * (profile[0] + 256u * profile[1]);
+    const size_t head = LENGTHS_BYTES + given;
+    REQUIRE(bytes > head && given >= offsetof(wl_settings, bridge) && given <= sizeof(wl_settings),
             "not a profile: write one with `wakeline profile descriptor`");
     const size_t taps = profile[2] + 256u * profile[3];
-    const size_t rest = bytes - HEAD_BYTES;
+    const size_t rest = bytes - head;
     pipeline_object *self = allocate(sizeof *self + rest + 1u);
     char *tables = (char *)self->tables;
-    memcpy(&self->config.settings, profile + LENGTHS_BYTES, sizeof(wl_settings));
-    memcpy(tables, profile + HEAD_BYTES, rest);
+    memset(&self->config.settings, 0, sizeof(wl_settings)); /* for an earlier release's profile */
+    memcpy(&self->config.settings, profile + LENGTHS_BYTES, given);
+    memcpy(tables, profile + head, rest);
     tables[rest] = '\0';
 
     const wl_settings *settings = &self->config.settings;
@@ -154,9 +156,17 @@ METHOD(skip, 2, 2)
     const size_t rows = size_from(args[1]);
     REQUIRE(rows <= LARGEST_INT, "rows must be from 0 to 2**30 - 1");
     wl_link_skip(self->link, (uint32_t)rows);
-    if (rows != 0) {
-        wl_metrics_forget(self->metrics);
-    }
+    wl_metrics_after_skip(self->metrics, self->link);
+    return mp_const_none;
+}
+
+METHOD(mark, 3, 3)
+{
+    wl_link *link = pipeline_from(args[0])->link;
+    const size_t quality = size_from(args[2]);
+    REQUIRE(quality != 0 && (quality & ~(size_t)(WL_QUALITY_LEAD_OFF | WL_QUALITY_ANNOTATED)) == 0,
+            "quality must be LEAD_OFF or ANNOTATED");
+    wl_link_mark(link, (uint32_t)mp_obj_get_int_truncated(args[1]), (uint8_t)quality);
     return mp_const_none;
 }
 

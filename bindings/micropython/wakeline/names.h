@@ -6,6 +6,7 @@
     X(MP_QSTR_seconds, seconds_method)                                                             \
     X(MP_QSTR_feed, feed_method)                                                                   \
     X(MP_QSTR_skip, skip_method)                                                                   \
+    X(MP_QSTR_mark, mark_method)                                                                   \
     X(MP_QSTR_flush, flush_method)                                                                 \
     X(MP_QSTR_state, state_method)                                                                 \
     X(MP_QSTR_score, score_method)                                                                 \
@@ -40,6 +41,9 @@
     X(MP_QSTR_SPIKE, WL_QUALITY_SPIKE)                                                             \
     X(MP_QSTR_MAINS, WL_QUALITY_MAINS)                                                             \
     X(MP_QSTR_MUSCLE, WL_QUALITY_MUSCLE)                                                           \
+    X(MP_QSTR_LOST, WL_QUALITY_LOST)                                                               \
+    X(MP_QSTR_LEAD_OFF, WL_QUALITY_LEAD_OFF)                                                       \
+    X(MP_QSTR_ANNOTATED, WL_QUALITY_ANNOTATED)                                                     \
     X(MP_QSTR_MICROVOLT, WL_MICROVOLT)                                                             \
     X(MP_QSTR_ONE, WL_ONE)                                                                         \
     X(MP_QSTR_BANDS, WL_BANDS)

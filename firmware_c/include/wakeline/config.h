@@ -32,7 +32,9 @@ typedef enum {
     WL_BAD_BANDS,
     WL_BAD_TSALLIS,
     WL_BAD_QUALITY,
-    WL_BAD_FLAGS
+    WL_BAD_FLAGS,
+    WL_BAD_BRIDGE,
+    WL_BAD_HUM
 } wl_status;
 
 typedef struct {
@@ -101,7 +103,34 @@ typedef struct {
     wl_flag_model models[WL_FLAGS];
 } wl_flag_settings;
 
-/* Only 32-bit words, because the descriptor frames carry them in this order. */
+typedef struct {
+    int32_t longest;     /* run of lost rows that a straight line fills; 0 turns bridging off */
+    int32_t most_filled; /* rows in the latest 5 s, past which a second is marked as lost */
+} wl_bridge_settings;
+
+/* The step sizes, in Q15, with which the canceller adapts to one harmonic. */
+typedef struct {
+    int32_t least;
+    int32_t most;   /* 0 leaves this harmonic alone */
+    int32_t per_uv; /* between those, the step follows the harmonic's size; Q23 */
+    int32_t start;  /* the most while the first weights are found */
+} wl_harmonic_steps;
+
+typedef struct {
+    int32_t phase_step; /* turns a sample, Q32 */
+    int32_t microvolt;  /* the size of 1 uV of this tone in the differences of Q6 counts */
+    wl_harmonic_steps harmonics[2]; /* the second and the third */
+} wl_mains_tone;
+
+typedef struct {
+    int32_t least_uv;         /* the amplitude from which hum is cancelled; 0 turns that off */
+    int32_t step;             /* the fundamental's step size, Q15 */
+    int32_t start_phase_step; /* of hum that is known to be there from the start, or 0 */
+    wl_mains_tone tones[2];   /* the same as the quality stage's; 48 bytes a channel */
+} wl_hum_settings;
+
+/* Only 32-bit words, because the descriptor frames carry them in this order. New ones go at the
+ * end, and with a value of 0 the core does what it did before they existed. */
 typedef struct {
     int32_t channels;
     int32_t rate_hz;
@@ -112,6 +141,10 @@ typedef struct {
     wl_tsallis_settings tsallis;
     wl_quality_settings quality;
     wl_flag_settings flags;
+    wl_bridge_settings bridge;
+    int32_t rails_exact; /* 1: a count beyond a rail shows that the rails do not hold that second */
+    int32_t dropout_sd;  /* a second this still, with no slow waves, is flat; in 1/1024 uV */
+    wl_hum_settings hum;
 } wl_settings;
 
 /* The core keeps a pointer to this and never writes through it, so it can live in flash. */

@@ -46,13 +46,14 @@ bool wl_encoder_describe(wl_encoder *encoder, uint32_t part);
 /* Raw frames start on, if the options gave them memory. Returns whether they are on now. */
 bool wl_encoder_set_raw(wl_encoder *encoder, bool on);
 
-/* With raw frames goes a checkpoint every 40 s, a burst of about 170 bytes a channel, from which
+/* With raw frames goes a checkpoint every 40 s, a burst of about 220 bytes a channel, from which
  * `wakeline verify` resumes after a loss. None is sent if it would take more than `bytes`. */
 void wl_encoder_limit_checkpoints(wl_encoder *encoder, size_t bytes);
 
 /* As the pipeline's calls of the same names. */
 void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples);
 void wl_encoder_skip(wl_encoder *encoder, uint32_t samples);
+void wl_encoder_mark(wl_encoder *encoder, uint32_t channels, uint8_t quality);
 void wl_encoder_flush(wl_encoder *encoder);
 void wl_encoder_calibrate(wl_encoder *encoder);
 bool wl_encoder_accept(wl_encoder *encoder);

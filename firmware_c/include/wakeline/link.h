@@ -38,6 +38,7 @@ wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_op
 /* As the encoder's calls of the same names. */
 void wl_link_feed(wl_link *link, const int32_t *counts, size_t samples);
 void wl_link_skip(wl_link *link, uint32_t samples);
+void wl_link_mark(wl_link *link, uint32_t channels, uint8_t quality);
 void wl_link_flush(wl_link *link);
 
 /* For a button, a light or a baseline in flash: the encoder's calibrate, accept, save, restore and

@@ -26,6 +26,9 @@ extern "C" {
 #define WL_QUALITY_SPIKE 0x04 /* or movement */
 #define WL_QUALITY_MAINS 0x08
 #define WL_QUALITY_MUSCLE 0x10
+#define WL_QUALITY_LOST 0x20      /* too many of the latest rows were lost and filled in */
+#define WL_QUALITY_LEAD_OFF 0x40  /* this and the next come from wl_pipeline_mark */
+#define WL_QUALITY_ANNOTATED 0x80 /* bad by the word of a person or another sensor */
 
 /* Values of wl_channel_second.hvp. */
 #define WL_HVP_LOW 0
@@ -67,6 +70,9 @@ typedef struct {
     bool has_flags;
     wl_flags flags;
     const wl_channel_second *channels;
+    uint16_t filled;       /* rows of this second that were lost and bridged */
+    uint16_t hum_centi_hz; /* the hum that is being cancelled, or 0 */
+    uint16_t hum_uv;       /* its largest amplitude in any channel */
 } wl_second;
 
 /* One window of one channel's filter bank. It arrives about 1.5 s after it ends. */
@@ -100,9 +106,14 @@ wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
 /* Takes `samples` rows of one count for each channel. Counts beyond 24 bits saturate. */
 void wl_pipeline_feed(wl_pipeline *pipeline, const int32_t *counts, size_t samples);
 
-/* Reports that `samples` rows were lost. No window spans the gap: measuring starts afresh at the
- * next whole second, and keeps what was learnt from the baseline. */
+/* Reports that `samples` rows were lost. A run of up to `bridge.longest` is filled by a straight
+ * line when the next row comes, in a call that then does the work of all those rows. No window
+ * spans a longer gap: measuring starts afresh at the next whole second, and keeps its baselines. */
 void wl_pipeline_skip(wl_pipeline *pipeline, uint32_t samples);
+
+/* Marks the second that the next row belongs to as bad, in each channel whose bit is set.
+ * `quality` is WL_QUALITY_LEAD_OFF, WL_QUALITY_ANNOTATED or both. */
+void wl_pipeline_mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality);
 
 /* Work on each sample is spread over the next `block` calls. At the end of a recording, this does
  * what is still due. */

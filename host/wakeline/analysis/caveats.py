@@ -28,7 +28,7 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
             f"The recording is shorter than the {hvp.baseline_s} s HVP baseline, so the threshold "
             f"rests on {windows} window(s) instead of {hvp.baseline_windows}, and is noisy."
         )
-    yield from _bad_channels(measures, profile.channels)
+    yield from _bad_channels(measures, profile)
     if len(measures.flags) and (measures.flags.anesthesia == FlagState.CALIBRATING).all():
         needed_s = profile.flags.calibration_s or LEAST_BASELINE_S
         yield (
@@ -45,10 +45,10 @@ def baseline_caveats(baseline: object, profile: Profile) -> Iterator[str]:
         )
 
 
-def _bad_channels(measures: Measures, channels: Sequence[str]) -> Iterator[str]:
-    bits = measures.quality.values.astype(int)
+def _bad_channels(measures: Measures, profile: Profile) -> Iterator[str]:
+    bits = measures.quality.values.astype(int) & ~Quality.ANNOTATED.value
     notes = []
-    for name, column in zip(channels, bits.T, strict=True):
+    for name, column in zip(profile.channels, bits.T, strict=True):
         if len(column) and (share := np.mean(column != 0)) > _NOTABLE_BAD_SHARE:
             worst = max(Quality, key=lambda fault: np.count_nonzero(column & fault))
             notes.append(f"{name} ({share:.0%}, mostly {str(worst.name).lower()})")
@@ -58,7 +58,10 @@ def _bad_channels(measures: Measures, channels: Sequence[str]) -> Iterator[str]:
             "values; the quality column marks them."
         )
     if bits.size and np.mean(bits & Quality.MAINS != 0) > _NOTABLE_BAD_SHARE / 2:
-        yield "Mains hum spoils much of the signal. --notch 50 or --notch 60 removes it."
+        mend = "It is too strong or unsteady to remove: check the electrodes and the ground."
+        if not profile.preprocess.remove_hum:
+            mend = "A profile with preprocess.remove_hum on removes it, with --engine device."
+        yield f"Mains hum spoils much of the signal. {mend}"
 
 
 def signal_caveats(

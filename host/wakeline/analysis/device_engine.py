@@ -1,61 +1,75 @@
 """The device engine: a recording through the same C core as on the headset."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 from wakeline.core.baseline import Baseline
-from wakeline.core.encoder import to_counts
-from wakeline.core.pipeline import Pipeline
-from wakeline.model.measures import Measures
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import Encoder, to_counts
+from wakeline.core.pipeline import MeasureDecoder
+from wakeline.model.measures import Measures, Quality
 from wakeline.model.profile import MAX_CHANNELS, Profile
 from wakeline.model.stream import Block
 from wakeline.reference.calibration import DELAY_S
 from wakeline.support.arrays import Counts
 
 BaselineChoice = Baseline | tuple[int, int] | None
+_BYTES_TO_DECODE = 1 << 17  # decoding after each short block would take longer than the core
 
 
 class _Batch:
-    """One core, on some of the channels. It gives the baseline's commands when they are due."""
+    """One core, on some of the channels. It gives each command when its sample is due."""
 
-    def __init__(self, profile: Profile, names: list[str], baseline: BaselineChoice) -> None:
+    def __init__(
+        self, profile: Profile, names: list[str], baseline: BaselineChoice, bad_s: Sequence[int]
+    ) -> None:
         self.rows = [profile.channels.index(name) for name in names]
-        own = profile.with_channels(tuple(names))
+        own, rate = profile.with_channels(tuple(names)), profile.rate_hz
         if not set(names) & set(profile.flag_channels):
             own, baseline = own.replace(flags={"enabled": False}), None
         if isinstance(baseline, tuple):
             own = own.replace(flags={"calibration_s": 0})
-        self._pipeline = Pipeline(own)
+        self._rate, self._encoder = rate, Encoder(CoreConfig.design(own))
+        self._decoder = MeasureDecoder(own)
+        self._frames, self._end = bytearray(), 0
         self._parts: list[Measures] = []
-        self._end = 0
-        self._commands: list[tuple[int, Callable[[], object]]] = []
+        commands: list[tuple[int, Callable[[], bytes]]] = [
+            (int(end_s) * rate - rate // 2, partial(self._mark, end_s)) for end_s in bad_s
+        ]
         if isinstance(baseline, Baseline):
-            self._pipeline.restore(baseline)
+            baseline.require_fit(own)
+            self._frames += self._encoder.restore(baseline.saved)
         elif baseline is not None:
-            start, end = (seconds * profile.rate_hz for seconds in baseline)
-            self._commands = [(start, self._pipeline.calibrate)] if start else []
-            self._commands.append((end + DELAY_S * profile.rate_hz, self._pipeline.accept))
+            commands += [(baseline[0] * rate, self._encoder.calibrate)] if baseline[0] else []
+            commands.append(((baseline[1] + DELAY_S) * rate, self._encoder.accept))
+        self._commands = deque(sorted(commands, key=lambda command: command[0]))
 
     def feed(self, start: int, counts: Counts) -> None:
-        if start > self._end:
-            self._parts.append(self._pipeline.skip(start - self._end))
-        self._end = start + counts.shape[1]
-        while self._commands and self._commands[0][0] <= self._end:
-            due, command = self._commands.pop(0)
-            taken = max(0, due - start)
-            self._parts.append(self._pipeline.feed(counts[:, :taken]))
-            start, counts = start + taken, counts[:, taken:]
-            command()
-        self._parts.append(self._pipeline.feed(counts))
+        self._frames += self._encoder.skip(start - self._end)
+        self._end, end = start, start + counts.shape[1]
+        while self._commands and self._commands[0][0] <= end:
+            due, command = self._commands.popleft()
+            self._feed(counts[:, self._end - start : max(0, due - start)])
+            self._frames += command()
+        self._feed(counts[:, self._end - start :])
 
     def finish(self) -> Measures:
-        self._parts.append(self._pipeline.flush())
+        self._frames += self._encoder.flush()
         for _, command in self._commands:
-            command()
-        baseline = self._pipeline.baseline
-        return replace(
-            Measures.join(self._parts), saved_baseline=baseline.saved if baseline else None
-        )
+            self._frames += command()
+        return Measures.join([*self._parts, self._decoder.feed(bytes(self._frames))])
+
+    def _feed(self, counts: Counts) -> None:
+        self._frames += self._encoder.feed(counts)
+        self._end += counts.shape[1]
+        if len(self._frames) > _BYTES_TO_DECODE:
+            self._parts.append(self._decoder.feed(bytes(self._frames)))
+            self._frames.clear()
+
+    def _mark(self, end_s: int) -> bytes:
+        is_now = self._end // self._rate == end_s - 1  # else that second lies in a gap
+        return self._encoder.mark(2**32 - 1, Quality.ANNOTATED) if is_now else b""
 
 
 def _batch_names(profile: Profile) -> list[list[str]]:
@@ -68,9 +82,13 @@ def _batch_names(profile: Profile) -> list[list[str]]:
 
 
 def device_measures(
-    blocks: Iterable[Block], profile: Profile, baseline: BaselineChoice = None
+    blocks: Iterable[Block],
+    profile: Profile,
+    baseline: BaselineChoice = None,
+    bad_s: Sequence[int] = (),
 ) -> Measures:
-    batches = [_Batch(profile, names, baseline) for names in _batch_names(profile)]
+    """`bad_s` holds the ends of the seconds that are annotated as bad."""
+    batches = [_Batch(profile, names, baseline, bad_s) for names in _batch_names(profile)]
     for block in blocks:
         counts = to_counts(block.data, profile)
         for batch in batches:

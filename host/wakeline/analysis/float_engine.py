@@ -1,21 +1,21 @@
 """The float engine: a recording through the reference, with the core's windows and time stamps."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from wakeline import reference
 from wakeline.analysis.device_engine import BaselineChoice
+from wakeline.analysis.float_repairs import RepairedStretch, repaired_stretches
+from wakeline.analysis.variability import with_hvp
 from wakeline.core.baseline import Baseline, from_levels, to_levels
 from wakeline.core.encoder import to_counts
 from wakeline.core.filter_design import samples_covered
-from wakeline.model.measures import Flags, Measures, Series
+from wakeline.model.measures import Flags, Measures, Quality, Series
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Block
-from wakeline.model.stretches import from_whole_seconds
 from wakeline.reference.bank import BANDS, PADDING_S
-from wakeline.reference.filters import Preprocessor
 from wakeline.reference.flags import SHORT_HOP_S, SHORT_WINDOW_S, FlagInputs, raise_flags
 from wakeline.reference.quality import signal_quality
 from wakeline.reference.suppression import suppressed_shares
@@ -25,26 +25,22 @@ from wakeline.support.arrays import Floats
 _BAND_PIECE_S = 600  # bounds the memory that 12 full-rate bands take
 
 
-def preprocessor(profile: Profile) -> Preprocessor:
-    notch_hz = profile.mains_hz if profile.preprocess.notch else None
-    return Preprocessor(profile.rate_hz, profile.preprocess.highpass_hz, notch_hz)
-
-
 def float_measures(
-    blocks: Iterable[Block], profile: Profile, baseline: BaselineChoice = None
+    blocks: Iterable[Block],
+    profile: Profile,
+    baseline: BaselineChoice = None,
+    bad_s: Sequence[int] = (),
 ) -> Measures:
     """Holds one unbroken stretch in memory at a time."""
-    nothing = np.empty((len(profile.channels), 0))
     feeding = [profile.channels.index(name) for name in profile.flag_channels]
     parts, flag_parts = [], []
-    for start_s, pieces in from_whole_seconds(blocks, profile.rate_hz):
-        raw = np.hstack([nothing, *pieces])
-        filtered = preprocessor(profile)(raw)
-        parts.append(_stretch(start_s, raw, filtered, profile))
+    for stretch in repaired_stretches(blocks, profile):
+        start_s, filtered = stretch.start_s, stretch.filtered
+        parts.append(_stretch(stretch, profile, bad_s))
         if feeding:
             own = parts[-1].of_channels(feeding)
             flag_parts.append(_flag_inputs(start_s, own, filtered[feeding], profile))
-    measures = _with_hvp(Measures.join(parts), profile)
+    measures = with_hvp(Measures.join(parts), profile)
     return _with_flags(measures, flag_parts, profile, baseline) if feeding else measures
 
 
@@ -53,11 +49,17 @@ def _series(by_channel: list[Floats], start_s: int, window_s: float, step_s: flo
     return Series(start_s + np.ceil(window_s + step_s * np.arange(len(values))), values)
 
 
-def _stretch(start_s: int, raw: Floats, filtered: Floats, profile: Profile) -> Measures:
+def _stretch(stretch: RepairedStretch, profile: Profile, bad_s: Sequence[int]) -> Measures:
+    start_s, raw, filtered = stretch.start_s, stretch.raw, stretch.filtered
     rate, hvp, bands, tsallis = profile.rate_hz, profile.hvp, profile.bands, profile.tsallis
     seconds = filtered[:, : raw.shape[1] // rate * rate]
     counts = to_counts(raw, profile)
-    quality = [signal_quality(c, x, profile) for c, x in zip(counts, filtered, strict=True)]
+    annotated = np.isin(start_s + 1 + np.arange(stretch.marks.shape[1]), bad_s)
+    marks = stretch.marks | annotated * Quality.ANNOTATED
+    quality = [
+        (signal_quality(c, x, profile).astype(int) | own).astype(float)
+        for c, x, own in zip(counts, filtered, marks, strict=True)
+    ]
     sd = [
         reference.window_sd(x if hvp.enabled else [], rate, hvp.window_s, hvp.hop_s)
         for x in seconds
@@ -78,6 +80,7 @@ def _stretch(start_s: int, raw: Floats, filtered: Floats, profile: Profile) -> M
         tcbe_all=replace(table, values=np.where(ranked, table.values[..., -1], np.nan)),
         tsallis=_series(entropy, start_s, tsallis.window_s, tsallis.step_s),
         flags=Flags.none(),
+        repairs=stretch.repairs,
     )
 
 
@@ -108,16 +111,6 @@ def _band_windows(x: Floats, profile: Profile) -> Floats:
         tcbe_all = reference.tcbe(*window, bands=(1, BANDS))
         rows.append(np.vstack([si, reference.sis(si, tcbe), tcbe, tcbe_all]).T)
     return np.vstack(rows)
-
-
-def _with_hvp(measures: Measures, profile: Profile) -> Measures:
-    sd, learning = measures.sd_uv.values, profile.hvp.baseline_windows
-    threshold, high = np.full_like(sd, np.nan), np.full_like(sd, np.nan)
-    if len(sd) > learning:
-        threshold[learning:] = [reference.hvp_threshold(column) for column in sd[:learning].T]
-        high[learning:] = sd[learning:] > threshold[learning:]
-    times = measures.sd_uv.time_s
-    return replace(measures, hvp_threshold_uv=Series(times, threshold), hvp=Series(times, high))
 
 
 def _flag_inputs(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wakeline.analysis.annotated import with_annotated
 from wakeline.analysis.baselines import BaselineSource, choose_baseline, restored_at_start
 from wakeline.analysis.device_engine import BaselineChoice, device_measures
 from wakeline.analysis.float_engine import float_measures
@@ -20,7 +21,7 @@ from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
 from wakeline.model.measures import Measures
 from wakeline.model.profile import LEAST_BASELINE_S, Profile, load_profile
-from wakeline.model.stream import Block, Extent, Stream, checked_rate, checked_unit
+from wakeline.model.stream import Block, Extent, Stream, bad_seconds, checked_rate, checked_unit
 from wakeline.support.errors import InputError
 from wakeline.support.names import listed, pick_channels
 from wakeline.support.progress import Progress
@@ -88,13 +89,14 @@ def measure_input(
 ) -> Measured:
     source = _open(recording, settings)
     stream = at_core_rate(source)
+    bad_s = bad_seconds(source.header.annotations).tolist()
     if isinstance(source, Log) and settings.engine is None:
         if any(it is not None for it in (settings.profile, settings.baseline, settings.notch)):
             raise InputError(
                 "A log is reported as its headset sent it. To recompute it with --profile, "
                 "--baseline or --notch, add --engine device."
             )
-        measures = source.measures()
+        measures = with_annotated(source.measures(), bad_s)
         baseline = _baseline(measures, source.config.profile)
         return Measured(source, stream, source.profile, measures, baseline, "headset")
 
@@ -105,7 +107,9 @@ def measure_input(
     if isinstance(chosen, Baseline) and settings.profile is None:
         profile = _with_flags_of(chosen, profile)
     blocks = with_progress(stream, "Measuring", progress)
-    measures = _ENGINES[engine](_read_ahead(blocks) if threads > 1 else blocks, profile, chosen)
+    measures = _ENGINES[engine](
+        _read_ahead(blocks) if threads > 1 else blocks, profile, chosen, bad_s
+    )
     _require_baseline(chosen, measures)
     return Measured(source, stream, profile, measures, _baseline(measures, profile), engine)
 

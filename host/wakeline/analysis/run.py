@@ -5,10 +5,12 @@ from importlib.metadata import version
 from os import PathLike
 from typing import Any
 
+from wakeline.analysis.annotated import without_annotated
 from wakeline.analysis.baselines import BaselineSource
 from wakeline.analysis.caveats import baseline_caveats, measure_caveats, signal_caveats
 from wakeline.analysis.loops import loops_table
 from wakeline.analysis.measuring import Settings, measure_input, with_progress
+from wakeline.analysis.repairs import repair_notes, repair_summary
 from wakeline.analysis.result import Analysis, Detail
 from wakeline.analysis.signal_pass import signal_pass
 from wakeline.analysis.tables import flags_table, metrics_table
@@ -73,14 +75,16 @@ def analyze_with(
     progress: Progress,
 ) -> Analysis:
     measured = measure_input(recording, settings, threads, progress)
-    stream, profile, measures = measured.stream, measured.profile, measured.measures
+    stream, profile = measured.stream, measured.profile
+    measures = without_annotated(measured.measures, profile)
     extent = Extent(stream.header.rate)
     samples = (int(measures.quality.time_s.max(initial=0)) + 1) * profile.rate_hz
     blocks = with_progress(stream, "Loops and EMD", progress, extent)
-    signal = signal_pass(blocks, samples, profile, measures.quality, skip, threads)
+    signal = signal_pass(blocks, samples, profile, measures, skip, threads)
     hvp = variability(measures, profile.channels, profile.hvp)
     warnings = [
         *stream.warnings,
+        *repair_notes(measures, profile, measured.engine),
         *measure_caveats(measures, profile),
         *baseline_caveats(settings.baseline, profile),
         *signal_caveats(extent.samples > 0, signal.loops, profile, skip),
@@ -89,6 +93,7 @@ def analyze_with(
         "engine": measured.engine,
         "skipped": sorted(skip - {"report"}),
         "warnings": warnings,
+        **repair_summary(measures.repairs),
     }
     return Analysis(
         metrics=metrics_table(measures, profile),

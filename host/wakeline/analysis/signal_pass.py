@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from wakeline.analysis.float_engine import preprocessor
 from wakeline.analysis.loops import SpanLoop, span_loop
 from wakeline.analysis.multiscale import MultiscaleTable
 from wakeline.analysis.overview import Overview
 from wakeline.analysis.windowing import SlidingWindows
-from wakeline.model.measures import Series
+from wakeline.conditioning.preprocessing import preprocessed
+from wakeline.model.measures import Measures, outside_annotations
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Block
-from wakeline.model.stretches import from_whole_seconds
 
 
 @dataclass(frozen=True)
@@ -28,27 +27,30 @@ def signal_pass(
     blocks: Iterable[Block],
     samples: int,
     profile: Profile,
-    quality: Series,
+    measures: Measures,
     skip: Collection[str],
     jobs: int,
 ) -> SignalResults:
     """`samples` is the length of the time line."""
     rate, channels, span_s = profile.rate_hz, len(profile.channels), profile.loops.span_s
+    quality, window_s = measures.quality, profile.tsallis.window_s
     overview = Overview(channels, samples, rate)
     loops: list[SpanLoop | None] = []
     with ThreadPoolExecutor(jobs) as pool:
         multiscale = MultiscaleTable(profile, pool)
-        for start_s, pieces in from_whole_seconds(blocks, rate):
-            windows = SlidingWindows(
-                start_s, channels, rate, profile.tsallis.window_s, profile.tsallis.step_s
-            )
+        for start_s, pieces in preprocessed(blocks, profile, measures):
+            windows = SlidingWindows(start_s, channels, rate, window_s, profile.tsallis.step_s)
             spans = SlidingWindows(start_s, channels, rate, span_s, span_s)
             sample = start_s * rate
-            for piece in map(preprocessor(profile), pieces):
+            for piece in pieces:
                 overview.add(sample, piece)
                 sample += piece.shape[1]
                 if "emd" not in skip:
-                    multiscale.add(*windows.add(piece))
+                    starts_s, cut = windows.add(piece)
+                    clear = outside_annotations(
+                        quality, starts_s.astype(float) + window_s, window_s
+                    )
+                    multiscale.add(starts_s[clear], cut[clear])
                 if "loops" not in skip:
                     whole = zip(*spans.add(piece), strict=True)
                     loops += [span_loop(int(t), signal, quality, profile) for t, signal in whole]

@@ -63,8 +63,17 @@ def metrics_table(measures: Measures, profile: Profile) -> pl.DataFrame:
             *by_band("sis", measures.sis),
             column("engagement", Series(si.time_s, engagement)),
             column("tsallis", measures.tsallis),
+            column("filled", _filled(measures)).cast(pl.Int16),
         ]
     )
+
+
+def _filled(measures: Measures) -> Series:
+    """In each measured second, the lost samples that were bridged."""
+    quality, repairs = measures.quality, measures.repairs
+    counts, known = np.zeros_like(quality.values), np.isin(repairs.time_s, quality.time_s)
+    counts[np.searchsorted(quality.time_s, repairs.time_s[known])] = repairs.filled[known, None]
+    return Series(quality.time_s, counts)
 
 
 def flags_table(measures: Measures) -> pl.DataFrame:

@@ -1,13 +1,13 @@
 """High Variability Periods over a whole recording, its baseline included."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from wakeline import reference
-from wakeline.model.measures import Measures
-from wakeline.model.profile import Hvp
+from wakeline.model.measures import Measures, Series
+from wakeline.model.profile import Hvp, Profile
 from wakeline.reference.hvp import Period
 
 _SCHEMA = {
@@ -29,6 +29,17 @@ class Variability:
 
     table: pl.DataFrame
     high_spans: list[list[tuple[float, float]]]
+
+
+def with_hvp(measures: Measures, profile: Profile) -> Measures:
+    """With the thresholds and states that follow from its SDs, as a headset would find them."""
+    sd, learning = measures.sd_uv.values, profile.hvp.baseline_windows
+    threshold, high = np.full_like(sd, np.nan), np.full_like(sd, np.nan)
+    if len(sd) > learning:
+        threshold[learning:] = [reference.hvp_threshold(column) for column in sd[:learning].T]
+        high[learning:] = sd[learning:] > threshold[learning:]
+    times = measures.sd_uv.time_s
+    return replace(measures, hvp_threshold_uv=Series(times, threshold), hvp=Series(times, high))
 
 
 def periods_between_gaps(

@@ -14,6 +14,7 @@ from wakeline.model.profile import (
     Profile,
 )
 from wakeline.model.stream import Header, Stream
+from wakeline.reference.hum import hum_at_start, removes_hum
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 
@@ -38,11 +39,15 @@ def profile_for_stream(stream: Stream, base: Profile | None = None) -> Profile:
     offsets = _offsets(first.data[:, : round(header.rate)], step, header, on_grid=bool(own_step))
     rails = _rails(header, step, offsets)
     if rails is not None or step != base.uv_per_count or offsets.any():
-        changes["rails"] = rails or COUNT_RANGE
+        changes |= {"rails": rails or COUNT_RANGE, "rails_exact": False}
     offsets_uv = tuple(offsets.tolist()) if offsets.any() else None
     fitted = base.with_channels(
         header.channels, uv_per_count=step, offsets_uv=offsets_uv, **changes
     )
+    if removes_hum(fitted) and (
+        hz := hum_at_start(first.data, fitted.rate_hz, fitted.preprocess.least_hum_uv)
+    ):
+        fitted = fitted.replace(preprocess={"hum_at_start_hz": hz})
     return fitted if fitted.flags.channels else _flags_from_the_scalp(fitted)
 
 

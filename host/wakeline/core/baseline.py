@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from wakeline.core.config import fingerprint
-from wakeline.model.profile import Profile, parse_profile
+from wakeline.model.profile import Profile, parse_profile, stored_fields
 from wakeline.reference.calibration import Levels
 from wakeline.support.errors import InputError
 from wakeline.support.safe_files import write_whole
@@ -53,7 +53,7 @@ class Baseline:
         fields = {
             _MARK: BASELINE_VERSION,
             "saved": self.saved.hex(),
-            "profile": self.profile.model_dump(exclude_none=True),
+            "profile": stored_fields(self.profile),
         }
         write_whole(Path(path), json.dumps(fields, indent=2) + "\n")
 

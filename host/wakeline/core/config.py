@@ -10,14 +10,29 @@ import numpy as np
 
 from wakeline.core._native import ffi, lib
 from wakeline.core.filter_design import band_kernels, block_size, smoother_weights
-from wakeline.model.profile import MAX_CHANNELS, FlagModel, Hvp, Profile, parse_profile
+from wakeline.model.profile import (
+    MAX_CHANNELS,
+    FlagModel,
+    Hvp,
+    Profile,
+    parse_headset_profile,
+    stored_fields,
+)
 from wakeline.reference.bank import BANDS
 from wakeline.reference.calibration import WindowCounts
 from wakeline.reference.filters import STEPS_PER_UV, highpass_coefficients, notch_coefficients
-from wakeline.reference.quality import bend_lag, held_repeats, mains_tones
+from wakeline.reference.hum import (
+    WIDTH_HZ,
+    adaptation_step,
+    difference_gain,
+    harmonic_steps,
+    removes_hum,
+)
+from wakeline.reference.quality import bend_lag, held_repeats, mains_tones, most_filled
 from wakeline.support.errors import InputError
 
 _LENGTHS = struct.Struct("<HH")
+_FIRST_RELEASE_WORDS = ffi.offsetof("wl_settings", "bridge") // 4
 
 
 @dataclass(frozen=True)
@@ -38,8 +53,9 @@ class CoreConfig:
             )
         settings = ffi.new("wl_settings *", _settings(profile))
         words = np.frombuffer(ffi.buffer(settings), np.uint32).astype("<u4")
+        words = words[: max(_FIRST_RELEASE_WORDS, len(np.trim_zeros(words, "b")))]
         kernels = band_kernels(profile.rate_hz) if profile.bands.enabled else np.empty(0)
-        text = json.dumps(profile.model_dump(exclude_none=True), separators=(",", ":"))
+        text = json.dumps(stored_fields(profile), separators=(",", ":"))
         return cls(profile, words.tobytes(), kernels.astype("<i2").tobytes(), text.encode())
 
     @classmethod
@@ -56,7 +72,7 @@ class CoreConfig:
                 "from `wakeline profile header`."
             ) from None
         config = cls(
-            parse_profile(fields, "The headset's profile"),
+            parse_headset_profile(fields, "The headset's profile"),
             descriptor[_LENGTHS.size : kernels_at],
             descriptor[kernels_at : kernels_at + 2 * taps],
             text,
@@ -74,7 +90,7 @@ class CoreConfig:
         return lengths + self.settings + self.kernels + self.text
 
     def _is_sound(self) -> bool:
-        if len(self.settings) != ffi.sizeof("wl_settings"):
+        if not 4 * _FIRST_RELEASE_WORDS <= len(self.settings) <= ffi.sizeof("wl_settings"):
             return False
         native = NativeConfig(self)
         settings = native.pointer.settings
@@ -109,6 +125,10 @@ def _settings(profile: Profile) -> dict[str, Any]:
         "tsallis": _tsallis(profile) if profile.tsallis.enabled else {},
         "quality": _quality(profile),
         "flags": _flags(profile) if profile.flag_channels else {},
+        "bridge": _bridge(profile) if profile.longest_bridge else {},
+        "rails_exact": profile.rails_exact,
+        "dropout_sd": round(profile.quality.dropout_sd_uv * lib.WL_MICROVOLT),
+        "hum": _hum(profile) if removes_hum(profile) else {},
     }
 
 
@@ -130,6 +150,35 @@ def _preprocess(profile: Profile) -> dict[str, int]:
         notch = {"notch_b0": b[0], "notch_a1": a[1], "notch_a2": a[2]}
         settings |= {name: round(value * 2**29) for name, value in notch.items()}
     return settings
+
+
+def _bridge(profile: Profile) -> dict[str, int]:
+    return {"longest": profile.longest_bridge, "most_filled": most_filled(profile)}
+
+
+def _hum(profile: Profile) -> dict[str, Any]:
+    rate, tones = profile.rate_hz, mains_tones(profile.rate_hz)
+
+    def harmonic(hz: int, order: int) -> list[int]:
+        least, most, per_uv, start = harmonic_steps(hz, order, rate)
+        per_uv *= difference_gain(hz, rate)  # the core measures in µV of the fundamental
+        return [round(2**15 * step) for step in (least, most, min(256 * per_uv, 1.999), start)]
+
+    return {
+        "least_uv": profile.preprocess.least_hum_uv,
+        "step": round(adaptation_step(WIDTH_HZ, rate) * 2**15),
+        "start_phase_step": round(
+            min(0.49, (profile.preprocess.hum_at_start_hz or 0) / rate) * 2**32
+        ),
+        "tones": [
+            {
+                "phase_step": round(hz / rate * 2**32),
+                "microvolt": round(64 * difference_gain(hz, rate) / profile.uv_per_count),
+                "harmonics": [harmonic(hz, 2), harmonic(hz, 3)],
+            }
+            for hz in (tones[0], tones[-1])
+        ],
+    }
 
 
 def _hvp(hvp: Hvp) -> dict[str, int]:

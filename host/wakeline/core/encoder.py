@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig, NativeConfig
 from wakeline.model.profile import COUNT_RANGE, Profile
+from wakeline.reference.filters import STEPS_PER_UV
 from wakeline.support.arrays import Counts, Floats
 from wakeline.support.errors import InputError, WakelineError
 
@@ -58,6 +59,24 @@ class Encoder:
             raise InputError(f"A gap is from 0 to 2^31 - 1 samples, not {samples}.")
         lib.wl_encoder_skip(self._encoder, samples)
         return self._take()
+
+    def mark(self, channels: int, quality: int) -> bytes:
+        """`channels` has a bit for each. The marks come out with the second's quality."""
+        lib.wl_encoder_mark(self._encoder, channels, quality)
+        return b""
+
+    def preprocess(self, counts: ArrayLike) -> Floats:
+        """As `feed`, but gives the µV that the measures see, with any filled samples first."""
+        rows, made = as_rows(counts, self._channels), 0
+        out = np.empty((len(rows) + lib.WL_MAX_RATE_HZ, self._channels), np.int16)
+        for first in range(0, len(rows), _ROWS_PER_CALL):
+            piece = rows[first : first + _ROWS_PER_CALL]
+            source, target = ffi.from_buffer("int32_t[]", piece), out[made:]
+            made += lib.wl_host_preprocess(
+                self._encoder, source, len(piece), ffi.from_buffer("int16_t[]", target)
+            )
+            self._take()
+        return out[:made].T / STEPS_PER_UV
 
     def flush(self) -> bytes:
         lib.wl_encoder_flush(self._encoder)

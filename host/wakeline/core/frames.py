@@ -28,6 +28,7 @@ class Kind(IntEnum):
     BASELINE = lib.WL_FRAME_BASELINE
     ACTION = lib.WL_FRAME_ACTION
     CHECKPOINT = lib.WL_FRAME_CHECKPOINT
+    REPAIRS = lib.WL_FRAME_REPAIRS
 
 
 class Lane(IntEnum):

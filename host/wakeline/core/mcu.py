@@ -82,6 +82,7 @@ def savings(profile: Profile, mcu: Mcu, *, raw: bool = False) -> list[tuple[str,
         ('tsallis.range = "fixed"', {"tsallis": {"range": "fixed"}}),
         ("bands.tcbe_all_channels = []", {"bands": {"tcbe_all_channels": []}}),
         ("flags.channels = two of them", {"flags": {"channels": feeding or None}}),
+        ("preprocess.remove_hum = false", {"preprocess": {"remove_hum": False}}),
         ("tsallis.enabled = false", {"tsallis": {"enabled": False}}),
         ("bands.enabled = false (no flags either)", {"bands": {"enabled": False}}),
     ]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wakeline.core._native import lib
 from wakeline.core.encoder import unpack_counts
 from wakeline.core.frames import Kind
-from wakeline.model.measures import Flags, FlagState, Measures, Series
+from wakeline.model.measures import Flags, FlagState, Measures, Repairs, Series
 from wakeline.reference.bank import BANDS
 from wakeline.support.arrays import Counts, Floats
 
@@ -17,7 +17,13 @@ Bytes = NDArray[np.uint8]
 Record = tuple[int, int, bytes]  # kind, sample on the time line, payload
 
 _BYTES_PER_CHANNEL = {Kind.QUALITY: 1, Kind.HVP: 7, Kind.TSALLIS: 2}
-_FIXED_BYTES = {Kind.BANDS: 5 + 2 * 3 * BANDS, Kind.GAP: 4, Kind.FLAGS: 9, Kind.ACTION: 1}
+_FIXED_BYTES = {
+    Kind.BANDS: 5 + 2 * 3 * BANDS,
+    Kind.GAP: 4,
+    Kind.FLAGS: 9,
+    Kind.ACTION: 1,
+    Kind.REPAIRS: 6,
+}
 
 
 def _payload_bytes(kind: Kind, channels: int) -> int:
@@ -114,6 +120,12 @@ def _flags(stacks: _Stacks) -> Flags:
     return Flags(times, anesthesia, anesthesia_score, drowsiness, drowsiness_score, ratio, hvp_gone)
 
 
+def _repairs(stacks: _Stacks) -> Repairs:
+    times, rows = stacks.whole(Kind.REPAIRS)
+    filled, centi_hz, microvolts = _unsigned(rows.reshape(-1, 3, 2)).T
+    return Repairs(times, filled, centi_hz / 100, microvolts)
+
+
 def decode_measures(records: Iterable[Record], rate: int, channels: int) -> Measures:
     """`records` are well formed, and those of each kind are in the order of time."""
     stacks = _Stacks(records, rate, channels)
@@ -129,5 +141,6 @@ def decode_measures(records: Iterable[Record], rate: int, channels: int) -> Meas
         tsallis=Series(tsallis_times, _fraction(tsallis)),
         flags=_flags(stacks),
         saved_baseline=stacks.baseline,
+        repairs=_repairs(stacks),
         **_band_series(stacks, channels),
     )

@@ -13,6 +13,28 @@ from wakeline.model.measures import Measures
 from wakeline.model.profile import Profile, load_profile
 
 
+class MeasureDecoder:
+    """From the bytes of one encoder to the measures that they complete."""
+
+    def __init__(self, profile: Profile) -> None:
+        self._rate, self._channels = profile.rate_hz, len(profile.channels)
+        self._frames = FrameDecoder()
+        self._sample = 0
+        self._held: list[Record] = []
+
+    def feed(self, data: bytes) -> Measures:
+        records: list[Record] = []
+        bands = self._held
+        for frame in self._frames.feed(data):
+            self._sample = unwrap(frame.sample, self._sample)
+            record = (frame.kind, self._sample, frame.payload)
+            (bands if frame.kind == Kind.BANDS else records).append(record)
+        # A band window's channels come a few samples apart; hand them over together.
+        whole = len(bands) - len(bands) % self._channels
+        self._held = bands[whole:]
+        return decode_measures(records + bands[:whole], self._rate, self._channels)
+
+
 class Pipeline:
     """The headset's own code, as a stream: each call returns the windows that it completed.
 
@@ -23,17 +45,15 @@ class Pipeline:
     def __init__(self, profile: Profile | str | PathLike[str]) -> None:
         self.profile = load_profile(profile)
         self._encoder = Encoder(CoreConfig.design(self.profile))
-        self._decoder = FrameDecoder()
+        self._decoder = MeasureDecoder(self.profile)
         self.baseline: Baseline | None = None
-        self._sample = 0
-        self._held: list[Record] = []
 
     def feed(self, counts: ArrayLike) -> Measures:
         """Take ADC counts: channels x samples, of an integer type."""
         return self._decode(self._encoder.feed(counts))
 
     def skip(self, samples: int) -> Measures:
-        """Report lost samples. No window spans them."""
+        """Report lost samples. A few in a row are bridged; no window spans more."""
         return self._decode(self._encoder.skip(samples))
 
     def flush(self) -> Measures:
@@ -56,17 +76,7 @@ class Pipeline:
         self._decode(self._encoder.restore(baseline.saved))
 
     def _decode(self, data: bytes) -> Measures:
-        channels = len(self.profile.channels)
-        records: list[Record] = []
-        bands = self._held
-        for frame in self._decoder.feed(data):
-            self._sample = unwrap(frame.sample, self._sample)
-            record = (frame.kind, self._sample, frame.payload)
-            (bands if frame.kind == Kind.BANDS else records).append(record)
-        # A band window's channels come a few samples apart; hand them over together.
-        whole = len(bands) - len(bands) % channels
-        self._held = bands[whole:]
-        measures = decode_measures(records + bands[:whole], self.profile.rate_hz, channels)
+        measures = self._decoder.feed(data)
         if measures.saved_baseline is not None:
             self.baseline = Baseline(self.profile, measures.saved_baseline)
         return measures

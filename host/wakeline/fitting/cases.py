@@ -7,8 +7,8 @@ import numpy as np
 
 from wakeline.analysis.baselines import baseline_of
 from wakeline.analysis.device_engine import device_measures
-from wakeline.analysis.float_engine import preprocessor
 from wakeline.analysis.windowing import SlidingWindows
+from wakeline.conditioning.preprocessing import preprocessed
 from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import Baseline
@@ -18,7 +18,6 @@ from wakeline.fitting.rivals import RIVAL_NAMES, rival_measures
 from wakeline.model.measures import Flags, Measures, all_good
 from wakeline.model.profile import LEAST_BASELINE_S, FlagModel, Profile
 from wakeline.model.stream import Stream
-from wakeline.model.stretches import from_whole_seconds
 from wakeline.reference import calibration
 from wakeline.support.arrays import Floats, Mask
 from wakeline.support.errors import InputError
@@ -51,9 +50,9 @@ def _measure(path: Path, rate: float | None, base: Profile | None) -> _Measured:
     ends, bands = measures.si.time_s, profile.bands
 
     rivals = np.zeros((len(ends), len(rows), len(RIVAL_NAMES)))
-    for start_s, pieces in from_whole_seconds(stream.blocks(), profile.rate_hz):
+    for start_s, pieces in preprocessed(stream.blocks(), profile, measures):
         spans = SlidingWindows(start_s, len(rows), profile.rate_hz, bands.window_s, bands.step_s)
-        for piece in map(preprocessor(profile), pieces):
+        for piece in pieces:
             starts, windows = spans.add(piece[rows])
             if (kept := np.isin(starts + bands.window_s, ends)).any():
                 at = np.searchsorted(ends, starts[kept] + bands.window_s)

@@ -13,7 +13,7 @@ from wakeline.fitting.cases import Case
 from wakeline.fitting.labels import read_labels
 from wakeline.fitting.regression import RECIPES, fit_model
 from wakeline.fitting.scoring import Run, score_set
-from wakeline.model.profile import FlagModel, FlagSettings, Profile, load_profile
+from wakeline.model.profile import FlagModel, FlagSettings, Profile, load_profile, stored_fields
 from wakeline.support.errors import InputError
 from wakeline.support.progress import Progress, no_progress
 from wakeline.support.safe_files import make_folder, write_whole
@@ -33,7 +33,7 @@ class FlagFit:
 
     def save(self, folder: str | PathLike[str]) -> None:
         path = make_folder(folder)
-        profile = tomli_w.dumps(self.profile.model_dump(exclude_none=True))
+        profile = tomli_w.dumps(stored_fields(self.profile))
         write_whole(path / "profile.toml", profile)
         write_whole(path / "evaluation.json", json.dumps(self.evaluation, indent=2) + "\n")
 

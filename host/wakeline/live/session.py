@@ -8,7 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from wakeline.core.baseline import Baseline
-from wakeline.core.frames import Lane
+from wakeline.core.frames import Kind, Lane
+from wakeline.core.payloads import decode_measures
 from wakeline.headsets.source import Source
 from wakeline.link.client import Client
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
@@ -59,6 +60,7 @@ class Session:
         self._sync: ClockSync | None = None
         self._outage: LinkStatus | None = None
         self._committed_at = -math.inf
+        self._hum_seconds = 0
 
     @property
     def seconds(self) -> float:
@@ -128,6 +130,8 @@ class Session:
         for event in events:
             if isinstance(event, Arrival):
                 arrivals.append(event)
+                if event.frame.kind == Kind.REPAIRS and self._hum_seconds < 2:
+                    self._note_hum(event)
             elif isinstance(event, ClockSync):
                 self._sync = event
                 if self._writer is not None and self.source.real_time:
@@ -138,6 +142,14 @@ class Session:
                 self._notify(event)
         if self._writer is not None and arrivals:
             self._writer.add_frames(arrivals)
+
+    def _note_hum(self, arrival: Arrival) -> None:
+        """Says so once, when the canceller has had a second to settle."""
+        repairs = decode_measures([(Kind.REPAIRS, 0, arrival.frame.payload)], 1, 1).repairs
+        self._hum_seconds += bool(repairs.hum_hz[0])
+        if repairs.hum_hz[0] and self._hum_seconds == 2:
+            hum = f"{repairs.hum_hz[0]:.1f} Hz, about {repairs.hum_uv[0]:.0f} µV"
+            self._notify(Notice(f"Removing mains hum ({hum}) from the measures, not the samples."))
 
     def _begin(self, segment: Segment, now: float) -> None:
         self._segments.append(segment)

@@ -1,7 +1,7 @@
 """The device's measures as arrays, whichever engine made them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum, IntFlag
 from typing import Any, Self
 
@@ -18,6 +18,9 @@ class Quality(IntFlag):
     SPIKE = 0x04
     MAINS = 0x08
     MUSCLE = 0x10
+    LOST = 0x20
+    LEAD_OFF = 0x40
+    ANNOTATED = 0x80
 
 
 class FlagState(IntEnum):
@@ -85,6 +88,26 @@ class Flags:
 
 
 @dataclass(frozen=True, eq=False)
+class Repairs:
+    """The seconds in which the signal was mended: how many lost samples were filled in, and the
+    frequency and largest amplitude of the hum that was removed (0 for none)."""
+
+    time_s: Floats
+    filled: Floats
+    hum_hz: Floats
+    hum_uv: Floats
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """In the order of time. A second that several parts have gets the largest values."""
+        rows = np.hstack([np.empty((4, 0)), *(list(vars(part).values()) for part in parts)])
+        seconds, places = np.unique(rows[0], return_inverse=True)
+        merged = np.zeros((len(seconds), 4))
+        np.maximum.at(merged, places, rows.T)
+        return cls(*merged.T)
+
+
+@dataclass(frozen=True, eq=False)
 class Measures:
     """`quality` holds `Quality` bits. `hvp` is 1 or 0; like its threshold, it is NaN until its
     baseline is over. `si` and `sis` are in µV. `saved_baseline` is the latest baseline that the
@@ -101,6 +124,7 @@ class Measures:
     tsallis: Series
     flags: Flags
     saved_baseline: bytes | None = None
+    repairs: Repairs = field(default_factory=lambda: Repairs.join([]))
 
     @classmethod
     def join(cls, parts: Sequence[Self], *, by_channel: bool = False) -> Self:
@@ -113,6 +137,7 @@ class Measures:
 
         return cls(
             flags=Flags.join([part.flags for part in parts]),
+            repairs=Repairs.join([part.repairs for part in parts]),
             saved_baseline=next((p.saved_baseline for p in parts[::-1] if p.saved_baseline), None),
             **{name: joined(name) for name in parts[0].series()},
         )
@@ -143,3 +168,11 @@ def good_only(series: Series, quality: Series, window_s: int) -> Floats:
     return np.where(
         good.reshape(good.shape + (1,) * (series.values.ndim - 2)), series.values, np.nan
     )
+
+
+def outside_annotations(quality: Series, end_s: Floats, window_s: int) -> Mask:
+    """Whether each window is clear of the seconds that are annotated as bad."""
+    marked = quality.time_s[(quality.values.astype(int) & Quality.ANNOTATED).any(axis=1)]
+    first, last = np.searchsorted(marked, [end_s - window_s, end_s], side="right")
+    clear: Mask = first == last
+    return clear

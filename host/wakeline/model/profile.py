@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from wakeline.support.errors import InputError
 
-PROFILE_VERSION = 1
+PROFILE_VERSION = 2
 MAX_CHANNELS = 32
 LEAST_BASELINE_S = 30
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 512
@@ -38,6 +38,11 @@ def _require_whole_steps(window_s: float, step_s: float, step_name: str) -> None
 class Preprocess(_Table):
     highpass_hz: float = Field(default=0.5, ge=0.05, le=2)
     notch: bool = False
+    bridge_ms: float = Field(default=60, ge=0, le=240)
+    most_filled: float = Field(default=0.05, ge=0, le=1)
+    remove_hum: bool = True
+    least_hum_uv: int = Field(default=15, ge=1, le=4095)
+    hum_at_start_hz: float | None = Field(default=None, ge=48, le=62)
 
 
 class Hvp(_Table):
@@ -95,6 +100,7 @@ class QualityLimits(_Table):
     spike_uv: float = Field(default=300, ge=1, le=4095)
     muscle_uv: float = Field(default=35, ge=1, le=4095)
     mains_uv: float = Field(default=35, ge=1, le=4095)
+    dropout_sd_uv: float = Field(default=0.85, ge=0, le=30)
 
 
 class FlagModel(_Table):
@@ -156,7 +162,7 @@ class Loops(_Table):
 class Profile(_Table):
     """docs/profiles.md describes each field. Make one with `load_profile`."""
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     name: Name
     description: str = Field(default="", max_length=500)
     simulated: bool = False
@@ -173,6 +179,7 @@ class Profile(_Table):
     quality: QualityLimits = QualityLimits()
     flags: FlagSettings = Field(default_factory=FlagSettings)
     loops: Loops = Loops()
+    rails_exact: bool = False
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -214,6 +221,11 @@ class Profile(_Table):
         chosen = {*self.bands.tcbe_all_channels, *self.flag_channels}
         return tuple(name for name in self.channels if name in chosen)
 
+    @property
+    def longest_bridge(self) -> int:
+        """The most lost samples in a row that are filled in."""
+        return round(self.preprocess.bridge_ms * self.rate_hz / 1000)
+
     def replace(self, **changes: Any) -> "Profile":
         """A validated copy. A dict changes single fields of a table: `hvp={"window_s": 20}`."""
         fields = self.model_dump()
@@ -253,6 +265,21 @@ def parse_profile(fields: Any, origin: str) -> Profile:
     except ValidationError as error:
         faults = describe_faults(error)
         raise InputError(f"{origin} is not valid: {faults}. See docs/profiles.md.") from None
+
+
+def stored_fields(profile: Profile) -> dict[str, Any]:
+    """Every setting, for a file or a descriptor."""
+    return profile.model_dump(exclude_none=True) | {"version": PROFILE_VERSION}
+
+
+def parse_headset_profile(fields: Any, origin: str) -> Profile:
+    """As `parse_profile`, for what a headset runs. One of version 1 has nothing that came later."""
+    profile = parse_profile(fields, origin)
+    if profile.version > 1:
+        return profile
+    return profile.replace(
+        preprocess={"bridge_ms": 0, "remove_hum": False}, quality={"dropout_sd_uv": 0}
+    )
 
 
 def describe_faults(error: ValidationError) -> str:

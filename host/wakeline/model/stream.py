@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -38,6 +38,24 @@ class Annotation:
     start_s: float
     duration_s: float
     text: str
+
+
+def is_bad(mark: Annotation) -> bool:
+    """As in MNE, a mark such as BAD_blink spoils its stretch."""
+    text = mark.text.strip().casefold()
+    return text == "bad" or text.startswith(("bad_", "bad "))
+
+
+def bad_seconds(marks: Sequence[Annotation]) -> Integers:
+    """The end of each second that a bad mark touches, in order."""
+    spans = [
+        np.arange(
+            math.floor(m.start_s), math.ceil(min(m.start_s + max(m.duration_s, 1e-3), MAX_SECONDS))
+        )
+        for m in marks
+        if is_bad(m) and abs(m.start_s) < MAX_SECONDS
+    ]
+    return np.unique(np.concatenate([np.empty(0, np.int64), *spans])) + 1
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ import polars as pl
 from wakeline.files.inputs import distinct_names
 from wakeline.files.tables.cells import SUMMARY
 from wakeline.files.tables.sheet import Row, Sheet, column_key, parse_sheet, read_sheet
-from wakeline.model.stream import Annotation
+from wakeline.model.stream import Annotation, is_bad
 from wakeline.support.errors import InputError
 
 StudySource = str | PathLike[str] | Sequence[str | PathLike[str]] | pl.DataFrame
@@ -172,12 +172,6 @@ def _holds_numbers(rows: Sequence[Row], column: str) -> bool:
     """By the most of its cells, so that a slip in one is refused and not passed over."""
     cells = [row[column] for row in rows if row[column]]
     return 2 * sum(cell.lstrip("+-.,")[:1].isdigit() for cell in cells) >= max(len(cells), 1)
-
-
-def is_bad(mark: Annotation) -> bool:
-    """As in MNE, a mark such as BAD_blink spoils its stretch."""
-    text = mark.text.strip().casefold()
-    return text == "bad" or text.startswith(("bad_", "bad "))
 
 
 def marked_stretches(marks: Iterable[Annotation]) -> list[Stretch]:

@@ -1,24 +1,22 @@
 """The work on one recording, which a worker or a cluster can do."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from wakeline import reference
-from wakeline.analysis.float_engine import preprocessor
 from wakeline.analysis.loops import spectra_of
 from wakeline.analysis.measuring import Measured, Settings, measure_input
+from wakeline.analysis.repairs import repair_notes
 from wakeline.analysis.windowing import SlidingWindows
-from wakeline.model.measures import Measures, Quality, Series, good_only
+from wakeline.conditioning.preprocessing import preprocessed
+from wakeline.model.measures import Measures, good_only
 from wakeline.model.profile import Profile
-from wakeline.model.stream import Annotation
-from wakeline.model.stretches import from_whole_seconds
 from wakeline.offline import multiscale_tsallis
 from wakeline.reference.bank import BANDS, RHYTHMS
-from wakeline.study.design import is_bad
 from wakeline.study.windows import Windowed, Windows
 from wakeline.support.arrays import Floats
 from wakeline.support.extras import import_extra
@@ -41,14 +39,18 @@ class Extraction:
 def extract(task: Extraction) -> bytes:
     measured = measure_input(task.path, task.settings, 1, no_progress)
     profile, measures, header = measured.profile, measured.measures, measured.stream.header
-    quality = _with_bad_marks(measures.quality, header.annotations)
+    quality = measures.quality
     signal = _SignalMeasures(measured, task.rivals)
     found = _headset_measures(measures, profile) | signal.measures()
     raw_note = "The log has no raw samples, so it gives no sCSI, loops or multiscale entropy."
     return Windows(
         profile=profile,
         marks=list(header.annotations),
-        warnings=[*measured.stream.warnings, *([] if signal.seconds else [raw_note])],
+        warnings=[
+            *measured.stream.warnings,
+            *repair_notes(measures, profile, ""),
+            *([] if signal.seconds else [raw_note]),
+        ],
         quality=quality,
         measures={
             name: Windowed(it.time_s, good_only(it, quality, it.window_s), it.window_s)
@@ -57,14 +59,6 @@ def extract(task: Extraction) -> bytes:
         seconds=np.concatenate([[], *signal.seconds]),
         spectra=np.concatenate(signal.spectra).astype(np.complex64),
     ).to_bytes()
-
-
-def _with_bad_marks(quality: Series, marks: Sequence[Annotation]) -> Series:
-    bits = quality.values.copy()
-    for mark in filter(is_bad, marks):
-        end_s = mark.start_s + max(mark.duration_s, 1e-3)
-        bits[(quality.time_s > mark.start_s) & (quality.time_s - 1 < end_s)] = Quality.SPIKE
-    return Series(quality.time_s, bits)
 
 
 def _headset_measures(measures: Measures, profile: Profile) -> dict[str, Windowed]:
@@ -100,8 +94,8 @@ class _SignalMeasures:
         self._found: dict[str, list[Windowed]] = defaultdict(list)
         self.seconds: list[np.ndarray] = []
         self.spectra = [spectra_of(np.empty((len(profile.channels), 0)), profile)]
-        for start_s, pieces in from_whole_seconds(measured.stream.blocks(), profile.rate_hz):
-            self._stretch(start_s, map(preprocessor(profile), pieces))
+        for start_s, pieces in preprocessed(measured.stream.blocks(), profile, measured.measures):
+            self._stretch(start_s, pieces)
 
     def measures(self) -> dict[str, Windowed]:
         return {

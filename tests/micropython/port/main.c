@@ -52,8 +52,9 @@ static mp_obj_t plain_ticks(mp_obj_t profile, mp_obj_t raw_backlog)
     mp_buffer_info_t buffer;
     mp_get_buffer_raise(profile, &buffer, MP_BUFFER_READ);
     const uint8_t *settings = (const uint8_t *)buffer.buf + 4;
-    wl_config config = {.kernels = (const int16_t *)(settings + sizeof(wl_settings))};
-    memcpy(&config.settings, settings, sizeof(wl_settings));
+    const size_t bytes = 4u * (settings[-4] + 256u * settings[-3]);
+    wl_config config = {.kernels = (const int16_t *)(settings + bytes)};
+    memcpy(&config.settings, settings, bytes);
     const uint32_t raw = (uint32_t)mp_obj_get_int(raw_backlog);
     const wl_link_options options = {0, raw == 0 ? 0 : WL_MAX_FRAME_BYTES, 8192, raw};
     wl_link *link;

@@ -11,9 +11,19 @@ from typing import NamedTuple
 from wakeline.core._native import lib
 from wakeline.core.frames import Frame, Kind, Lane
 from wakeline.log.store import Store, StoredSegment
+from wakeline.model.measures import Quality
 
 Key = tuple[int, int, int]  # kind, sample, and a band window's channel
-RESULTS = (Kind.QUALITY, Kind.HVP, Kind.BANDS, Kind.TSALLIS, Kind.FLAGS, Kind.BASELINE)
+RESULTS = (
+    Kind.QUALITY,
+    Kind.HVP,
+    Kind.BANDS,
+    Kind.TSALLIS,
+    Kind.FLAGS,
+    Kind.BASELINE,
+    Kind.REPAIRS,
+)
+_MARKS = (Quality.LEAD_OFF, Quality.ANNOTATED)
 _PART = struct.Struct("<HHI")
 
 
@@ -21,9 +31,10 @@ class EventKind(IntEnum):
     CHECKPOINT = 0  # `number` is the seconds since measuring began or began again
     FRAMES_MISSING = 1  # frames are absent, and any up to sample `number` could have been an action
     GAP = 2
-    CALIBRATE = 3
-    ACCEPT = 4
-    RESTORE = 5
+    MARK = 3  # `number` has a bit a channel, and `data` the quality mark
+    CALIBRATE = 4
+    ACCEPT = 5
+    RESTORE = 6
 
 
 class Event(NamedTuple):
@@ -72,11 +83,20 @@ def read_history(store: Store, segment: StoredSegment) -> History:
             pass
         elif frame.kind in RESULTS:
             history.sent[key_of(frame, sample)] = frame.payload
+        if frame.kind == Kind.QUALITY and max(frame.payload) >= min(_MARKS):
+            events += _marks(sample, frame.payload)
         action = frame.payload[0] if frame.kind == Kind.ACTION else 0
     if missing_from is not None:
         events.append(Event(missing_from, EventKind.FRAMES_MISSING, math.inf))
     events.sort(key=lambda event: event.sample)
     return history
+
+
+def _marks(end: int, quality: bytes) -> Iterator[Event]:
+    """These come from outside the core, so the replay takes the headset's word for them."""
+    for mark in _MARKS:
+        channels = sum(1 << c for c, bits in enumerate(quality) if bits & mark)
+        yield Event(end - 1, EventKind.MARK, channels, bytes([mark]))
 
 
 def _checkpoints(store: Store, segment: StoredSegment) -> Iterator[Event]:

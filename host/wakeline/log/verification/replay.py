@@ -70,6 +70,8 @@ class _Recomputer:
         if event.kind == EventKind.FRAMES_MISSING:
             self._in_step, self._missing_until = False, max(self._missing_until, event.number)
             return b""
+        if event.kind == EventKind.MARK:  # its sample may lie inside a bridge
+            return self._encoder.mark(int(event.number), event.data[0]) if self._encoder else b""
         encoder = self._at(event.sample)
         if event.kind == EventKind.CHECKPOINT:
             self._load(encoder, event)
