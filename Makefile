@@ -12,7 +12,7 @@ PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c
 	firmware_c/CMakeLists.txt bindings/cffi host hw_profiles -type f ! -name '*.pyc')
 C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
 
-.PHONY: demo test test-full setup lint check-wheel check-git validate eyes golden bench \
+.PHONY: demo test test-full setup lint check-wheel check-git validate weights eyes golden bench \
 	bench-firmware cmsis-dsp
 
 demo: .venv/installed
@@ -64,6 +64,11 @@ validate: setup
 	$(HELPER) support.invariance $(WAKELINE_DATA)
 	$(HELPER) support.accuracy $(WAKELINE_DATA)
 	$(HELPER) support.damage $(WAKELINE_DATA)
+
+# Ships the weights that `make validate` has just fitted.
+weights: setup
+	$(HELPER) support.default_weights build/flags/profile.toml hw_profiles/flags/default.toml
+	$(MAKE) golden
 
 # The figures of docs/studies.md.
 eyes: setup

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "checkpoint.h"
+#include "flags_gen2.h"
 #include "inline.h"
 #include "preprocess.h"
 #include "rice.h"
@@ -117,6 +118,19 @@ static bool flags_possible(const wl_flag_settings *settings, wl_flagger *flagger
     return possible;
 }
 
+static bool gen2_possible(const wl_flag_settings *settings, wl_flagger *flagger)
+{
+    const wl_gen2 *state = wl_generation_state(settings, flagger);
+    bool possible = state->screened <= UINT16_MAX && state->lulls.active <= 64u;
+    for (size_t i = 0; i < wl_flags_count(settings); i++) {
+        const wl_waveform *waveform = wl_gen2_waveform(settings, flagger, i);
+        for (size_t k = 0; k < 12; k++) {
+            possible = possible && waveform->patterns[k / 6u][k % 6u] < 4096u;
+        }
+    }
+    return possible;
+}
+
 static bool hum_possible(const wl_settings *settings, wl_hum *hum)
 {
     const wl_hum_search *search = &hum->search;
@@ -158,6 +172,7 @@ bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t 
     const wl_preprocessor *inputs = wl_preprocessor_of(pipeline, 0);
     wl_flagger *flagger = wl_flagger_of(pipeline);
     bool possible = flagger == NULL || flags_possible(&settings->flags, flagger);
+    possible = possible && (!wl_has_depth(settings) || gen2_possible(&settings->flags, flagger));
     for (int32_t c = 0; c < settings->channels; c++) {
         possible = possible && filters_possible(&inputs[c]);
     }

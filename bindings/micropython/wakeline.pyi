@@ -115,6 +115,12 @@ class Pipeline:
     def suppression_ratio(self) -> int | None:
         """From 0 to ONE; None while there is none."""
 
+    def depth(self) -> int | None:
+        """From 0 to ONE, which is awake; None while there is none."""
+
+    def reason(self) -> int:
+        """0 if the flags are plainly decided, or else why not, by the numbers in docs/flags.md."""
+
     def metric(self, metric: int, channel: int, band: int = ..., /) -> int | None:
         """The latest value, or None. Only SI and SIS take a `band`. Check QUALITY beside it."""
 
@@ -128,7 +134,10 @@ class Pipeline:
         """Drops the flags' baseline and learns a new one. The wearer must be awake."""
 
     def accept(self) -> bool:
-        """Ends a calibration now. False if none is under way or it has too little good signal."""
+        """Ends a calibration now. False if there is none, or it is too short or not awake."""
+
+    def drop_baseline(self) -> bool:
+        """Goes on with no baseline. False if the profile has the first generation of the flags."""
 
     def save(self) -> bytes | None:
         """The flags' baseline, or None while there is none."""

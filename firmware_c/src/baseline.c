@@ -1,5 +1,6 @@
 #include "baseline.h"
 
+#include "flags_gen2.h"
 #include "frame.h"
 
 #define MAX_WINDOWS 0xFFFFu /* so that totals of 16-bit sums fit 32 bits */
@@ -7,11 +8,11 @@
 #define CHANNEL_BYTES 6u
 #define SUM_BIAS 0x8000 /* sums are saved as unsigned, where 0 marks a channel left out */
 
-void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger)
+void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger, bool from_now)
 {
     for (size_t i = 0; i < wl_flags_count(settings); i++) {
         wl_flag_channel *channel = wl_flags_channel(flagger, i);
-        channel->good = 0; /* no window that began earlier is good */
+        channel->good = from_now ? 0 : channel->good;
         channel->windows = 0;
         channel->baseline[WL_ANESTHESIA] = 0;
         channel->baseline[WL_DROWSINESS] = 0;
@@ -28,6 +29,14 @@ void wl_baseline_add_window(wl_flag_channel *channel, const int32_t *sums)
         channel->windows++;
         channel->baseline[WL_ANESTHESIA] += sums[WL_ANESTHESIA];
         channel->baseline[WL_DROWSINESS] += sums[WL_DROWSINESS];
+    }
+}
+
+void wl_baseline_add_suppression(wl_flagger *flagger, uint32_t share)
+{
+    if (flagger->calibrated == 0 && flagger->baseline_seconds < MAX_WINDOWS) {
+        flagger->baseline_suppression += share;
+        flagger->baseline_seconds++;
     }
 }
 
@@ -58,17 +67,20 @@ static void finish_channel(wl_flag_channel *channel, bool usable)
     channel->windows = usable ? 1u : 0u;
 }
 
-/* A channel with under half the good windows of the best is left out. */
-bool wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger, uint32_t windows)
+uint32_t wl_baseline_windows(const wl_flag_settings *settings, wl_flagger *flagger)
 {
     uint32_t most = 0;
     for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const uint32_t own = wl_flags_channel(flagger, i)->windows;
         most = own > most ? own : most;
     }
-    if (most < windows) {
-        return false;
-    }
+    return most;
+}
+
+/* A channel with under half the good windows of the best is left out. */
+void wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger)
+{
+    const uint32_t most = wl_baseline_windows(settings, flagger);
     for (size_t i = 0; i < wl_flags_count(settings); i++) {
         wl_flag_channel *channel = wl_flags_channel(flagger, i);
         finish_channel(channel, 2u * channel->windows >= most);
@@ -77,12 +89,19 @@ bool wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger, u
     flagger->baseline_suppression =
         flagger->baseline_suppression * (WL_ONE / WL_SUPPRESSION_WHOLE) / seconds;
     flagger->calibrated = 1;
-    return true;
 }
 
-size_t wl_baseline_save(const wl_flag_settings *settings, wl_flagger *flagger, uint8_t *saved)
+/* In version 2, the word after the fingerprint is 15 bits of the channels' CRC above one for doubt.
+ */
+static uint32_t check_word(const uint8_t *saved, size_t bytes)
 {
-    uint8_t *at = wl_put(saved, WL_BASELINE_VERSION, 1);
+    return wl_crc32(saved + HEAD_BYTES, bytes - HEAD_BYTES) & 0xFFFEu;
+}
+
+size_t wl_baseline_save(const wl_settings *all, wl_flagger *flagger, uint8_t *saved)
+{
+    const wl_flag_settings *settings = &all->flags;
+    uint8_t *at = wl_put(saved, wl_has_depth(all) ? 2u : 1u, 1);
     at = wl_put(wl_put(at, settings->fingerprint, 4), flagger->baseline_suppression, 2);
     for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const wl_flag_channel *channel = wl_flags_channel(flagger, i);
@@ -91,17 +110,30 @@ size_t wl_baseline_save(const wl_flag_settings *settings, wl_flagger *flagger, u
         }
         at = wl_put(at, channel->sd_threshold, 2);
     }
+    if (wl_has_depth(all)) {
+        const wl_gen2 *state = wl_generation_state(settings, flagger);
+        wl_put(saved + 5, check_word(saved, (size_t)(at - saved)) | state->is_doubtful, 2);
+    }
     return (size_t)(at - saved);
 }
 
-bool wl_baseline_load(const wl_flag_settings *settings, wl_flagger *flagger, const uint8_t *saved,
+bool wl_baseline_load(const wl_settings *all, wl_flagger *flagger, const uint8_t *saved,
                       size_t bytes)
 {
+    const wl_flag_settings *settings = &all->flags;
     if (saved == NULL || bytes != HEAD_BYTES + CHANNEL_BYTES * wl_flags_count(settings) ||
-        saved[0] != WL_BASELINE_VERSION || wl_get(saved + 1, 4) != settings->fingerprint) {
+        saved[0] != (wl_has_depth(all) ? 2u : 1u) ||
+        wl_get(saved + 1, 4) != settings->fingerprint) {
         return false;
     }
-    flagger->baseline_suppression = wl_get(saved + 5, 2);
+    const uint32_t word = wl_get(saved + 5, 2);
+    if (!wl_has_depth(all)) {
+        flagger->baseline_suppression = word;
+    } else if ((word & 0xFFFEu) == check_word(saved, bytes)) {
+        ((wl_gen2 *)wl_generation_state(settings, flagger))->is_doubtful = word & 1u;
+    } else {
+        return false;
+    }
     for (size_t i = 0; i < wl_flags_count(settings); i++) {
         const uint8_t *at = saved + HEAD_BYTES + CHANNEL_BYTES * i;
         wl_flag_channel *channel = wl_flags_channel(flagger, i);

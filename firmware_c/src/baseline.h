@@ -4,20 +4,22 @@
 
 #include "flag_state.h"
 
-#define WL_BASELINE_VERSION 1
-
-void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger);
+/* With `from_now`, no window that has begun counts as good. */
+void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger, bool from_now);
 
 void wl_baseline_add_window(wl_flag_channel *channel, const int32_t *sums);
-
 void wl_baseline_add_sd(wl_flag_channel *channel, uint32_t sd);
+void wl_baseline_add_suppression(wl_flagger *flagger, uint32_t share);
 
-/* Ends the calibration if some channel has `windows` good ones. */
-bool wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger, uint32_t windows);
+/* The good windows of the channel that has the most. */
+uint32_t wl_baseline_windows(const wl_flag_settings *settings, wl_flagger *flagger);
 
-size_t wl_baseline_save(const wl_flag_settings *settings, wl_flagger *flagger, uint8_t *saved);
+/* Ends a calibration that has at least one. */
+void wl_baseline_finish(const wl_flag_settings *settings, wl_flagger *flagger);
 
-bool wl_baseline_load(const wl_flag_settings *settings, wl_flagger *flagger, const uint8_t *saved,
+/* A saved baseline's version is the generation of its flags. */
+size_t wl_baseline_save(const wl_settings *all, wl_flagger *flagger, uint8_t *saved);
+bool wl_baseline_load(const wl_settings *all, wl_flagger *flagger, const uint8_t *saved,
                       size_t bytes);
 
 #endif

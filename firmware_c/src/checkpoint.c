@@ -39,7 +39,7 @@ static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
         point(cursor, wl_hum_of(pipeline), wl_hum_bytes(settings));
     } else if (c == channels) {
         wl_flagger *flagger = wl_flagger_of(pipeline);
-        point(cursor, flagger, flagger == NULL ? 0 : 4u * wl_flags_words(&settings->flags));
+        point(cursor, flagger, flagger == NULL ? 0 : 4u * wl_flags_words(settings));
     } else if (kind == FILTERS) {
         point(cursor, wl_preprocessor_of(pipeline, c), offsetof(wl_preprocessor, tally));
     } else if (settings->hvp.window_hops != 0) {

@@ -16,6 +16,7 @@
 #define WL_COMMAND_CALIBRATE 23
 #define WL_COMMAND_RESTORE 24
 #define WL_COMMAND_RECALL 25
+#define WL_COMMAND_DROP_BASELINE 26
 
 #define WL_COMMAND_BYTES 220 /* the most, with header and CRC, once COBS is undone */
 

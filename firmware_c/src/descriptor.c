@@ -2,12 +2,11 @@
 
 #define LENGTHS_BYTES 4u /* the number of setting words, then of kernel taps, 16 bits each */
 
-static size_t kernel_taps(const wl_config *config)
+size_t wl_kernel_taps(const wl_settings *settings)
 {
-    const wl_settings *settings = &config->settings;
-    return settings->bands.window_steps == 0
-               ? 0
-               : (size_t)settings->block * 2u * WL_BANDS * WL_KERNEL_BLOCKS;
+    const size_t bank = (size_t)settings->block * 2u * WL_BANDS * WL_KERNEL_BLOCKS;
+    const size_t grid = (size_t)settings->model.grid_taps * (size_t)settings->model.grid_phases;
+    return settings->bands.window_steps == 0 ? 0 : bank + grid;
 }
 
 /* Words of 0 at the end are left out, down to the first release's length, so that a config that
@@ -28,7 +27,8 @@ size_t wl_descriptor_bytes(const wl_config *config)
     while (config->profile != NULL && config->profile[text] != '\0') {
         text++;
     }
-    return LENGTHS_BYTES + settings_bytes(&config->settings) + 2u * kernel_taps(config) + text;
+    return LENGTHS_BYTES + settings_bytes(&config->settings) +
+           2u * wl_kernel_taps(&config->settings) + text;
 }
 
 static uint8_t byte_of(uint32_t word, size_t index)
@@ -49,7 +49,7 @@ static uint8_t settings_byte(const wl_settings *settings, size_t offset)
 
 static uint8_t descriptor_byte(const wl_config *config, size_t settings, size_t offset)
 {
-    const size_t taps = kernel_taps(config);
+    const size_t taps = wl_kernel_taps(&config->settings);
     if (offset < LENGTHS_BYTES) {
         return byte_of((uint32_t)(taps << 16 | settings / 4u), offset);
     }

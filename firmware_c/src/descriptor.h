@@ -7,6 +7,9 @@
 
 #include "wakeline/config.h"
 
+/* How many values wl_config.kernels must hold. */
+size_t wl_kernel_taps(const wl_settings *settings);
+
 size_t wl_descriptor_bytes(const wl_config *config);
 
 /* Writes its bytes from `first` up to `end`, and returns the place after them. The descriptor is

@@ -66,6 +66,11 @@ static void send_flags(wl_encoder *encoder, const wl_second *second)
         send_baseline(encoder, second->end_sample);
     }
     uint8_t *at = payload_of(encoder);
+    if (wl_has_depth(&encoder->pipeline->config->settings)) {
+        uint8_t *end = wl_put(wl_put(at, flags->depth, 2), flags->reason, 1);
+        send(encoder, WL_LANE_MEASURES, WL_FRAME_DEPTH, second->end_sample,
+             wl_put(end, flags->calibration_left_s, 1));
+    }
     *at++ = flags->anesthesia.state;
     *at++ = flags->drowsiness.state;
     *at++ = flags->hvp_gone;
@@ -322,7 +327,7 @@ static bool announce(wl_encoder *encoder, uint32_t action, bool done)
         send(encoder, WL_LANE_MEASURES, WL_FRAME_ACTION, sample,
              wl_put(payload_of(encoder), action, 1));
     }
-    if (done && action != WL_ACTION_CALIBRATE) {
+    if (done && action >= WL_ACTION_ACCEPT && action <= WL_ACTION_RECALL) {
         send_baseline(encoder, sample);
     }
     return done;
@@ -336,7 +341,16 @@ void wl_encoder_calibrate(wl_encoder *encoder)
 
 bool wl_encoder_accept(wl_encoder *encoder)
 {
-    return announce(encoder, WL_ACTION_ACCEPT, wl_pipeline_accept(encoder->pipeline));
+    const bool accepted = wl_pipeline_accept(encoder->pipeline);
+    /* A refusal changes the flags too, so a host that recomputes them must know of the attempt. */
+    announce(encoder, accepted ? WL_ACTION_ACCEPT : WL_ACTION_NOT_ACCEPTED,
+             accepted || wl_has_depth(&encoder->pipeline->config->settings));
+    return accepted;
+}
+
+bool wl_encoder_drop_baseline(wl_encoder *encoder)
+{
+    return announce(encoder, WL_ACTION_DROP, wl_pipeline_drop_baseline(encoder->pipeline));
 }
 
 size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved)

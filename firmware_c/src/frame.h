@@ -17,12 +17,15 @@
 #define WL_FRAME_ACTION 10
 #define WL_FRAME_CHECKPOINT 12
 #define WL_FRAME_REPAIRS 13
+#define WL_FRAME_DEPTH 14
 
 /* What an action frame says was done to the baseline. */
 #define WL_ACTION_CALIBRATE 1
 #define WL_ACTION_ACCEPT 2
 #define WL_ACTION_RESTORE 3
 #define WL_ACTION_RECALL 4
+#define WL_ACTION_DROP 5
+#define WL_ACTION_NOT_ACCEPTED 6
 
 /* Where in a buffer the payload goes, which leaves room to encode in place; and a buffer's size
  * less the most payload that it holds. */

@@ -65,6 +65,9 @@ static bool change_baseline(wl_link *link, const wl_command *order)
     if (order->type == WL_COMMAND_RESTORE) {
         return wl_encoder_restore(link->encoder, order->payload, order->bytes);
     }
+    if (order->type == WL_COMMAND_DROP_BASELINE) {
+        return wl_encoder_drop_baseline(link->encoder);
+    }
     return order->type == WL_COMMAND_RECALL && wl_encoder_recall(link->encoder);
 }
 

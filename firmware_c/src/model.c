@@ -17,11 +17,39 @@ bool wl_model_valid(const wl_flag_model *model)
            wl_within(model->off, 0, model->on);
 }
 
-/* Q16 features are under 2^21 in size, so 14 products with Q12 weights stay under 2^45. The sums
- * round to nearest and saturate. One LSB is added to each intensity, as 0 has no logarithm. */
-void wl_model_sums(const wl_flag_model *models, const wl_band_window *window, int32_t *sums)
+static bool weights_valid(const int32_t *weights, size_t count, int32_t bias)
 {
-    int32_t features[WL_FEATURES];
+    for (size_t i = 0; i < count; i++) {
+        if (!wl_within(weights[i], -16 * MAX_WEIGHT, 16 * MAX_WEIGHT)) {
+            return false;
+        }
+    }
+    return wl_within(bias, -16 * MAX_WEIGHT, 16 * MAX_WEIGHT);
+}
+
+static bool sums_valid(const wl_weighted_sum *sums, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!weights_valid(sums[i].weights, WL_INPUTS, sums[i].bias)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool wl_model_settings_valid(const wl_model_settings *model)
+{
+    return sums_valid(model->changes, WL_FLAGS) && sums_valid(model->levels, WL_FLAGS) &&
+           sums_valid(&model->screen, 1) && sums_valid(model->depth_units, WL_DEPTH_UNITS) &&
+           weights_valid(model->depth_weights, WL_DEPTH_UNITS, model->depth_bias) &&
+           wl_within(model->screen_on, 0, WL_ONE) &&
+           wl_within(model->screen_off, 0, model->screen_on);
+}
+
+/* Gives the log2 of each band's share and both TCBEs, and returns the log2 of the total, all in
+ * Q16. One LSB is added to each intensity, as 0 has no logarithm. */
+static int32_t band_features(const wl_band_window *window, int32_t *features)
+{
     uint32_t total = WL_BANDS;
     for (size_t band = 0; band < WL_BANDS; band++) {
         total += window->si[band];
@@ -32,7 +60,54 @@ void wl_model_sums(const wl_flag_model *models, const wl_band_window *window, in
     }
     features[WL_BANDS] = 2 * window->tcbe;
     features[WL_BANDS + 1] = 2 * window->tcbe_all;
+    return log_total;
+}
 
+void wl_model_inputs(const wl_band_window *window, const wl_waveform_measures *waveform,
+                     int32_t *inputs)
+{
+    const int32_t log_total = band_features(window, inputs);
+    for (size_t i = 0; i < WL_FEATURES; i++) {
+        inputs[i] =
+            WL_SATURATE(i < WL_BANDS ? wl_shift_down(inputs[i] + 16, 5) : inputs[i] / 2, 16);
+    }
+    inputs[WL_FEATURES] = WL_SATURATE(waveform->log2_slow + 16 * 2048 - log_total / 32, 16);
+    inputs[WL_FEATURES + 1] = waveform->entropies[0];
+    inputs[WL_FEATURES + 2] = waveform->entropies[1];
+}
+
+/* Weights are within 2^24, so 17 products with values within 2^20 stay under 2^49. The result is in
+ * the values' format, rounded to nearest. */
+static int32_t weigh(const int32_t *weights, int32_t bias, const int32_t *values, size_t count)
+{
+    int64_t sum = (int64_t)bias * 2048 + 0x8000;
+    for (size_t i = 0; i < count; i++) {
+        sum += (int64_t)weights[i] * values[i];
+    }
+    return (int32_t)wl_shift_down64(sum, 16);
+}
+
+int32_t wl_model_sum(const wl_weighted_sum *sum, const int32_t *inputs)
+{
+    return weigh(sum->weights, sum->bias, inputs, WL_INPUTS);
+}
+
+uint32_t wl_model_depth(const wl_model_settings *model, const int32_t *inputs)
+{
+    int32_t units[WL_DEPTH_UNITS];
+    for (size_t k = 0; k < WL_DEPTH_UNITS; k++) {
+        units[k] = wl_clamp(wl_model_sum(&model->depth_units[k], inputs), 0, 256 * 2048);
+    }
+    const int32_t depth = weigh(model->depth_weights, model->depth_bias, units, WL_DEPTH_UNITS);
+    return (uint32_t)wl_clamp(depth, 0, 2048) * (WL_ONE / 2048u);
+}
+
+/* Q16 features are under 2^21 in size, so 14 products with Q12 weights stay under 2^45. The sums
+ * round to nearest and saturate. */
+void wl_model_sums(const wl_flag_model *models, const wl_band_window *window, int32_t *sums)
+{
+    int32_t features[WL_FEATURES];
+    band_features(window, features);
     for (size_t flag = 0; flag < WL_FLAGS; flag++) {
         int64_t sum = (int64_t)1 << 20;
         for (size_t i = 0; i < WL_FEATURES; i++) {
@@ -58,4 +133,14 @@ uint32_t wl_logistic(int32_t x)
         upper = curve[step] + ((rise * (wl_abs(x) & 511u) + 256u) >> 9);
     }
     return x < 0 ? WL_ONE - upper : upper;
+}
+
+wl_flag wl_model_decide(int32_t on_from, int32_t off_below, uint32_t *on, uint32_t score)
+{
+    wl_flag flag = {(uint16_t)score, WL_FLAG_UNKNOWN};
+    if (score != WL_NO_VALUE) {
+        *on = score >= (uint32_t)(*on != 0 ? off_below : on_from) ? 1u : 0u;
+        flag.state = *on != 0 ? WL_FLAG_ON : WL_FLAG_OFF;
+    }
+    return flag;
 }

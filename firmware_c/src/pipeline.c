@@ -45,8 +45,10 @@ wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
     wl_plan(&config->settings, &made->layout, made);
     made->second.channels = wl_result_of(made, 0);
     made->second.has_flags = config->settings.flags.channels != 0;
+    made->second.flags.depth = WL_NO_VALUE;
     if (made->second.has_flags) {
-        wl_flags_restart(&config->settings.flags, wl_flagger_of(made));
+        wl_flags_restart(&config->settings, wl_flagger_of(made), WL_REASON_CALIBRATING,
+                         &made->second.flags);
     }
     if (wl_hum_of(made) != NULL) {
         wl_hum_start(&config->settings, wl_hum_of(made), config->settings.hum.start_phase_step,
@@ -75,7 +77,7 @@ static void deliver_window(wl_pipeline *pipeline, const wl_band_window *window)
         wl_flags_add_window(settings, flagger, wl_flags_index(&settings->flags, c), window);
     }
     if (flagger != NULL && is_last(settings, c)) {
-        wl_flags_end_window(&settings->flags, flagger);
+        wl_flags_end_window(settings, flagger);
     }
     if (pipeline->listener.on_bands != NULL) {
         pipeline->listener.on_bands(pipeline->listener.context, window);
@@ -85,7 +87,7 @@ static void deliver_window(wl_pipeline *pipeline, const wl_band_window *window)
 static void deliver_second(wl_pipeline *pipeline)
 {
     if (pipeline->second.has_flags) {
-        wl_flags_end_second(&settings_of(pipeline)->flags, wl_flagger_of(pipeline),
+        wl_flags_end_second(settings_of(pipeline), wl_flagger_of(pipeline),
                             &pipeline->second.flags);
     }
     if (pipeline->listener.on_second != NULL) {
@@ -132,17 +134,20 @@ static void measure_block(wl_pipeline *pipeline, size_t c)
     }
 }
 
-/* The latest whole second of a channel, copied out of its ring. */
+/* The latest whole second of a channel, with the samples before it that the grid's filter needs. If
+ * they wrap around the ring, they are copied out of it. */
 static const int16_t *latest_second(wl_pipeline *pipeline, size_t c)
 {
-    const size_t rate = (size_t)settings_of(pipeline)->rate_hz;
+    const wl_settings *settings = settings_of(pipeline);
+    const size_t lead = (size_t)settings->model.grid_taps;
+    const size_t count = lead + (size_t)settings->rate_hz;
     const size_t end = pipeline->progress.second_end;
     const int16_t *history = wl_history_of(pipeline, c);
-    if (end >= rate) {
-        return history + end - rate;
+    if (end >= count) {
+        return history + end - count + lead;
     }
-    int16_t *samples = wl_scratch_of(pipeline);
-    const size_t wrapped = rate - end;
+    int16_t *samples = (int16_t *)wl_scratch_of(pipeline) + wl_grid_bytes(settings) / 2u;
+    const size_t wrapped = count - end;
     const int16_t *older = history + WL_HISTORY_SAMPLES(pipeline) - wrapped;
     for (size_t i = 0; i < wrapped; i++) {
         samples[i] = older[i];
@@ -150,7 +155,7 @@ static const int16_t *latest_second(wl_pipeline *pipeline, size_t c)
     for (size_t i = 0; i < end; i++) {
         samples[wrapped + i] = history[i];
     }
-    return samples;
+    return samples + lead;
 }
 
 static void measure_second(wl_pipeline *pipeline, size_t c)
@@ -173,8 +178,9 @@ static void measure_second(wl_pipeline *pipeline, size_t c)
                                          rate, &result->tsallis);
 
     if (feeds_flags(settings, c)) {
-        wl_flags_add_second(settings, wl_flagger_of(pipeline), wl_flags_index(&settings->flags, c),
-                            samples, halves, result->quality == 0);
+        const wl_flag_second own = {samples, halves, wl_scratch_of(pipeline), result->quality};
+        wl_flags_add_second(pipeline->config, wl_flagger_of(pipeline),
+                            wl_flags_index(&settings->flags, c), &own);
     }
     if (is_last(settings, c)) {
         deliver_second(pipeline);
@@ -356,7 +362,7 @@ static void forget_windows(wl_pipeline *pipeline)
         }
     }
     if (pipeline->second.has_flags) {
-        wl_flags_restart(&settings->flags, wl_flagger_of(pipeline));
+        wl_flags_restart(settings, wl_flagger_of(pipeline), WL_REASON_GAP, &pipeline->second.flags);
     }
     if (wl_bridge_of(pipeline) != NULL) {
         wl_zero(wl_bridge_of(pipeline), sizeof(wl_bridge));
@@ -395,7 +401,12 @@ void wl_pipeline_calibrate(wl_pipeline *pipeline)
 bool wl_pipeline_accept(wl_pipeline *pipeline)
 {
     wl_flagger *flagger = wl_flagger_of(pipeline);
-    return flagger != NULL && wl_flags_accept(&settings_of(pipeline)->flags, flagger);
+    return flagger != NULL && wl_flags_accept(settings_of(pipeline), flagger);
+}
+
+bool wl_pipeline_drop_baseline(wl_pipeline *pipeline)
+{
+    return wl_flags_drop_baseline(settings_of(pipeline), wl_flagger_of(pipeline));
 }
 
 size_t wl_pipeline_save(wl_pipeline *pipeline, uint8_t *saved)
@@ -403,12 +414,11 @@ size_t wl_pipeline_save(wl_pipeline *pipeline, uint8_t *saved)
     wl_flagger *flagger = wl_flagger_of(pipeline);
     return flagger == NULL || flagger->calibrated == 0
                ? 0
-               : wl_baseline_save(&settings_of(pipeline)->flags, flagger, saved);
+               : wl_baseline_save(settings_of(pipeline), flagger, saved);
 }
 
 bool wl_pipeline_restore(wl_pipeline *pipeline, const uint8_t *saved, size_t bytes)
 {
     wl_flagger *flagger = wl_flagger_of(pipeline);
-    return flagger != NULL &&
-           wl_flags_restore(&settings_of(pipeline)->flags, flagger, saved, bytes);
+    return flagger != NULL && wl_flags_restore(settings_of(pipeline), flagger, saved, bytes);
 }

@@ -53,7 +53,7 @@ wl_status wl_validate(const wl_config *config)
     if (!wl_hum_valid(settings)) {
         return WL_BAD_HUM;
     }
-    return wl_flags_valid(settings) ? WL_OK : WL_BAD_FLAGS;
+    return wl_flags_valid(config) ? WL_OK : WL_BAD_FLAGS;
 }
 
 static uint32_t take(uint32_t *used, size_t bytes)
@@ -70,7 +70,9 @@ static size_t larger(size_t a, size_t b)
 
 static size_t scratch_bytes(const wl_settings *settings)
 {
-    const size_t second = (size_t)settings->rate_hz * sizeof(int16_t);
+    const size_t second =
+        (size_t)(settings->rate_hz + settings->model.grid_taps) * sizeof(int16_t) +
+        wl_grid_bytes(settings);
     if (settings->bands.window_steps == 0) {
         return second;
     }
@@ -95,7 +97,7 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     layout->history =
         take(&used, channels * WL_HISTORY_BLOCKS * (size_t)settings->block * sizeof(int16_t));
     layout->scratch = take(&used, scratch_bytes(settings));
-    layout->flagger = take(&used, wl_flags_bytes(&settings->flags));
+    layout->flagger = take(&used, wl_flags_bytes(settings));
     layout->bridge = take(&used, wl_bridge_bytes(settings));
     layout->hum = take(&used, wl_hum_bytes(settings));
     layout->channels = take(&used, channels * layout->channel_bytes);

@@ -118,6 +118,12 @@ static inline bool wl_can_bridge(const wl_pipeline *pipeline, uint32_t more_rows
     return pipeline->progress.started && more_rows <= longest - pipeline->progress.lost;
 }
 
+/* While a second is measured, the scratch memory holds this grid, and then the samples. */
+static inline size_t wl_grid_bytes(const wl_settings *settings)
+{
+    return wl_has_depth(settings) ? WL_GRID_HZ * sizeof(int32_t) : 0;
+}
+
 wl_status wl_validate(const wl_config *config);
 
 /* Plans the memory for valid settings. With a `pipeline`, also tells its channels their places. */

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from wakeline.log.verification import verify
     from wakeline.model.measures import FlagState, Measures, Quality
     from wakeline.model.profile import Profile, load_profile
+    from wakeline.model.reasons import Reason
     from wakeline.offline import emd, loop_complexity
     from wakeline.output.batch import analyze_each
     from wakeline.output.folder import write_results
@@ -41,6 +42,7 @@ _EXPORTS = {
     "log.verification": "verify",
     "model.measures": "FlagState Measures Quality",
     "model.profile": "Profile load_profile",
+    "model.reasons": "Reason",
     "offline": "emd loop_complexity",
     "output.batch": "analyze_each",
     "output.folder": "write_results",
@@ -65,6 +67,7 @@ __all__ = [
     "Profile",
     "Quality",
     "Reading",
+    "Reason",
     "Recording",
     "WakelineError",
     "analyze",

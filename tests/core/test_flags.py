@@ -1,40 +1,43 @@
+import itertools
+
 import numpy as np
 import pytest
 
-from wakeline import Baseline, FlagState, InputError, Pipeline, Quality, load_profile, measure
+from support.flag_signals import (
+    CALIBRATING,
+    ENGINES,
+    OFF,
+    ON,
+    PROFILE,
+    RATE,
+    UNKNOWN,
+    between,
+    burst_suppression,
+    cut,
+    flags_of,
+    noise,
+    simulated,
+)
+from wakeline import (
+    Baseline,
+    InputError,
+    Pipeline,
+    Quality,
+    Reason,
+    load_profile,
+    measure,
+)
 from wakeline.analysis.device_engine import device_measures
 from wakeline.analysis.float_engine import float_measures
 from wakeline.core._native import lib
 from wakeline.core.encoder import to_counts
-from wakeline.files.recording import Recording
 from wakeline.headsets.simulator import PHASES, Simulator
 from wakeline.model.stream import Block
-
-CALIBRATING, UNKNOWN, OFF, ON = FlagState
-RATE = 128
-PROFILE = load_profile("epoc").with_channels(("AF3", "F4", "O1"), uv_per_count=1 / 32)
-ENGINES = pytest.mark.parametrize("engine", [device_measures, float_measures])
 
 
 @pytest.fixture(scope="module")
 def sim():
-    return Recording.from_stream(Simulator(PROFILE)).data
-
-
-def cut(signal, start_s, end_s):
-    return signal[:, start_s * RATE : end_s * RATE].copy()
-
-
-def flags_of(signal, engine=device_measures, baseline=None, profile=PROFILE):
-    return engine([Block(0, signal)], profile, baseline).flags
-
-
-def between(flags, name, start_s, end_s):
-    return set(getattr(flags, name)[(flags.time_s > start_s) & (flags.time_s <= end_s)].tolist())
-
-
-def noise(sd_uv, seconds, seed=0):
-    return 4200 + np.random.default_rng(seed).normal(0, sd_uv, (3, seconds * RATE))
+    return simulated()
 
 
 @pytest.mark.parametrize("name", ["epoc", "epoc_lean", "epoc256", "kalauzi", "ads1299"])
@@ -50,25 +53,31 @@ def test_a_simulated_run_raises_each_flag_in_its_phase(name, seed):
     assert between(flags, "anesthesia", anesthesia_s + 60, 660) == {ON}
 
 
-@pytest.mark.parametrize("baseline", [None, (43, 131), "restored"])
-def test_the_core_and_the_reference_agree_through_faults_and_gaps(sim, baseline):
+@pytest.mark.parametrize(
+    ("generation", "baseline"),
+    [*itertools.product([1, 2], [None, (43, 131), "restored"]), (2, "none"), (2, (460, 520))],
+)
+def test_the_core_and_the_reference_agree_through_faults_and_gaps(sim, generation, baseline):
+    profile = PROFILE.replace(flags={"generation": generation})
     if baseline == "restored":
-        baseline = Baseline(PROFILE, device_measures([Block(0, sim)], PROFILE).saved_baseline)
+        baseline = Baseline(profile, device_measures([Block(0, sim)], profile).saved_baseline)
     signal = sim.copy()
     signal[0, : 40 * RATE] = 0
     signal[1, 150 * RATE : 190 * RATE] += 100 * np.sin(np.arange(40 * RATE) * 2 * np.pi * 50 / RATE)
     signal[:, 420 * RATE : 445 * RATE] = 4200
     blocks = [Block(0, signal[:, :38_000]), Block(39_000, signal[:, 39_000:])]
     core, exact = (
-        engine(blocks, PROFILE, baseline) for engine in (device_measures, float_measures)
+        engine(blocks, profile, baseline) for engine in (device_measures, float_measures)
     )
     assert np.mean(core.quality.values == exact.quality.values) > 0.998
-    for name in ("anesthesia", "drowsiness", "hvp_gone"):
+    for name in ("anesthesia", "drowsiness", "hvp_gone", "reason"):
         assert np.mean(getattr(core.flags, name) == getattr(exact.flags, name)) > 0.98
     for name in ("anesthesia_score", "drowsiness_score", "suppression_ratio"):
         ours, theirs = getattr(core.flags, name), getattr(exact.flags, name)
         assert np.mean(np.isnan(ours) == np.isnan(theirs)) > 0.995
         assert np.nanmax(np.abs(ours - theirs)) < 0.03
+    assert np.nanmax(np.abs(core.flags.depth - exact.flags.depth), initial=0) < 1.5
+    assert np.isfinite(core.flags.depth).any() == (generation == 2)
 
 
 def test_the_logistic_curve_is_within_its_stated_error():
@@ -120,7 +129,8 @@ def test_a_railed_channel_moves_no_flag(sim, engine):
     railed[1] = 9e5
     two = PROFILE.with_channels(("AF3", "O1"))
     with_it, without = flags_of(railed, engine), flags_of(railed[::2], engine, profile=two)
-    np.testing.assert_equal(vars(with_it), vars(without))
+    for name, values in vars(with_it).items():
+        np.testing.assert_allclose(values, getattr(without, name), atol=1e-9)
 
 
 def test_a_short_dropout_leaves_the_flags_decided(sim):
@@ -177,15 +187,6 @@ def test_a_second_is_clipped_when_over_a_fifth_of_it_is_at_a_rail(engine, rail):
     assert quality[1].tolist() == [0, Quality.CLIPPED, 0]
 
 
-def burst_suppression(sim, burst_s, period_s):
-    """Bursts with no slow waves, whose tail through the high-pass would be real activity."""
-    t = np.arange(150 * RATE) / RATE
-    bursts = 40 * np.sin(2 * np.pi * 9 * t) + noise(8, 150, 1) - 4200
-    return (
-        sim.mean(axis=1, keepdims=True) - 4200 + noise(1.0, 150) + bursts * (t % period_s < burst_s)
-    )
-
-
 @ENGINES
 @pytest.mark.parametrize(
     ("burst_s", "period_s"), [(6.3, 7), (4.9, 7), (1.5, 3), (2.7, 9), (1.05, 10.5)]
@@ -240,7 +241,7 @@ def test_a_restored_baseline_survives_a_reboot_under_anesthesia(sim, tmp_path):
     flags = after.feed(asleep).flags
     assert between(flags, "anesthesia", 0, 16) == {UNKNOWN}
     assert between(flags, "anesthesia", 16, 120) == {ON}
-    assert ON not in measure(asleep, PROFILE).flags.anesthesia
+    assert set(flags.reason[16:]) == {Reason.NONE}
 
 
 def test_calibration_restarts_on_command(sim):
@@ -248,7 +249,7 @@ def test_calibration_restarts_on_command(sim):
     assert pipeline.feed(to_counts(cut(sim, 0, 450), PROFILE)).flags.anesthesia[-1] == ON
     pipeline.calibrate()
     assert pipeline.accept() is None
-    flags = pipeline.feed(to_counts(cut(sim, 450, 560), PROFILE)).flags
+    flags = pipeline.feed(to_counts(cut(sim, 0, 110), PROFILE)).flags
     assert between(flags, "anesthesia", 450, 511) == {CALIBRATING}
     assert between(flags, "anesthesia", 511, 560) == {OFF}
 

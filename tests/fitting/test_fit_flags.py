@@ -5,6 +5,8 @@ import wakeline
 from support.cli import wakeline_cli, write_csv
 from wakeline import FlagState, InputError, Recording
 from wakeline.fitting import fit_flags
+from wakeline.fitting.agreement import prediction_probability
+from wakeline.fitting.intervals import auc_interval, correlation_interval, mean_interval
 from wakeline.fitting.scoring import auc, onset_delay_s
 from wakeline.headsets.simulator import Simulator
 
@@ -33,7 +35,7 @@ def labels(folder, *people):
 
 def test_fitted_weights_make_a_profile_that_flags_a_new_person(folder, tmp_path, capsys):
     assert wakeline_cli("fit-flags", labels(folder, TRUE, TRUE), "-o", tmp_path) == 0
-    assert "anesthesia  AUC                           1.000" in capsys.readouterr().out
+    assert "anesthesia   AUC                           1.000" in capsys.readouterr().out
     fitted = wakeline.load_profile(tmp_path / "profile.toml")
     assert fitted.flags.anesthesia != PROFILE.flags.anesthesia
     flags = wakeline.analyze(folder / "2.csv", profile=fitted, skip=["emd"]).flags
@@ -69,3 +71,36 @@ def test_onset_is_timed_from_when_bis_stays_low(on_s, delay_s):
     t = np.arange(300.0)
     bis = np.where((t >= 100) | ((t > 20) & (t < 50)), 50.0, 90)
     assert onset_delay_s(t, bis, np.where(t >= on_s, FlagState.ON, FlagState.OFF)) == delay_s
+
+
+def test_depth_is_fitted_to_bis_and_drawn_against_it(folder, tmp_path):
+    stretches = ("70,220,95", "290,390,70", "460,520,35")
+    rows = [f"{k}.csv,128,{stretch}\n" for k in range(3) for stretch in stretches]
+    (tmp_path / "labels.csv").write_text(
+        HEAD.replace("state", "bis") + "".join(f"{folder}/{row}" for row in rows)
+    )
+    fit = fit_flags(tmp_path / "labels.csv", profile=PROFILE.replace(flags={"generation": 1}))
+    assert fit.fitted == ("anesthesia", "screen", "depth")
+    assert fit.profile.flags.anesthesia.on == 0.5  # the given profile's
+    assert fit.evaluation["all"]["depth"]["mean_error"] < 5
+    fit.save(tmp_path)
+    assert (tmp_path / "depth.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_pk_is_the_share_of_concordant_pairs_with_a_tie_as_half():
+    bis, indicator = np.array([10.0, 20, 30, 30]), np.array([1.0, 3, 3, 2])
+    assert prediction_probability(indicator, bis) == pytest.approx(3.5 / 5)
+
+
+def test_intervals_are_over_people_and_not_over_seconds():
+    rng = np.random.default_rng(0)
+    people = [np.full(1000, level) for level in rng.normal(size=100)]
+    low, high = mean_interval(people)
+    assert high - low == pytest.approx(2 * 1.96 * np.std(people) / 10, rel=0.1)
+    assert mean_interval(people[:2]) is None
+    a, b = rng.normal(size=(2, 200))
+    both, first = np.r_[a + 1, b], np.arange(400) < 200
+    assert auc_interval([a + 1] * 3, [b] * 3) == pytest.approx([auc(both, first, ~first)] * 2)
+    assert correlation_interval([(a, a + b)] * 3) == pytest.approx(
+        [np.corrcoef(a, a + b)[0, 1]] * 2
+    )

@@ -41,7 +41,7 @@ def test_an_unknown_name_lists_the_known_ones():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"wakeline_baseline": 1', '"wakeline_baseline": 2', "Upgrade wakeline"),
+        ('"wakeline_baseline": 1', '"wakeline_baseline": 99', "Upgrade wakeline"),
         ('"saved": "01', '"saved": "', "damaged"),
         ('"saved"', '"other"', "not a saved baseline"),
     ],

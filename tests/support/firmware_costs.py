@@ -30,7 +30,9 @@ STAGES = {
     "SD and HVP": "moments hvp wl_sqrt",
     "Tsallis": "tsallis",
     "quality and ranges": "quality wl_extremes",
-    "flags": "flags flag_state baseline model suppression",
+    "flags": "flags flags_gen1 flag_state baseline suppression",
+    "depth and models": "flags_gen2 flags_gen2_decide model lulls",
+    "waveform": "waveform",
     "frames": "encoder frame rice checkpoint link link_commands backlog command descriptor",
     "scheduling": "pipeline state arith",
 }

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 COLUMNS = ["file", "subject", "set", "rate", "baseline", "fit", "start_s", "end_s", "state", "bis"]
+AMPLIFIERS = {"tgam_awake": "tgam", "ucd018": "wake_and_sleep"}  # each other set has its own
 WHOLE = {"start_s": 0, "end_s": 86_400}
 SLEEP_STATES = {"wake": "awake", "s1": "drowsy", "s2": "drowsy", "sleep": "drowsy"}
 DREAMS_STATES = {"5": "awake", "3": "drowsy", "2": "drowsy"}
@@ -73,14 +74,48 @@ def dreams(data):
                 )
 
 
-def write_labels(data, path, sources=(anesthesia, epoc_rest, clinical_rest, sleep_onset, dreams)):
+def wake_and_sleep(data):
+    """Wake in the night is left out, as it lies between stretches of sleep."""
+    states = {"wake": "awake", "N3": "drowsy"}
+    for edf in sorted(data.glob("wake_and_sleep/*.edf")):
+        for row in table(edf.with_suffix(".stages.csv")):
+            if row["stage"] in states:
+                stretch = {key: row[key] for key in WHOLE} | {"state": states[row["stage"]]}
+                yield edf, "wake_and_sleep", stretch
+
+
+def daytime(data):
+    """A name's last digit counts that person's days."""
+    for edf in sorted(data.glob("daytime/*.edf")):
+        yield edf, "daytime", {"subject": edf.stem[:-1], "state": "awake", **WHOLE}
+
+
+def muse_awake(data):
+    for edf in sorted(data.glob("muse_awake/*.edf")):
+        yield edf, "muse_awake", {"state": "awake", **WHOLE}
+
+
+SOURCES = (
+    anesthesia,
+    epoc_rest,
+    clinical_rest,
+    sleep_onset,
+    dreams,
+    wake_and_sleep,
+    daytime,
+    muse_awake,
+)
+
+
+def write_labels(data, path, sources=SOURCES):
     with path.open("w", newline="") as file:
-        writer = csv.DictWriter(file, COLUMNS)
+        writer = csv.DictWriter(file, [*COLUMNS, "amplifier"])
         writer.writeheader()
         for source in sources:
             for recording, name, cells in source(data.resolve()):
                 subject = recording.name.split(".")[0]
-                writer.writerow({"file": recording, "set": name, "subject": subject} | cells)
+                row = {"file": recording, "set": name, "subject": subject}
+                writer.writerow(row | {"amplifier": AMPLIFIERS.get(name)} | cells)
     return path
 
 

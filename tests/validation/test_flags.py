@@ -1,5 +1,6 @@
 """The figures of docs/validation.md, through the core, on people left out of the fit."""
 
+import numpy as np
 import pytest
 
 import wakeline
@@ -13,13 +14,63 @@ def fit(data_dir, tmp_path_factory):
     return fit_flags(write_labels(data_dir, tmp_path_factory.mktemp("flags") / "labels.csv"))
 
 
-def test_the_shipped_weights_are_the_fitted_ones(fit):
-    shipped = wakeline.load_profile("epoc").flags
-    for flag in ("anesthesia", "drowsiness"):
-        ours, fitted = getattr(shipped, flag), getattr(fit.profile.flags, flag)
-        assert (*ours.weights, ours.bias) == pytest.approx(
-            (*fitted.weights, fitted.bias), abs=0.03, rel=0.01
+def test_the_shipped_weights_are_the_fitted_ones(fit, data_dir):
+    """The network's fit is not convex, so it is held to what it gives and not to its weights."""
+    shipped, fitted = wakeline.load_profile("epoc").flags, fit.profile.flags
+    for name in ("anesthesia", "drowsiness", "screen"):
+        ours, theirs = (
+            np.hstack(list(getattr(it, name).model_dump(exclude_none=True).values()))
+            for it in (shipped, fitted)
         )
+        assert ours == pytest.approx(theirs, abs=0.03, rel=0.01)
+    case = data_dir / "anesthesia" / "case1.edf"
+    ours, theirs = (
+        wakeline.analyze(case, profile=profile, skip=["emd"]).flags["depth"]
+        for profile in (None, fit.profile)
+    )
+    assert (ours - theirs).abs().mean() < 1
+
+
+def test_depth_agrees_with_bis(fit):
+    found = fit.evaluation["anesthesia"]["depth"]
+    assert found["bis_correlation"] >= 0.87
+    assert found["mean_error"] <= 7
+    assert found["valued"] >= 0.9
+    assert found["pk"] > max(rival["pk"] for rival in found["rivals"].values())
+
+
+def test_a_start_under_anesthesia_is_seldom_off_and_an_awake_one_seldom_refused(fit):
+    late = fit.evaluation["anesthesia"]["late_starts"]
+    assert len(late) == 3
+    assert max(cut["off"] for cut in late.values()) <= 0.1
+    refused, tried = (
+        sum(scored[key] for scored in fit.evaluation.values())
+        for key in ("awake_baselines_refused", "awake_baselines")
+    )
+    assert refused <= 0.02 * tried > 0
+
+
+def test_anesthesia_is_found_with_no_baseline(fit):
+    assert fit.evaluation["anesthesia"]["no_baseline"]["sensitivity"] >= 0.9
+    for name in fit.evaluation.keys() - {"dreams"}:
+        assert fit.evaluation[name]["no_baseline"]["specificity"] >= 0.97, name
+
+
+def test_deep_sleep_is_told_from_wake_in_bed(fit):
+    scored = fit.evaluation["wake_and_sleep"]
+    assert scored["drowsiness"]["auc"] >= 0.95
+    assert scored["drowsiness"]["sensitivity"] >= 0.9
+    assert scored["drowsiness"]["specificity"] >= 0.85
+    assert scored["anesthesia"]["specificity"] >= 0.95
+
+
+def test_little_of_any_set_is_undecided(fit):
+    assert max(scored["drowsiness"]["undecided"] for scored in fit.evaluation.values()) <= 0.15
+
+
+def test_every_amplifier_but_the_one_with_anesthesia_is_left_out_in_turn(fit):
+    left_out = {name for name, scored in fit.evaluation.items() if "amplifier_left_out" in scored}
+    assert left_out == fit.evaluation.keys() - {"anesthesia", "dreams"}
 
 
 def test_anesthesia_agrees_with_bis(fit):
@@ -36,11 +87,18 @@ def test_anesthesia_agrees_with_bis(fit):
 def assert_awake(scored, drowsy_share):
     assert scored["anesthesia"]["specificity"] >= 0.99
     assert scored["drowsiness"]["specificity"] >= 1 - drowsy_share
-    assert max(scored[flag]["undecided"] for flag in ("anesthesia", "drowsiness")) <= 0.2
+    assert max(scored[flag]["undecided"] for flag in ("anesthesia", "drowsiness")) <= 0.15
 
 
 @pytest.mark.parametrize(
-    ("name", "share"), [("epoc_rest", 0.05), ("clinical_rest", 0.05), ("tgam_awake", 0.1)]
+    ("name", "share"),
+    [
+        ("epoc_rest", 0.05),
+        ("clinical_rest", 0.05),
+        ("tgam_awake", 0.1),
+        ("daytime", 0.1),
+        ("muse_awake", 0.02),
+    ],
 )
 def test_awake_people_on_other_amplifiers_raise_few_flags(fit, name, share):
     assert_awake(fit.evaluation[name], share)
@@ -59,15 +117,17 @@ def test_drowsiness_on_tgam_and_ucd018(fit):
 
 
 def test_drowsiness_on_dreams_is_as_documented_and_short_of_its_goal(fit):
-    """The goal is an AUC of 0.85 and a sensitivity of 0.65. This pins the figures that we state."""
+    """The goal is an AUC of 0.90. This pins the figures that we state."""
     found = fit.evaluation["dreams"]["drowsiness"]
-    stated = (0.819, 0.343, 0.963)
+    stated = (0.898, 0.821, 0.741)
     assert (found["auc"], found["sensitivity"], found["specificity"]) == pytest.approx(
         stated, abs=0.02
     )
+    assert found["sensitivity_at_85"] >= 0.65
 
 
 def test_the_lean_profiles_two_channels_raise_few_flags_too(data_dir, tmp_path):
+    """These labels can fit nothing, so the shipped weights are tested."""
     labels = write_labels(data_dir, tmp_path / "labels.csv", [epoc_rest])
     assert_awake(fit_flags(labels, profile="epoc_lean").evaluation["epoc_rest"], 0.05)
 

@@ -1,6 +1,7 @@
 /* The module `wakeline`, as a native .mpy or as a user C module. wakeline.pyi documents it. */
 #include <string.h>
 
+#include "../../../firmware_c/src/descriptor.h"
 #include "arguments.h"
 #include "metrics.h"
 
@@ -59,8 +60,7 @@ static pipeline_object *from_profile(const uint8_t *profile, size_t bytes)
     tables[rest] = '\0';
 
     const wl_settings *settings = &self->config.settings;
-    const size_t block = settings->bands.window_steps == 0 ? 0 : (size_t)settings->block;
-    REQUIRE(block <= WL_MAX_RATE_HZ && taps == block * 2u * WL_BANDS * WL_KERNEL_BLOCKS &&
+    REQUIRE((size_t)settings->block <= WL_MAX_RATE_HZ && taps == wl_kernel_taps(settings) &&
                 2u * taps < rest && is_whole_object(tables + 2u * taps, rest - 2u * taps),
             "the profile is damaged or cut short: copy it again");
     self->config.kernels = (const int16_t *)self->tables;
@@ -206,6 +206,16 @@ METHOD(suppression_ratio, 1, 1)
     return int_or_none(measured ? flags->suppression_ratio : WL_NO_VALUE, WL_NO_VALUE);
 }
 
+METHOD(depth, 1, 1)
+{
+    return int_or_none(wl_encoder_flags(encoder_from(args[0]))->depth, WL_NO_VALUE);
+}
+
+METHOD(reason, 1, 1)
+{
+    return MP_OBJ_NEW_SMALL_INT(wl_encoder_flags(encoder_from(args[0]))->reason);
+}
+
 METHOD(metric, 3, 4)
 {
     const wl_metrics *metrics = pipeline_from(args[0])->metrics;
@@ -245,6 +255,11 @@ METHOD(calibrate, 1, 1)
 METHOD(accept, 1, 1)
 {
     return mp_obj_new_bool(wl_encoder_accept(encoder_from(args[0])));
+}
+
+METHOD(drop_baseline, 1, 1)
+{
+    return mp_obj_new_bool(wl_encoder_drop_baseline(encoder_from(args[0])));
 }
 
 METHOD(save, 1, 1)

@@ -11,11 +11,14 @@
     X(MP_QSTR_state, state_method)                                                                 \
     X(MP_QSTR_score, score_method)                                                                 \
     X(MP_QSTR_suppression_ratio, suppression_ratio_method)                                         \
+    X(MP_QSTR_depth, depth_method)                                                                 \
+    X(MP_QSTR_reason, reason_method)                                                               \
     X(MP_QSTR_metric, metric_method)                                                               \
     X(MP_QSTR_pull, pull_method)                                                                   \
     X(MP_QSTR_receive, receive_method)                                                             \
     X(MP_QSTR_calibrate, calibrate_method)                                                         \
     X(MP_QSTR_accept, accept_method)                                                               \
+    X(MP_QSTR_drop_baseline, drop_baseline_method)                                                 \
     X(MP_QSTR_save, save_method)                                                                   \
     X(MP_QSTR_restore, restore_method)
 

@@ -18,6 +18,9 @@
 #define WL_KERNEL_BLOCKS 8 /* blocks from a band kernel's centre to its end */
 #define WL_SMOOTHER_HALF 8 /* weights from the smoother's centre to its end */
 #define WL_FEATURES 14     /* the log2 of each band's share of the total SI, tcbe, tcbe_all */
+#define WL_INPUTS 17       /* those, the slow band, and permutation entropy at two lags */
+#define WL_DEPTH_UNITS 8
+#define WL_GRID_HZ 128 /* the rate at which those last three are measured */
 #define WL_FLAGS 2
 #define WL_ANESTHESIA 0
 #define WL_DROWSINESS 1
@@ -129,6 +132,27 @@ typedef struct {
     wl_mains_tone tones[2];   /* the same as the quality stage's; 48 bytes a channel */
 } wl_hum_settings;
 
+/* Q16, on inputs whose four entropies are multiplied by 16. */
+typedef struct {
+    int32_t weights[WL_INPUTS];
+    int32_t bias;
+} wl_weighted_sum;
+
+/* The second generation of the flags, which has a depth index and checks its baseline. Of
+ * wl_flag_settings.models it uses only the thresholds. It takes 56 bytes more a channel. */
+typedef struct {
+    int32_t grid_taps; /* of the filter that gives WL_GRID_HZ; even. 0 keeps the first generation */
+    int32_t grid_phases;               /* 1 or 32 */
+    wl_weighted_sum changes[WL_FLAGS]; /* of the inputs from the baseline */
+    wl_weighted_sum levels[WL_FLAGS];  /* of the inputs themselves, as all below */
+    wl_weighted_sum screen;            /* anesthesia, with no baseline */
+    int32_t screen_on;                 /* Q15, like the next */
+    int32_t screen_off;
+    wl_weighted_sum depth_units[WL_DEPTH_UNITS];
+    int32_t depth_weights[WL_DEPTH_UNITS]; /* Q16, on the units that are above 0; 1.0 is awake */
+    int32_t depth_bias;
+} wl_model_settings;
+
 /* Only 32-bit words, because the descriptor frames carry them in this order. New ones go at the
  * end, and with a value of 0 the core does what it did before they existed. */
 typedef struct {
@@ -145,13 +169,15 @@ typedef struct {
     int32_t rails_exact; /* 1: a count beyond a rail shows that the rails do not hold that second */
     int32_t dropout_sd;  /* a second this still, with no slow waves, is flat; in 1/1024 uV */
     wl_hum_settings hum;
+    wl_model_settings model;
 } wl_settings;
 
 /* The core keeps a pointer to this and never writes through it, so it can live in flash. */
 typedef struct {
     wl_settings settings;
     /* Q15, aligned to 4 bytes: the 12 real parts, then the 12 imaginary parts, each
-     * WL_KERNEL_BLOCKS * block taps from the centre outward. May be null with the bands off. */
+     * WL_KERNEL_BLOCKS * block taps from the centre outward. Then the grid's filter, in Q14, a
+     * phase at a time. May be null with the bands off. */
     const int16_t *kernels;
     const char *profile; /* JSON for the host: channel names and units. The core only sends it */
 } wl_config;

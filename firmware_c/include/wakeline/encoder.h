@@ -46,7 +46,7 @@ bool wl_encoder_describe(wl_encoder *encoder, uint32_t part);
 /* Raw frames start on, if the options gave them memory. Returns whether they are on now. */
 bool wl_encoder_set_raw(wl_encoder *encoder, bool on);
 
-/* With raw frames goes a checkpoint every 40 s, a burst of about 220 bytes a channel, from which
+/* With raw frames goes a checkpoint every 40 s, a burst of about 300 bytes a channel, from which
  * `wakeline verify` resumes after a loss. None is sent if it would take more than `bytes`. */
 void wl_encoder_limit_checkpoints(wl_encoder *encoder, size_t bytes);
 
@@ -57,13 +57,15 @@ void wl_encoder_mark(wl_encoder *encoder, uint32_t channels, uint8_t quality);
 void wl_encoder_flush(wl_encoder *encoder);
 void wl_encoder_calibrate(wl_encoder *encoder);
 bool wl_encoder_accept(wl_encoder *encoder);
+bool wl_encoder_drop_baseline(wl_encoder *encoder);
 size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved);
 bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes);
 
 /* Sends the baseline again, for a host that came late. False while there is none. */
 bool wl_encoder_recall(wl_encoder *encoder);
 
-/* The latest second's flags, for a light or a pin; calibrating until the first second ends. */
+/* The latest second's flags, for a light or a pin; calibrating until the first second ends, and
+ * unknown as soon as a gap is too long to bridge. */
 const wl_flags *wl_encoder_flags(const wl_encoder *encoder);
 
 #ifdef __cplusplus

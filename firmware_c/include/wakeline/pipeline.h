@@ -41,6 +41,20 @@ extern "C" {
 #define WL_FLAG_OFF 2
 #define WL_FLAG_ON 3
 
+/* Values of wl_flags.reason: why a flag is not plainly decided. */
+#define WL_REASON_NONE 0
+#define WL_REASON_CALIBRATING 1
+#define WL_REASON_STARTING 2 /* too little has been measured since the start or a gap */
+#define WL_REASON_GAP 3
+#define WL_REASON_NO_CONTACT 4 /* this and the next four name the signal's latest fault */
+#define WL_REASON_HUM 5
+#define WL_REASON_MOVEMENT 6
+#define WL_REASON_LOST_SAMPLES 7
+#define WL_REASON_ANNOTATED 8
+#define WL_REASON_FAINT 9             /* so still that it may be a loose lead */
+#define WL_REASON_BASELINE_REFUSED 10 /* it did not look awake, so the flags go on without one */
+#define WL_REASON_NO_BASELINE 11      /* by wl_pipeline_drop_baseline */
+
 typedef struct {
     uint16_t score; /* higher means more so; WL_NO_VALUE unless the state is off or on */
     uint8_t state;
@@ -52,6 +66,10 @@ typedef struct {
     uint16_t suppression_ratio;
     uint8_t hvp_gone;  /* the HVP paper's own indicator, as a flag's state */
     bool new_baseline; /* a calibration has just ended by itself: time to save it */
+    /* The first generation of the flags has none of these, and gives no reason but a gap. */
+    uint16_t depth; /* from 0 to WL_ONE, which is awake; or WL_NO_VALUE */
+    uint8_t reason;
+    uint8_t calibration_left_s; /* of good signal; at most 255 */
 } wl_flags;
 
 typedef struct {
@@ -123,8 +141,13 @@ void wl_pipeline_flush(wl_pipeline *pipeline);
  * must be awake. */
 void wl_pipeline_calibrate(wl_pipeline *pipeline);
 
-/* Ends a calibration now. False if none is under way, or it has too little good signal. */
+/* Ends a calibration now. False if none is under way, or it has too little good signal; or if it
+ * does not look awake, and then the flags go on without a baseline until one does. */
 bool wl_pipeline_accept(wl_pipeline *pipeline);
+
+/* Goes on with no baseline, until the next calibrate or restore. Anesthesia and depth are still
+ * given, but drowsiness is only ever on or unknown. False for the flags' first generation. */
+bool wl_pipeline_drop_baseline(wl_pipeline *pipeline);
 
 /* Writes the baseline to `saved`, which has room for WL_BASELINE_BYTES, and returns its size; 0
  * while there is none. */
@@ -132,7 +155,7 @@ size_t wl_pipeline_save(wl_pipeline *pipeline, uint8_t *saved);
 
 /* Takes a saved baseline in place of calibrating, so that a reset under anesthesia does not learn
  * that as awake. False, with nothing changed, unless it was saved with the same channels, rate and
- * weights. It has no checksum of its own. */
+ * weights. It is stored with only a weak checksum, or in version 1 with none. */
 bool wl_pipeline_restore(wl_pipeline *pipeline, const uint8_t *saved, size_t bytes);
 
 #ifdef __cplusplus

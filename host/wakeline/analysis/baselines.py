@@ -6,10 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wakeline.analysis.device_engine import BaselineChoice
 from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline, require_depth
 from wakeline.core.encoder import to_counts
 from wakeline.core.pipeline import Pipeline
 from wakeline.files.inputs import open_input
@@ -17,6 +19,7 @@ from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
 from wakeline.model.measures import FlagState
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.model.reasons import Reason
 from wakeline.model.stream import Stream
 from wakeline.support.errors import InputError
 
@@ -28,6 +31,9 @@ def choose_baseline(source: BaselineSource, profile: Profile, **reading: Any) ->
     """`reading` holds the options with which another recording is opened."""
     if source is None or isinstance(source, Baseline):
         return source
+    if source == NO_BASELINE:
+        require_depth(profile)
+        return NO_BASELINE
     if isinstance(source, str) and (times := _RANGE.fullmatch(source)):
         return _whole_seconds(times.groups())
     if isinstance(source, tuple | list):
@@ -36,7 +42,7 @@ def choose_baseline(source: BaselineSource, profile: Profile, **reading: Any) ->
         return baseline_of(source, profile)
     if not Path(source).exists():
         raise InputError(
-            f"--baseline takes START:END in seconds or a file, and {source} is neither."
+            f"--baseline takes none, START:END in seconds or a file, and {source} is not one."
         )
     if Path(source).suffix.lower() == ".json":
         return Baseline.load(source)
@@ -59,8 +65,11 @@ def _whole_seconds(times: Any) -> tuple[int, int]:
     return math.ceil(start), math.floor(end)
 
 
-def baseline_of(recording: Stream, profile: Profile) -> Baseline:
-    """From the first good signal of an awake recording: a whole calibration, or what there is."""
+def baseline_of(recording: Stream, profile: Profile) -> GivenBaseline:
+    """From the first good signal that looks awake: a whole calibration, or what there is.
+
+    It is "none" if the recording never looks awake.
+    """
     stream = at_core_rate(recording)
     names = stream.header.channels
     if missing := [name for name in profile.flag_channels if name not in names]:
@@ -71,14 +80,18 @@ def baseline_of(recording: Stream, profile: Profile) -> Baseline:
     fitted = profile_for_stream(stream, profile)
     rows = [names.index(name) for name in profile.flag_channels]
     pipeline, end = Pipeline(fitted.with_channels(profile.flag_channels)), 0
+    is_refused = False
     for block in stream.blocks():
         pipeline.skip(block.start - end)
-        pipeline.feed(to_counts(block.data, fitted)[rows])
+        flags = pipeline.feed(to_counts(block.data, fitted)[rows]).flags
+        is_refused |= Reason.BASELINE_REFUSED in flags.reason
         end = block.start + block.data.shape[1]
         if pipeline.baseline is not None:
             return pipeline.baseline
     pipeline.flush()
     if (baseline := pipeline.accept()) is None:
+        if is_refused or _was_just_refused(pipeline):
+            return NO_BASELINE
         raise InputError(
             f"{stream.header.name} has under {LEAST_BASELINE_S} s of good signal, too little for "
             "a baseline. Choose a longer or cleaner recording."
@@ -86,10 +99,21 @@ def baseline_of(recording: Stream, profile: Profile) -> Baseline:
     return baseline
 
 
-def restored_at_start(log: Log) -> Baseline | None:
+def _was_just_refused(pipeline: Pipeline) -> bool:
+    """The reason comes with the next second, so one is made up: the flags' rows are thrown away."""
+    profile = pipeline.profile
+    flags = pipeline.feed(np.zeros((len(profile.channels), 2 * profile.rate_hz), np.int32)).flags
+    return bool((flags.anesthesia != FlagState.CALIBRATING).any())
+
+
+def restored_at_start(log: Log) -> GivenBaseline:
     """The baseline that a log's headset was given, as its own first minute may not be awake."""
     sent = log.measures()
     early = sent.flags.anesthesia[: LEAST_BASELINE_S - 5]
-    if sent.saved_baseline is None or (early == FlagState.CALIBRATING).all():
+    reasons = sent.flags.reason[: LEAST_BASELINE_S + 5]
+    if Reason.NO_BASELINE in reasons:
+        return NO_BASELINE
+    is_own = Reason.BASELINE_REFUSED in reasons or (early == FlagState.CALIBRATING).all()
+    if sent.saved_baseline is None or is_own:
         return None
     return Baseline(log.config.profile, sent.saved_baseline)

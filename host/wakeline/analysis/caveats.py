@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
-from wakeline.model.measures import FlagState, Measures, Quality
+from wakeline.core.baseline import NO_BASELINE
+from wakeline.model.measures import Flags, FlagState, Measures, Quality
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.model.reasons import Reason
 from wakeline.offline import loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 
@@ -33,12 +35,30 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
         needed_s = profile.flags.calibration_s or LEAST_BASELINE_S
         yield (
             f"No flags: the recording ends before {needed_s} s of good signal have made a "
-            "baseline. --baseline can take one from another file."
+            "baseline. --baseline can take one from another file, or be none."
         )
 
 
-def baseline_caveats(baseline: object, profile: Profile) -> Iterator[str]:
-    if baseline is not None and profile.hvp.enabled:
+def baseline_caveats(baseline: object, flags: Flags, profile: Profile) -> Iterator[str]:
+    if (refused := flags.time_s[flags.reason == Reason.BASELINE_REFUSED]).size:
+        later = flags.time_s[(flags.reason == Reason.NONE) & (flags.time_s > refused[-1])]
+        until = f"until {later[0]:.0f} s, when one was learnt" if len(later) else "to the end"
+        yield (
+            f"The baseline was refused at {refused[0]:.0f} s, as it did not look awake. Anesthesia "
+            f"was judged without one {until}; meanwhile drowsiness is never off. If you have "
+            "this wearer awake, give that as --baseline."
+        )
+    if baseline not in (None, NO_BASELINE) and Reason.NO_BASELINE in flags.reason:
+        yield (
+            "The recording given as --baseline was refused, as it does not look awake. "
+            "Anesthesia was judged without a baseline, and drowsiness is never off."
+        )
+    if len(flags) and not profile.has_depth:
+        yield (
+            "These flags are of the first generation, as the log, profile or baseline asks: there "
+            "is no depth, and the baseline is not checked. docs/flags.md says how to move on."
+        )
+    if baseline not in (None, NO_BASELINE) and profile.hvp.enabled:
         yield (
             "--baseline is for the flags. The HVP threshold is from this recording's own first "
             f"{profile.hvp.baseline_s} s; `wakeline compare` holds one across conditions and files."

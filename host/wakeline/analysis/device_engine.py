@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder, to_counts
 from wakeline.core.pipeline import MeasureDecoder
@@ -14,7 +14,7 @@ from wakeline.model.stream import Block
 from wakeline.reference.calibration import DELAY_S
 from wakeline.support.arrays import Counts
 
-BaselineChoice = Baseline | tuple[int, int] | None
+BaselineChoice = GivenBaseline | tuple[int, int]
 _BYTES_TO_DECODE = 1 << 17  # decoding after each short block would take longer than the core
 
 
@@ -40,6 +40,8 @@ class _Batch:
         if isinstance(baseline, Baseline):
             baseline.require_fit(own)
             self._frames += self._encoder.restore(baseline.saved)
+        elif baseline == NO_BASELINE:
+            self._frames += self._encoder.drop_baseline()
         elif baseline is not None:
             commands += [(baseline[0] * rate, self._encoder.calibrate)] if baseline[0] else []
             commands.append(((baseline[1] + DELAY_S) * rate, self._encoder.accept))

@@ -15,10 +15,13 @@ from wakeline.core.filter_design import samples_covered
 from wakeline.model.measures import Flags, Measures, Quality, Series
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Block
+from wakeline.reference import flags_gen1, flags_gen2
 from wakeline.reference.bank import BANDS, PADDING_S
-from wakeline.reference.flags import SHORT_HOP_S, SHORT_WINDOW_S, FlagInputs, raise_flags
+from wakeline.reference.flags import SHORT_HOP_S, SHORT_WINDOW_S, FlagInputs
+from wakeline.reference.lulls import levels as log_levels
 from wakeline.reference.quality import signal_quality
 from wakeline.reference.suppression import suppressed_shares
+from wakeline.reference.waveform import waveform_measures
 from wakeline.reference.windows import windows
 from wakeline.support.arrays import Floats
 
@@ -123,8 +126,14 @@ def _flag_inputs(
     ]
     whole = filtered[:, : good.shape[1] * rate]
     sd = [reference.window_sd(x, rate, SHORT_WINDOW_S, SHORT_HOP_S) for x in whole]
+    bands = profile.bands
+    waveform = [waveform_measures(x, rate, bands.window_s, bands.step_s) for x in whole]
     return FlagInputs(
-        measures, np.transpose(shares), _series(sd, start_s, SHORT_WINDOW_S, SHORT_HOP_S)
+        measures,
+        np.transpose(shares),
+        _series(sd, start_s, SHORT_WINDOW_S, SHORT_HOP_S),
+        np.transpose([log_levels(x, rate) for x in whole]),
+        np.stack(waveform, axis=1)[: len(measures.si)],
     )
 
 
@@ -138,11 +147,15 @@ def _with_flags(
             np.concatenate([part.short_sd.time_s for part in parts]),
             np.vstack([part.short_sd.values for part in parts]),
         ),
+        np.vstack([part.levels for part in parts]),
+        np.concatenate([part.waveform for part in parts]),
     )
     if isinstance(baseline, Baseline):
         baseline.require_fit(profile)
-    flags, levels = raise_flags(
-        inputs, profile, to_levels(baseline) if isinstance(baseline, Baseline) else baseline
-    )
+    given = to_levels(baseline) if isinstance(baseline, Baseline) else baseline
+    if profile.has_depth or isinstance(given, str):
+        flags, levels = flags_gen2.raise_flags(inputs, profile, given)
+    else:
+        flags, levels = flags_gen1.raise_flags(inputs, profile, given)
     saved = None if levels is None else from_levels(levels, profile).saved
     return replace(measures, flags=flags, saved_baseline=saved)

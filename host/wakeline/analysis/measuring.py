@@ -14,13 +14,14 @@ from wakeline.analysis.device_engine import BaselineChoice, device_measures
 from wakeline.analysis.float_engine import float_measures
 from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import NO_BASELINE, Baseline
 from wakeline.files.inputs import open_input
 from wakeline.files.reading import ReadOptions
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
 from wakeline.model.measures import Measures
 from wakeline.model.profile import LEAST_BASELINE_S, Profile, load_profile
+from wakeline.model.reasons import Reason
 from wakeline.model.stream import Block, Extent, Stream, bad_seconds, checked_rate, checked_unit
 from wakeline.support.errors import InputError
 from wakeline.support.names import listed, pick_channels
@@ -106,6 +107,10 @@ def measure_input(
         chosen = restored_at_start(source)
     if isinstance(chosen, Baseline) and settings.profile is None:
         profile = _with_flags_of(chosen, profile)
+    elif isinstance(chosen, Baseline):
+        profile = chosen.adapted(profile)
+    elif chosen == NO_BASELINE and not profile.has_depth:
+        chosen = None
     blocks = with_progress(stream, "Measuring", progress)
     measures = _ENGINES[engine](
         _read_ahead(blocks) if threads > 1 else blocks, profile, chosen, bad_s
@@ -181,8 +186,9 @@ def _with_flags_of(baseline: Baseline, profile: Profile) -> Profile:
 
 
 def _require_baseline(chosen: BaselineChoice, measures: Measures) -> None:
-    if isinstance(chosen, tuple) and measures.saved_baseline is None:
+    is_refused = Reason.BASELINE_REFUSED in measures.flags.reason
+    if isinstance(chosen, tuple) and measures.saved_baseline is None and not is_refused:
         raise InputError(
-            f"--baseline {chosen[0]}:{chosen[1]} holds under {LEAST_BASELINE_S} s of good signal. "
-            "Choose a longer or cleaner stretch within the recording."
+            f"--baseline {chosen[0]}:{chosen[1]} holds under {LEAST_BASELINE_S} s of good signal, "
+            "or does not look awake. Choose a longer or cleaner stretch within the recording."
         )

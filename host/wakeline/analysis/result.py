@@ -8,7 +8,7 @@ import polars as pl
 from wakeline.analysis.loops import SpanLoop
 from wakeline.analysis.overview import Overview
 from wakeline.core.baseline import Baseline
-from wakeline.model.measures import Measures
+from wakeline.model.measures import Measures, Series
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Header
 
@@ -21,6 +21,7 @@ class Detail:
     overview: Overview
     high_spans: list[list[tuple[float, float]]]
     loops: list[SpanLoop]
+    bis: Series | None = None
 
 
 @dataclass(frozen=True, eq=False)

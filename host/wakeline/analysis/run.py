@@ -1,6 +1,7 @@
 """Runs the steps of an analysis in order."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from os import PathLike
 from typing import Any
@@ -16,6 +17,7 @@ from wakeline.analysis.signal_pass import signal_pass
 from wakeline.analysis.tables import flags_table, metrics_table
 from wakeline.analysis.variability import variability
 from wakeline.core.frames import PROTOCOL_VERSION
+from wakeline.files.bis import read_bis
 from wakeline.files.recording import Recording
 from wakeline.model.measures import Measures
 from wakeline.model.profile import Profile
@@ -43,6 +45,7 @@ def analyze(
     skip: Collection[str] = (),
     jobs: int | None = None,
     progress: Progress | None = None,
+    bis: str | PathLike[str] | None = None,
 ) -> Analysis:
     """Compute every measure of a Recording, or of a file or log, which is read in pieces.
 
@@ -50,7 +53,8 @@ def analyze(
     "float" (the reference); without it a recording goes through the core, and a log gives what its
     headset sent. `skip` may hold "emd" and "loops". `notch` is a mains frequency to remove.
     `baseline`, for the flags, is (start, end) in seconds, a Baseline, or an awake recording or its
-    path; without it, it is the first 60 s of good signal.
+    path, or "none"; without it, it is the first 60 s of good signal that look awake. `bis` is
+    a table of a monitor's values, which the report draws beside depth.
     """
     settings = Settings.checked(
         profile,
@@ -62,9 +66,11 @@ def analyze(
         baseline=baseline,
         engine=engine,
     )
-    return analyze_with(
+    monitor = None if bis is None else read_bis(bis)
+    analysis = analyze_with(
         recording, settings, checked_skip(skip), checked_jobs(jobs), progress or no_progress
     )
+    return replace(analysis, _detail=replace(analysis._detail, bis=monitor))
 
 
 def analyze_with(
@@ -86,7 +92,7 @@ def analyze_with(
         *stream.warnings,
         *repair_notes(measures, profile, measured.engine),
         *measure_caveats(measures, profile),
-        *baseline_caveats(settings.baseline, profile),
+        *baseline_caveats(settings.baseline, measures.flags, profile),
         *signal_caveats(extent.samples > 0, signal.loops, profile, skip),
     ]
     summary = _summary(measured.source, extent, measures, profile) | {

@@ -6,6 +6,7 @@ import polars as pl
 from wakeline import reference
 from wakeline.model.measures import FlagState, Measures, Series, quality_text
 from wakeline.model.profile import Profile
+from wakeline.model.reasons import Reason
 from wakeline.reference.bank import BANDS
 from wakeline.support.arrays import Floats, Integers
 
@@ -82,6 +83,8 @@ def flags_table(measures: Measures) -> pl.DataFrame:
     seconds = row_seconds(measures)[: None if len(flags) else 0]
     names = {state.value: state.name.lower() for state in FlagState}
 
+    texts = {number: Reason(number).text or None for number in range(256)}
+
     def values(name: str) -> pl.Series:
         return on_rows(seconds, flags.time_s, getattr(flags, name), name)
 
@@ -89,6 +92,7 @@ def flags_table(measures: Measures) -> pl.DataFrame:
         numbers = values(name).cast(pl.Int64)
         return numbers.replace_strict(names, default="unknown", return_dtype=pl.String)
 
+    reasons = values("reason").cast(pl.Int64).fill_null(Reason.GAP.value)
     return pl.DataFrame(
         [
             pl.Series("time_s", seconds),
@@ -98,5 +102,7 @@ def flags_table(measures: Measures) -> pl.DataFrame:
             values("drowsiness_score"),
             values("suppression_ratio"),
             states("hvp_gone"),
+            values("depth").round(1),
+            reasons.replace_strict(texts, return_dtype=pl.String),
         ]
     )

@@ -17,19 +17,25 @@ def analyze(
     baseline: Annotated[
         str | None,
         Option(
-            metavar="START:END|FILE",
-            help="The flags' awake baseline: seconds of this input, another recording or log, or "
-            "a baseline.json. Default: the first 60 s of good signal.",
+            metavar="START:END|FILE|none",
+            help="The flags' awake baseline: seconds of this input, another recording or log, "
+            "a baseline.json, or none. Default: the first 60 s of good signal.",
         ),
     ] = None,
     skip: Annotated[str, Option(metavar="emd,loops,report", help="Steps to leave out.")] = "",
+    bis: Annotated[
+        Path | None,
+        Option(metavar="CSV", help="A monitor's time_s and bis, to draw beside depth."),
+    ] = None,
     **settings: Any,
 ) -> None:
     """Compute the measures, and write tables and a report."""
     settings |= {"baseline": baseline, "skip": listed(skip)}
     scheduler = settings.pop("scheduler")
     if len(inputs) == 1 and scheduler is None:
-        analyze_one(inputs[0], output, **settings)
+        analyze_one(inputs[0], output, bis=bis, **settings)
+    elif bis is not None:
+        raise InputError("--bis belongs to one recording. Give one input, and no --scheduler.")
     else:
         _analyze_many(inputs, output, scheduler=scheduler, **settings)
 

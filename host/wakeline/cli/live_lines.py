@@ -48,7 +48,9 @@ def plain_line(update: Update) -> str:
                 f"drowsiness {_scored(update.drowsiness, update.drowsiness_score)}"
             )
             bad = [f"{name} {quality_text(bits)}" for name, bits in update.quality.items() if bits]
-            text = f"{clock_text(update.time_s)} {', '.join([flags, *bad])}"
+            depth = [] if math.isnan(update.depth) else [f"depth {update.depth:.0f}"]
+            text = f"{clock_text(update.time_s)} {', '.join([flags, *depth, *bad])}"
+            text += f" ({update.reason})" if update.reason else ""
         case FlagChange():
             change = f"{update.flag} {update.previous} -> {update.state}"
             text = f"{clock_text(update.time_s)} flag: {change}"

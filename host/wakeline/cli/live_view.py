@@ -18,6 +18,7 @@ from wakeline.live.session import Session
 from wakeline.live.state import FLAGS, flag_state
 from wakeline.live.updates import LinkStatus, Reading, Update
 from wakeline.model.measures import quality_text
+from wakeline.model.reasons import Reason
 from wakeline.support.text import printable
 
 _TREND_STEP_S = 15
@@ -28,7 +29,6 @@ _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 _FLAG_STYLES = {"on": "bold white on red", "off": "green", "unknown": "yellow"}
 _LINK_STYLES = {"connected": "green", "connecting": "yellow", "closed": "dim"}
 _KEYS = "m or 1-9: mark an event    c: calibrate    Ctrl-C: stop"
-_CALIBRATING = "Learning the baseline: stay awake and still."
 _CONFIRM = "Press c again to learn a new baseline. The wearer must be awake."
 
 
@@ -131,9 +131,11 @@ class View:
             score = _two_places(getattr(reading, f"{flag}_score", math.nan))
             table.add_row(flag, Text(state, _FLAG_STYLES.get(state, "cyan")), score, Text(line))
         ratio = _two_places(math.nan if reading is None else reading.suppression_ratio)
+        depth = "-" if reading is None or math.isnan(reading.depth) else f"{reading.depth:.0f}"
+        table.add_row("depth", "", depth, "100 is awake")
         table.add_row("suppression", "", ratio, "")
-        if reading is not None and reading.anesthesia == "calibrating":
-            table.caption, table.caption_justify = _CALIBRATING, "left"
+        reason = Reason.GAP.text if reading is None else reading.reason
+        table.caption, table.caption_justify = reason or None, "left"
         return table
 
     def _quality(self, reading: Reading | None) -> RenderableType:

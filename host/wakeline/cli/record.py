@@ -12,7 +12,8 @@ class RecordOptions(options.Reading):
     profile: options.Profile = None
     duration: Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")] = None
     baseline: Annotated[
-        Path | None, Option(metavar="FILE", help="Use the baseline in a log or a baseline.json.")
+        str | None,
+        Option(metavar="FILE|none", help="A log or baseline.json, or no baseline."),
     ] = None
     raw: Annotated[bool, Option(help="Log the raw samples too.")] = True
     wait: Annotated[bool, Option("--wait", help="Wait for a headset that is not there.")] = False

@@ -2,20 +2,23 @@
 
 import json
 import struct
+import zlib
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Final, Literal, Self
 
 import numpy as np
 
-from wakeline.core.config import fingerprint
+from wakeline.core.flag_config import fingerprint
+from wakeline.model.flag_models import MODELS
 from wakeline.model.profile import Profile, parse_profile, stored_fields
 from wakeline.reference.calibration import Levels
 from wakeline.support.errors import InputError
 from wakeline.support.safe_files import write_whole
 
-BASELINE_VERSION = 1
+BASELINE_VERSION = 2  # the same as the generation of the flags that learnt it
+NO_BASELINE: Final = "none"
 _MARK = "wakeline_baseline"
 _HEAD = struct.Struct("<BIH")
 _SUM_ONE, _SUM_BIAS, _SD_ONE, _RATIO_ONE = 128, 0x8000, 32, 0x8000
@@ -31,11 +34,21 @@ class Baseline:
 
     def __post_init__(self) -> None:
         expected = _HEAD.size + 6 * len(self.profile.flag_channels)
-        head = (BASELINE_VERSION, fingerprint(self.profile))
-        if len(self.saved) != expected or _HEAD.unpack_from(self.saved)[:2] != head:
+        head = (self.profile.flags.generation, fingerprint(self.profile))
+        is_whole = len(self.saved) == expected and _HEAD.unpack_from(self.saved)[:2] == head
+        if is_whole and head[0] > 1:
+            is_whole = _HEAD.unpack_from(self.saved)[2] & ~1 == _check(self.saved[_HEAD.size :])
+        if not is_whole:
             raise InputError(
                 "The baseline is damaged: it does not match its profile. Make it anew."
             )
+
+    def adapted(self, profile: Profile) -> Profile:
+        """With this baseline's weights if those are of an earlier generation, so that it fits."""
+        own = self.profile.flags
+        if own.generation >= profile.flags.generation:
+            return profile
+        return profile.replace(flags=own.model_dump(include={"generation", *MODELS}))
 
     def require_fit(self, profile: Profile) -> None:
         own = self.profile
@@ -45,13 +58,18 @@ class Baseline:
             cause = f"channels ({', '.join(own.flag_channels)}); pick those with --channels"
         elif own.rate_hz != profile.rate_hz:
             cause = f"rate ({own.rate_hz} Hz, not {profile.rate_hz} Hz)"
+        elif own.flags.generation != profile.flags.generation:
+            cause = (
+                f"weights (generation {own.flags.generation}); calibrate anew, or build the "
+                "firmware with that flags.generation"
+            )
         else:
             cause = "weights or windows; use the profile that it was made with"
         raise InputError(f"The baseline does not fit, as it was made with other {cause}.")
 
     def save(self, path: str | PathLike[str]) -> None:
         fields = {
-            _MARK: BASELINE_VERSION,
+            _MARK: self.saved[0],
             "saved": self.saved.hex(),
             "profile": stored_fields(self.profile),
         }
@@ -80,17 +98,35 @@ class Baseline:
         return cls(parse_profile(profile, f"The profile in {path}"), saved)
 
 
+GivenBaseline = Baseline | Literal["none"] | None
+
+
+def require_depth(profile: Profile) -> None:
+    if not profile.has_depth:
+        raise InputError(
+            f"The flags of the profile {profile.name} cannot run without a baseline. That needs "
+            "a profile with flags.enabled and flags.generation = 2, as the shipped ones have."
+        )
+
+
+def _check(rows: bytes) -> int:
+    """Version 2 keeps this after the fingerprint, with the baseline's doubt in the lowest bit."""
+    return zlib.crc32(rows) & 0xFFFE
+
+
 def to_levels(baseline: Baseline) -> Levels:
     rows = np.frombuffer(baseline.saved, "<u2", offset=_HEAD.size).reshape(-1, 3).astype(float)
     sums = np.where(rows[:, :1] > 0, (rows[:, :2] - _SUM_BIAS) / _SUM_ONE, np.nan)
-    return Levels(sums, rows[:, 2] / _SD_ONE, _HEAD.unpack_from(baseline.saved)[2] / _RATIO_ONE)
+    version, _, word = _HEAD.unpack_from(baseline.saved)
+    if version == 1:
+        return Levels(sums, rows[:, 2] / _SD_ONE, suppression=word / _RATIO_ONE)
+    return Levels(sums, rows[:, 2] / _SD_ONE, is_doubtful=bool(word & 1))
 
 
 def from_levels(levels: Levels, profile: Profile) -> Baseline:
     sums = np.clip(levels.sums * _SUM_ONE + _SUM_BIAS, 1, 0xFFFF)
     thresholds = np.minimum(levels.sd_thresholds * _SD_ONE, 0xFFFF)
-    rows = np.rint(np.nan_to_num(np.column_stack([sums, thresholds]))).astype("<u2")
-    ratio = round(levels.suppression * _RATIO_ONE)
-    return Baseline(
-        profile, _HEAD.pack(BASELINE_VERSION, fingerprint(profile), ratio) + rows.tobytes()
-    )
+    rows = np.rint(np.nan_to_num(np.column_stack([sums, thresholds]))).astype("<u2").tobytes()
+    version, ratio = profile.flags.generation, round(levels.suppression * _RATIO_ONE)
+    word = ratio if version == 1 else _check(rows) | levels.is_doubtful
+    return Baseline(profile, _HEAD.pack(version, fingerprint(profile), word) + rows)

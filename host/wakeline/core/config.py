@@ -2,7 +2,6 @@
 
 import json
 import struct
-import zlib
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,16 +9,14 @@ import numpy as np
 
 from wakeline.core._native import ffi, lib
 from wakeline.core.filter_design import band_kernels, block_size, smoother_weights
+from wakeline.core.flag_config import channel_mask, flag_settings, model_settings
 from wakeline.model.profile import (
     MAX_CHANNELS,
-    FlagModel,
     Hvp,
     Profile,
     parse_headset_profile,
     stored_fields,
 )
-from wakeline.reference.bank import BANDS
-from wakeline.reference.calibration import WindowCounts
 from wakeline.reference.filters import STEPS_PER_UV, highpass_coefficients, notch_coefficients
 from wakeline.reference.hum import (
     WIDTH_HZ,
@@ -29,6 +26,7 @@ from wakeline.reference.hum import (
     removes_hum,
 )
 from wakeline.reference.quality import bend_lag, held_repeats, mains_tones, most_filled
+from wakeline.reference.waveform import grid_filter
 from wakeline.support.errors import InputError
 
 _LENGTHS = struct.Struct("<HH")
@@ -55,6 +53,8 @@ class CoreConfig:
         words = np.frombuffer(ffi.buffer(settings), np.uint32).astype("<u4")
         words = words[: max(_FIRST_RELEASE_WORDS, len(np.trim_zeros(words, "b")))]
         kernels = band_kernels(profile.rate_hz) if profile.bands.enabled else np.empty(0)
+        if profile.has_depth:
+            kernels = np.append(kernels, np.rint(grid_filter(profile.rate_hz) * 2**14))
         text = json.dumps(stored_fields(profile), separators=(",", ":"))
         return cls(profile, words.tobytes(), kernels.astype("<i2").tobytes(), text.encode())
 
@@ -94,9 +94,9 @@ class CoreConfig:
             return False
         native = NativeConfig(self)
         settings = native.pointer.settings
-        taps = 2 * BANDS * lib.WL_KERNEL_BLOCKS * settings.block
         return bool(
-            len(self.kernels) == (2 * taps if settings.bands.window_steps else 0)
+            len(self.kernels) == 2 * lib.wl_kernel_taps(ffi.addressof(settings))
+            and bool(settings.model.grid_taps) == self.profile.has_depth
             and (settings.channels, settings.rate_hz)
             == (len(self.profile.channels), self.profile.rate_hz)
             and lib.wl_pipeline_bytes(native.pointer)
@@ -124,16 +124,13 @@ def _settings(profile: Profile) -> dict[str, Any]:
         "bands": _bands(profile) if profile.bands.enabled else {},
         "tsallis": _tsallis(profile) if profile.tsallis.enabled else {},
         "quality": _quality(profile),
-        "flags": _flags(profile) if profile.flag_channels else {},
+        "flags": flag_settings(profile) if profile.flag_channels else {},
         "bridge": _bridge(profile) if profile.longest_bridge else {},
         "rails_exact": profile.rails_exact,
         "dropout_sd": round(profile.quality.dropout_sd_uv * lib.WL_MICROVOLT),
         "hum": _hum(profile) if removes_hum(profile) else {},
+        "model": model_settings(profile),
     }
-
-
-def _mask(profile: Profile, chosen: tuple[str, ...]) -> int:
-    return sum(1 << c for c, name in enumerate(profile.channels) if name in chosen)
 
 
 def _preprocess(profile: Profile) -> dict[str, int]:
@@ -194,7 +191,7 @@ def _bands(profile: Profile) -> dict[str, Any]:
     return {
         "step_s": bands.step_s,
         "window_steps": bands.window_s // bands.step_s,
-        "tcbe_all": _mask(profile, profile.tcbe_all_channels),
+        "tcbe_all": channel_mask(profile, profile.tcbe_all_channels),
         "smoother": smoother_weights(profile.rate_hz, bands.smoother_sigma_s),
     }
 
@@ -227,37 +224,4 @@ def _quality(profile: Profile) -> dict[str, Any]:
         "lag": bend_lag(rate),
         "tones": len(tones),
         "tone": tones,
-    }
-
-
-def _model(model: FlagModel) -> dict[str, Any]:
-    return {
-        "weights": [round(weight * 2**12) for weight in model.weights],
-        "bias": round(model.bias * 2**12),
-        "on": round(model.on * lib.WL_ONE),
-        "off": round(model.off * lib.WL_ONE),
-    }
-
-
-def fingerprint(profile: Profile) -> int:
-    """A saved baseline fits only the profiles that share this number with its own."""
-    weights = [_model(m)["weights"] for m in (profile.flags.anesthesia, profile.flags.drowsiness)]
-    shape = [profile.rate_hz, profile.bands.window_s, round(profile.bands.smoother_sigma_s * 1e4)]
-    highpass = round(profile.preprocess.highpass_hz * 1e4)
-    return zlib.crc32(json.dumps([profile.flag_channels, weights, shape, highpass]).encode())
-
-
-def _flags(profile: Profile) -> dict[str, Any]:
-    flags, counts = profile.flags, WindowCounts.of(profile)
-    return {
-        "channels": _mask(profile, profile.flag_channels),
-        "fingerprint": fingerprint(profile),
-        "calibration_windows": counts.calibration,
-        "least_calibration_windows": counts.least_calibration,
-        "smoothing_windows": counts.smoothing,
-        "least_windows": counts.least_smoothing,
-        "suppression_limit": round(flags.suppression_uv * STEPS_PER_UV),
-        "suppression_on": round(flags.suppression_on * lib.WL_ONE),
-        "hvp_gone_s": flags.hvp_gone_s,
-        "models": [_model(flags.anesthesia), _model(flags.drowsiness)],
     }

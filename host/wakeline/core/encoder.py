@@ -87,8 +87,12 @@ class Encoder:
         return self._take()
 
     def accept(self) -> bytes:
-        """No frames if the calibration could not be ended."""
+        """No baseline frame if the calibration could not be ended."""
         lib.wl_encoder_accept(self._encoder)
+        return self._take()
+
+    def drop_baseline(self) -> bytes:
+        lib.wl_encoder_drop_baseline(self._encoder)
         return self._take()
 
     def restore(self, saved: bytes) -> bytes:

@@ -29,6 +29,7 @@ class Kind(IntEnum):
     ACTION = lib.WL_FRAME_ACTION
     CHECKPOINT = lib.WL_FRAME_CHECKPOINT
     REPAIRS = lib.WL_FRAME_REPAIRS
+    DEPTH = lib.WL_FRAME_DEPTH
 
 
 class Lane(IntEnum):

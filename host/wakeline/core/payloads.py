@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from wakeline.core._native import lib
 from wakeline.core.encoder import unpack_counts
 from wakeline.core.frames import Kind
-from wakeline.model.measures import Flags, FlagState, Measures, Repairs, Series
+from wakeline.model.measures import Flags, FlagState, Measures, Repairs, Series, reasons_of_states
+from wakeline.model.reasons import Reason
 from wakeline.reference.bank import BANDS
 from wakeline.support.arrays import Counts, Floats
 
@@ -23,6 +24,7 @@ _FIXED_BYTES = {
     Kind.FLAGS: 9,
     Kind.ACTION: 1,
     Kind.REPAIRS: 6,
+    Kind.DEPTH: 4,
 }
 
 
@@ -38,10 +40,12 @@ def raw_counts(payload: bytes, channels: int) -> Counts | None:
     return unpack_counts(payload[2:], channels, raw_rows(payload))
 
 
-def unknown_flags(payload: bytes) -> bytes:
-    """A flags payload with nothing left that rests on the baseline."""
+def without_baseline(kind: int, payload: bytes) -> bytes:
+    """The payload with nothing left that rests on the baseline."""
     no_score = int(lib.WL_NO_VALUE).to_bytes(2, "little")
-    return bytes([FlagState.UNKNOWN] * 3) + 2 * no_score + payload[7:]
+    if kind == Kind.FLAGS:
+        return bytes([FlagState.UNKNOWN] * 3) + 2 * no_score + payload[7:]
+    return payload[:2] + bytes([Reason.NOT_RESTORED, 0]) if kind == Kind.DEPTH else payload
 
 
 def is_well_formed(kind: int, payload: bytes, channels: int) -> bool:
@@ -117,7 +121,12 @@ def _flags(stacks: _Stacks) -> Flags:
     times, rows = stacks.whole(Kind.FLAGS)
     anesthesia, drowsiness, hvp_gone = rows[:, :3].T.astype(np.int64)
     anesthesia_score, drowsiness_score, ratio = _fraction(rows[:, 3:].reshape(-1, 3, 2)).T
-    return Flags(times, anesthesia, anesthesia_score, drowsiness, drowsiness_score, ratio, hvp_gone)
+    depth, reason = np.full(len(times), np.nan), reasons_of_states(anesthesia)
+    depth_times, depth_rows = stacks.whole(Kind.DEPTH)
+    _, at, sent = np.intersect1d(times, depth_times, return_indices=True)
+    depth[at], reason[at] = 100 * _fraction(depth_rows[sent, :2]), depth_rows[sent, 2]
+    flags = anesthesia, anesthesia_score, drowsiness, drowsiness_score
+    return Flags(times, *flags, ratio, hvp_gone, depth, reason)
 
 
 def _repairs(stacks: _Stacks) -> Repairs:

@@ -2,9 +2,10 @@
 
 from os import PathLike
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import Baseline, require_depth
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
 from wakeline.core.frames import FrameDecoder, Kind, unwrap
@@ -39,7 +40,7 @@ class Pipeline:
     """The headset's own code, as a stream: each call returns the windows that it completed.
 
     Results do not depend on how the samples are split into calls. `baseline` is the one that the
-    flags use, or None while they calibrate.
+    flags use, or None while they have none.
     """
 
     def __init__(self, profile: Profile | str | PathLike[str]) -> None:
@@ -47,14 +48,19 @@ class Pipeline:
         self._encoder = Encoder(CoreConfig.design(self.profile))
         self._decoder = MeasureDecoder(self.profile)
         self.baseline: Baseline | None = None
+        self._samples = 0
 
     def feed(self, counts: ArrayLike) -> Measures:
         """Take ADC counts: channels x samples, of an integer type."""
-        return self._decode(self._encoder.feed(counts))
+        frames = self._encoder.feed(counts)
+        self._samples += np.shape(counts)[1]
+        return self._decode(frames)
 
     def skip(self, samples: int) -> Measures:
         """Report lost samples. A few in a row are bridged; no window spans more."""
-        return self._decode(self._encoder.skip(samples))
+        frames = self._encoder.skip(samples)
+        self._samples += samples
+        return self._decode(frames)
 
     def flush(self) -> Measures:
         """Finish the work on the last samples, at the end of a recording."""
@@ -66,14 +72,28 @@ class Pipeline:
         self.baseline = None
 
     def accept(self) -> Baseline | None:
-        """End the calibration now; None if it has too little good signal, and goes on."""
+        """End the calibration now; None if it has too little good signal or does not look awake."""
         self._decode(self._encoder.accept())
         return self.baseline
 
     def restore(self, baseline: Baseline) -> None:
-        """Take up an earlier baseline in place of calibrating."""
-        baseline.require_fit(self.profile)
+        """Take up an earlier baseline in place of calibrating.
+
+        One of the first generation brings its own model, so the core then starts anew.
+        """
+        profile = baseline.adapted(self.profile)
+        baseline.require_fit(profile)
+        if profile is not self.profile:
+            self.profile, self._encoder = profile, Encoder(CoreConfig.design(profile))
+            self._decoder = MeasureDecoder(profile)
+            self._decode(self._encoder.skip(self._samples))
         self._decode(self._encoder.restore(baseline.saved))
+
+    def drop_baseline(self) -> None:
+        """Judge anesthesia with no baseline, and learn none until `calibrate`."""
+        require_depth(self.profile)
+        self._encoder.drop_baseline()
+        self.baseline = None
 
     def _decode(self, data: bytes) -> Measures:
         measures = self._decoder.feed(data)

@@ -11,23 +11,26 @@ from wakeline.analysis.windowing import SlidingWindows
 from wakeline.conditioning.preprocessing import preprocessed
 from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline
 from wakeline.files.inputs import open_input
 from wakeline.fitting.labels import Labelled
 from wakeline.fitting.rivals import RIVAL_NAMES, rival_measures
-from wakeline.model.measures import Flags, Measures, all_good
-from wakeline.model.profile import LEAST_BASELINE_S, FlagModel, Profile
-from wakeline.model.stream import Stream
+from wakeline.model.flag_models import INPUTS, Table
+from wakeline.model.measures import Measures, all_good
+from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.model.stream import Block, Stream
 from wakeline.reference import calibration
+from wakeline.reference.waveform import waveform_measures
 from wakeline.support.arrays import Floats, Mask
 from wakeline.support.errors import InputError
 
-_FEATURES = 14
+Models = dict[str, Table]
+ANESTHETIZED_BIS, AWAKE_BIS = 60, 80
 
 
 @dataclass(frozen=True, eq=False)
 class _Measured:
-    """`values` is windows x flag channels x the features and then the rivals."""
+    """`values` is windows x flag channels x the models' inputs and then the rivals."""
 
     stream: Stream
     profile: Profile
@@ -46,24 +49,44 @@ def _measure(path: Path, rate: float | None, base: Profile | None) -> _Measured:
     if not profile.flag_channels:
         raise InputError(f"The profile {profile.name} has the flags off. Turn them on to fit them.")
     rows = [profile.channels.index(name) for name in profile.flag_channels]
-    measures = device_measures(stream.blocks(), profile).of_channels(rows)
-    ends, bands = measures.si.time_s, profile.bands
+    measures = device_measures(stream.blocks(), _flags_only(profile))
+    ends, bands, rate_hz = measures.si.time_s, profile.bands, profile.rate_hz
 
-    rivals = np.zeros((len(ends), len(rows), len(RIVAL_NAMES)))
+    waveform, rivals = (np.zeros((len(ends), len(rows), n)) for n in (3, len(RIVAL_NAMES)))
     for start_s, pieces in preprocessed(stream.blocks(), profile, measures):
-        spans = SlidingWindows(start_s, len(rows), profile.rate_hz, bands.window_s, bands.step_s)
+        spans = SlidingWindows(start_s, len(rows), rate_hz, bands.window_s, bands.step_s)
+        stretch = [np.empty((len(rows), 0))]
         for piece in pieces:
+            stretch.append(piece[rows])
             starts, windows = spans.add(piece[rows])
             if (kept := np.isin(starts + bands.window_s, ends)).any():
                 at = np.searchsorted(ends, starts[kept] + bands.window_s)
-                rivals[at] = rival_measures(windows[kept], profile.rate_hz)
-    values = np.dstack([calibration.features(measures), rivals])
+                rivals[at] = rival_measures(windows[kept], rate_hz)
+        for channel, x in enumerate(np.hstack(stretch)):
+            own = waveform_measures(x, rate_hz, bands.window_s, bands.step_s)
+            own_ends = start_s + bands.window_s + bands.step_s * np.arange(len(own))
+            _, at, taken = np.intersect1d(ends, own_ends, return_indices=True)
+            waveform[at, channel] = own[taken]
+    measures = measures.of_channels(rows)
+    values = np.dstack([calibration.model_inputs(measures, waveform), rivals])
     good = all_good(measures.quality, ends, bands.window_s)
     return _Measured(stream, profile, measures, values, good)
 
 
+def _flags_only(profile: Profile) -> Profile:
+    off = {"enabled": False}
+    return profile.replace(hvp=off, tsallis=off, bands={"tcbe_all_channels": ()})
+
+
+def with_models(profile: Profile, models: Models) -> Profile:
+    """Fitted weights are of the second generation, to which a profile's own carry over."""
+    own = {"anesthesia": profile.flags.anesthesia, "drowsiness": profile.flags.drowsiness}
+    return profile.replace(flags={"generation": 2, **own, **models}) if models else profile
+
+
 class Case:
-    """Its arrays have a row a second. `changes` holds the 14 features, smoothed as the flags do."""
+    """Its arrays have a row a second. `inputs` and their `changes` from the baseline are smoothed
+    as the flags do."""
 
     def __init__(self, labelled: Labelled, base: Profile | None) -> None:
         self.labelled = labelled
@@ -78,11 +101,19 @@ class Case:
         self.counted: Mask = (self.time_s <= span[0]) | (self.time_s > span[1])
 
         levels, learnt_s = self._levels()
-        changes = self._smoothed(own.values - levels, learnt_s)
-        self.changes = changes[:, :_FEATURES]
-        self.rival_changes = dict(zip(RIVAL_NAMES, changes[:, _FEATURES:].T, strict=True))
-        absolute = self._smoothed(own.values[..., _FEATURES:], None)
-        self.rivals = dict(zip(RIVAL_NAMES, absolute.T, strict=True))
+        values, changes = np.hsplit(self._smoothed(own.values, own.values - levels), 2)
+        changes[self.time_s <= (learnt_s or 0)] = np.nan
+        self.inputs, self.changes = values[:, :INPUTS], changes[:, :INPUTS]
+        self.rivals = dict(zip(RIVAL_NAMES, values[:, INPUTS:].T, strict=True))
+        self.rival_changes = dict(zip(RIVAL_NAMES, changes[:, INPUTS:].T, strict=True))
+
+    def classes(self, flag: str) -> tuple[Mask, Mask]:
+        """The seconds in which the flag's state is surely present, and surely absent."""
+        awake = self.states == "awake"
+        if flag == "drowsiness":
+            return self.states == "drowsy", awake
+        present = (self.states == "anesthetized") | (self.bis <= ANESTHETIZED_BIS)
+        return present, awake | (self.bis >= AWAKE_BIS)
 
     def _levels(self) -> tuple[Floats, int | None]:
         source = self.labelled.baseline
@@ -102,20 +133,24 @@ class Case:
             )
         return found[0], None
 
-    def _smoothed(self, values: Floats, learnt_s: int | None) -> Floats:
+    def _smoothed(self, *parts: Floats) -> Floats:
         own = self._own
-        means = calibration.mean_where(values, own.good & np.isfinite(values[..., 0]))
+        means = [calibration.mean_where(it, own.good & np.isfinite(it[..., 0])) for it in parts]
         ends = own.measures.si.time_s
-        return calibration.smoothed_changes(means, ends, self.time_s, learnt_s, own.profile)
+        return calibration.smoothed_changes(np.hstack(means), ends, self.time_s, None, own.profile)
 
-    def run_core(self, models: dict[str, FlagModel]) -> Flags:
-        """The fixed-point flags. A chosen baseline is learnt first, and restored from the start."""
-        stream, source = self._own.stream, self.labelled.baseline
-        profile = self.profile.replace(flags=models)
-        baseline = None
+    def blocks(self) -> list[Block]:
+        return list(self._own.stream.blocks())
+
+    def core_profile(self, models: Models) -> Profile:
+        return _flags_only(with_models(self.profile, models))
+
+    def core_baseline(self, blocks: list[Block], profile: Profile) -> GivenBaseline:
+        """A chosen baseline is learnt first, to be restored from the start."""
+        source = self.labelled.baseline
         if self._other is not None:
-            baseline = baseline_of(self._other.stream, profile)
-        elif isinstance(source, tuple):
-            saved = device_measures(stream.blocks(), profile, source).saved_baseline
-            baseline = Baseline(profile, saved or b"")
-        return device_measures(stream.blocks(), profile, baseline).flags
+            return baseline_of(self._other.stream, profile)
+        if not isinstance(source, tuple):
+            return None
+        saved = device_measures(blocks, profile, source).saved_baseline
+        return Baseline(profile, saved) if saved else NO_BASELINE

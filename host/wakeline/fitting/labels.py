@@ -12,7 +12,7 @@ from wakeline.support.errors import InputError
 
 STATES = ("awake", "drowsy", "anesthetized")
 _REQUIRED = ("file", "start", "end")
-_OPTIONAL = ("state", "bis", "subject", "set", "rate", "baseline", "fit")
+_OPTIONAL = ("state", "bis", "subject", "set", "rate", "baseline", "fit", "amplifier")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Labelled:
     rate: float | None
     baseline: Path | tuple[int, int] | None
     fit: bool
+    amplifier: str
     stretches: list[Stretch] = field(default_factory=list)
 
     def per_second(self, time_s: Floats) -> tuple[np.ndarray, Floats]:
@@ -74,6 +75,7 @@ def _recording(row: Row, folder: Path) -> Labelled:
         rate=row.number("rate"),
         baseline=baseline,
         fit=row.yes("fit", default=True),
+        amplifier=row["amplifier"] or row["set"] or "all",
     )
 
 

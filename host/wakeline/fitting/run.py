@@ -1,24 +1,33 @@
 """Cross-validation by subject, and the final fit."""
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
 import tomli_w
 
-from wakeline.fitting.cases import Case
-from wakeline.fitting.labels import read_labels
-from wakeline.fitting.regression import RECIPES, fit_model
-from wakeline.fitting.scoring import Run, score_set
-from wakeline.model.profile import FlagModel, FlagSettings, Profile, load_profile, stored_fields
+from wakeline.fitting.agreement import depth_and_bis, score_depth
+from wakeline.fitting.cases import Case, Models, with_models
+from wakeline.fitting.examples import samples_of
+from wakeline.fitting.labels import Labelled, read_labels
+from wakeline.fitting.scoring import score_set
+from wakeline.fitting.selection import fit_model, fold_of_subjects
+from wakeline.fitting.trials import Trial, run_trial
+from wakeline.model.flag_models import MODELS
+from wakeline.model.profile import Profile, load_profile, stored_fields
+from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.support.progress import Progress, no_progress
-from wakeline.support.safe_files import make_folder, write_whole
+from wakeline.support.safe_files import make_folder, replacing, write_whole
+from wakeline.support.workers import checked_jobs
 
-Models = dict[str, FlagModel]
+Item = TypeVar("Item")
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -30,28 +39,90 @@ class FlagFit:
     profile: Profile
     fitted: tuple[str, ...]
     evaluation: dict[str, Any]
+    _depth_and_bis: Floats = field(
+        default_factory=lambda: np.empty((2, 0)), repr=False, compare=False
+    )
 
     def save(self, folder: str | PathLike[str]) -> None:
         path = make_folder(folder)
         profile = tomli_w.dumps(stored_fields(self.profile))
         write_whole(path / "profile.toml", profile)
         write_whole(path / "evaluation.json", json.dumps(self.evaluation, indent=2) + "\n")
+        (path / "depth.png").unlink(missing_ok=True)
+        if self._depth_and_bis.size:
+            from wakeline.output.report.agreement_figure import write_agreement_figure
+
+            with replacing(path / "depth.png") as file:
+                write_agreement_figure(self._depth_and_bis[0], self._depth_and_bis[1], file)
 
 
-def _fit(cases: Sequence[Case], start: FlagSettings) -> Models:
-    used = [case for case in cases if case.labelled.fit]
-    found = {flag: fit_model(used, flag, getattr(start, flag)) for flag in RECIPES}
-    return {flag: model for flag, model in found.items() if model is not None}
+class _Fitter:
+    """A given profile keeps its thresholds."""
+
+    def __init__(self, cases: Sequence[Case], base: Profile | None) -> None:
+        used = [case for case in cases if case.labelled.fit]
+        self._base = base
+        self._samples = {m: [it for case in used for it in samples_of(case, m)] for m in MODELS}
+
+    def without(self, is_left_out: Callable[[Labelled], bool]) -> Models:
+        models = {}
+        for name, samples in self._samples.items():
+            own = None if self._base is None or name == "depth" else getattr(self._base.flags, name)
+            kept = [sample for sample in samples if not is_left_out(sample.case.labelled)]
+            if model := fit_model(kept, name, own and (own.on, own.off)):
+                models[name] = model
+        return models
 
 
-def fold_of_subjects(cases: Sequence[Case], folds: int) -> dict[str, int]:
-    """Subjects are dealt out set by set, so that each fold gets its share of each set."""
-    ordered = sorted(
-        (c.labelled for c in cases if c.labelled.fit), key=lambda it: (it.set, it.subject)
+def _each(
+    work: Callable[[Item], Made], items: Iterable[Item], stage: str, progress: Progress
+) -> list[Made]:
+    waiting, made = list(items), []
+    pool = ThreadPoolExecutor(checked_jobs(None))
+    try:
+        for result in pool.map(work, waiting):
+            made.append(result)
+            progress(stage, len(made) / len(waiting))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return made
+
+
+def _scores(trials: Sequence[Trial]) -> dict[str, Any]:
+    scores = {}
+    for name in dict.fromkeys(trial.case.labelled.set for trial in trials):
+        own = [trial for trial in trials if trial.case.labelled.set == name]
+        scores[name] = score_set(own) | {"depth": score_depth([(it.case, it.flags) for it in own])}
+    return scores
+
+
+def _testable(final: Models, by_fold: Iterable[Models]) -> Models:
+    lacking = {name for models in by_fold for name in final if name not in models}
+    if flags := lacking - {"depth", "screen"}:
+        raise InputError(
+            f"The {min(flags)} flag cannot be tested on subjects left out of its fit. "
+            "Label at least two subjects with that state, and two awake."
+        )
+    return {name: model for name, model in final.items() if name not in lacking}
+
+
+def _amplifiers_left_out(
+    cases: Sequence[Case], fitter: _Fitter, final: Models, progress: Progress
+) -> list[Trial]:
+    """An amplifier that alone shows some state cannot be left out."""
+    names = list(dict.fromkeys(case.labelled.amplifier for case in cases if case.labelled.fit))
+
+    def fit(name: str) -> Models:
+        return fitter.without(lambda it: it.amplifier == name)
+
+    fits = zip(names, _each(fit, names, "Fitting without each amplifier", progress), strict=True)
+    whole = {name: models for name, models in fits if final and final.keys() <= models.keys()}
+    return _each(
+        lambda case: run_trial(case, {key: whole[case.labelled.amplifier][key] for key in final}),
+        (case for case in cases if case.labelled.amplifier in whole),
+        "Testing on new amplifiers",
+        progress,
     )
-    return {
-        subject: k % folds for k, subject in enumerate(dict.fromkeys(it.subject for it in ordered))
-    }
 
 
 def fit_flags(
@@ -61,35 +132,30 @@ def fit_flags(
     folds: int = 8,
     progress: Progress | None = None,
 ) -> FlagFit:
-    """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds."""
+    """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds;
+    without one, the thresholds are fitted too."""
     if folds < 2:
         raise InputError(f"--folds must be 2 or more, not {folds}.")
     progress = progress or no_progress
     base = None if profile is None else load_profile(profile)
-    recordings = read_labels(Path(labels))
-    cases = []
-    for labelled in recordings:
-        cases.append(Case(labelled, base))
-        progress("Measuring", len(cases) / len(recordings))
+    cases = _each(lambda it: Case(it, base), read_labels(Path(labels)), "Measuring", progress)
+    fitter, fold_of = _Fitter(cases, base), fold_of_subjects(cases, folds)
 
+    def fit(fold: int) -> Models:
+        return fitter.without(lambda it: fold_of[it.subject] == fold)
+
+    everyone = min(folds, len(fold_of))  # a fold that leaves nobody out
+    by_fold = _each(fit, range(everyone + 1), "Fitting", progress)
+    final = _testable(by_fold[everyone], by_fold)
+
+    def test(case: Case) -> Trial:
+        models = by_fold[fold_of.get(case.labelled.subject, everyone)]
+        return run_trial(case, {name: models[name] for name in final})
+
+    trials = _each(test, cases, "Testing", progress)
+    evaluation = _scores(trials)
+    for name, scored in _scores(_amplifiers_left_out(cases, fitter, final, progress)).items():
+        evaluation[name]["amplifier_left_out"] = scored
     result = base or cases[0].profile.replace(name="fitted", offsets_uv=None)
-    final = _fit(cases, result.flags)
-    fold_of = fold_of_subjects(cases, folds)
-    by_fold: dict[int | None, Models] = {None: final}
-    for fold in set(fold_of.values()):
-        by_fold[fold] = _fit(
-            [c for c in cases if fold_of.get(c.labelled.subject) != fold], result.flags
-        )
-        if lacking := set(final) - set(by_fold[fold]):
-            raise InputError(
-                f"The {min(lacking)} flag cannot be tested on subjects left out of its fit. "
-                "Label at least two subjects with that state, and two awake."
-            )
-
-    runs: dict[str, list[Run]] = {}
-    for done, case in enumerate(cases):
-        flags = case.run_core(by_fold[fold_of.get(case.labelled.subject)])
-        runs.setdefault(case.labelled.set, []).append((case, flags))
-        progress("Testing", (done + 1) / len(cases))
-    evaluation = {name: score_set(members) for name, members in runs.items()}
-    return FlagFit(result.replace(flags=final), tuple(final), evaluation)
+    pairs = np.array(depth_and_bis([(trial.case, trial.flags) for trial in trials]))
+    return FlagFit(with_models(result, final), tuple(final), evaluation, pairs)

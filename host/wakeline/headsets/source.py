@@ -10,6 +10,7 @@ from pathlib import Path
 
 from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
+from wakeline.core.baseline import Baseline
 from wakeline.core.config import CoreConfig
 from wakeline.files.inputs import open_input
 from wakeline.headsets.brainflow_board import open_board
@@ -51,13 +52,15 @@ class SourceOptions:
     seed: int = 0
     real_time: bool = False
     baud: int | None = None
+    baseline: Baseline | None = None  # the core on the host takes its generation
 
 
 def from_stream(name: str, stream: Stream, options: SourceOptions, *, live: bool = False) -> Source:
     """Runs `stream` through the C core on the host. A `live` one gives blocks as they happen."""
     stream = at_core_rate(stream)
     base = None if options.profile is None else load_profile(options.profile)
-    config = CoreConfig.design(profile_for_stream(stream, base))
+    profile = profile_for_stream(stream, base)
+    config = CoreConfig.design(options.baseline.adapted(profile) if options.baseline else profile)
     rate, blocks = stream.header.rate, stream.blocks()
     limit = options.duration or math.inf
     if options.duration is not None:
@@ -152,7 +155,7 @@ def open_source(source: str, options: SourceOptions) -> Source:
     if kind is None or bool(target) != (":" in kind.usage):
         usages = ", ".join(kind.usage for kind in _KINDS.values())
         raise InputError(f"The source must be one of {usages}; not {source!r}.")
-    allowed = {"duration", "real_time", *kind.options.split()}
+    allowed = {"duration", "real_time", "baseline", *kind.options.split()}
     for field in fields(options):
         if field.name not in allowed and getattr(options, field.name) != field.default:
             raise InputError(f"--{field.name} does not apply to {kind.usage}. Leave it out.")

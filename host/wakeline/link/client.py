@@ -4,7 +4,7 @@ import math
 from collections import deque
 
 from wakeline.core._native import lib
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline, require_depth
 from wakeline.core.config import CoreConfig
 from wakeline.core.frames import Frame, FrameDecoder, Kind, unwrap
 from wakeline.core.payloads import is_well_formed
@@ -51,11 +51,12 @@ class Client:
     The latest baseline, or else the one given, is restored at each boot.
     """
 
-    def __init__(self, *, raw: bool = True, baseline: Baseline | None = None) -> None:
+    def __init__(self, *, raw: bool = True, baseline: GivenBaseline = None) -> None:
         self.decoder = FrameDecoder()
         self.segment: Segment | None = None
         self._given = baseline
-        self.baseline = None if baseline is None else baseline.saved
+        self.baseline = baseline.saved if isinstance(baseline, Baseline) else None
+        self._wants_none = baseline == NO_BASELINE  # until a calibration is asked for
         self.heard_at = -math.inf
         self.takes_commands = False
         self._malformed = 0
@@ -143,8 +144,10 @@ class Client:
         if config is None:
             return
         if self.segment is None:
-            if self._given is not None:
+            if isinstance(self._given, Baseline):
                 self._given.require_fit(config.profile)
+            elif self._wants_none:
+                require_depth(config.profile)
             boot.from_start = _booted_just_now(boot.first_status, config.profile.rate_hz)
         elif config != self.segment.config:
             raise InputError(
@@ -156,6 +159,8 @@ class Client:
         if self.baseline is not None:
             boot.flags_from = None
             orders.append(Order(Command.RESTORE, self.baseline))
+        elif self._wants_none:
+            orders.append(Order(Command.DROP_BASELINE))
         elif not boot.from_start:
             orders.append(Order(Command.RECALL))
         orders.append(_START if boot.from_start else _START_FROM_NOW)
@@ -215,6 +220,8 @@ class Client:
             events.append(boot.segment)
             if self._raw and not status.raw and boot.segment.number == 1:
                 events.append(Notice("This headset's firmware sends no raw samples."))
+        elif command == Command.DROP_BASELINE and status.refused:
+            events.append(Notice("The headset refused to drop its baseline, and uses its own."))
         elif command == Command.RESTORE and not status.refused:
             boot.flags_from = status.sample
         elif command == Command.RESTORE:
@@ -254,6 +261,7 @@ class Client:
 
     def _on_baseline(self, frame: Frame, sequence: int) -> None:
         learnt = frame.kind == Kind.BASELINE
-        dropped = not learnt and frame.payload[0] == lib.WL_ACTION_CALIBRATE
+        dropped = not learnt and frame.payload[0] in (lib.WL_ACTION_CALIBRATE, lib.WL_ACTION_DROP)
         if sequence > self._baseline_sequence and (learnt or dropped):
             self.baseline, self._baseline_sequence = frame.payload if learnt else None, sequence
+            self._wants_none = dropped and frame.payload[0] == lib.WL_ACTION_DROP

@@ -29,6 +29,7 @@ class Command(IntEnum):
     CALIBRATE = lib.WL_COMMAND_CALIBRATE
     RESTORE = lib.WL_COMMAND_RESTORE
     RECALL = lib.WL_COMMAND_RECALL
+    DROP_BASELINE = lib.WL_COMMAND_DROP_BASELINE
 
     def encode(self, boot_id: int, tag: int = 0, payload: bytes = b"") -> bytes:
         body = struct.pack("<BBIII", PROTOCOL_VERSION, self, boot_id, tag, 0) + payload

@@ -10,6 +10,7 @@ import numpy as np
 
 from wakeline.live.updates import Reading, Update
 from wakeline.model.measures import FlagState
+from wakeline.model.reasons import Reason
 from wakeline.support.extras import import_extra
 
 STREAM_NAME = "wakeline"
@@ -21,7 +22,8 @@ _BY_BAND = ("si", "sis")
 class LslOutlet:
     """A listener. It opens with the first reading, which names the channels.
 
-    A state is a number of FlagState. A measure is NaN except in the second that its window came.
+    A state is a number of FlagState, and a reason one of Reason. A measure is NaN except in the
+    second that its window came.
     """
 
     def __init__(self, source: str) -> None:
@@ -58,4 +60,5 @@ def _values(reading: Reading) -> dict[str, float]:
             values |= {
                 f"{channel}.{label}": float(x) for label, x in zip(labels, latest.flat, strict=True)
             }
-    return values
+    reasons = reading.measures.flags.reason
+    return values | {"depth": reading.depth, "reason": float([Reason.FLAGS_OFF, *reasons][-1])}

@@ -5,10 +5,11 @@ import math
 from collections.abc import Sequence
 
 from wakeline.core.frames import Kind, Lane
-from wakeline.core.payloads import Record, decode_measures, unknown_flags
+from wakeline.core.payloads import Record, decode_measures, without_baseline
 from wakeline.link.segment import Arrival, Event, Segment
 from wakeline.live.updates import Reading
 from wakeline.model.measures import FlagState, Quality
+from wakeline.model.reasons import Reason
 
 _REORDER_S = 2.0
 _UNKNOWN = FlagState.UNKNOWN.name.lower()
@@ -59,8 +60,8 @@ class ReadingAssembler:
         if segment.origin + sample <= 0:
             return []
         payload = frame.payload
-        if frame.kind == Kind.FLAGS and not segment.trusts_flags(sample):
-            payload = unknown_flags(payload)
+        if not segment.trusts_flags(sample):
+            payload = without_baseline(frame.kind, payload)
         self._records.append((frame.kind, segment.origin + sample, payload))
         if frame.kind != segment.closing_kind:
             return []
@@ -69,15 +70,15 @@ class ReadingAssembler:
     def _reading(self, segment: Segment, time_s: float) -> Reading:
         names = segment.config.profile.channels
         measures = decode_measures(self._records, segment.rate, len(names))
+        left_s = [payload[3] for kind, _, payload in self._records if kind == Kind.DEPTH]
         self._records = []
         flags, quality = measures.flags, {}
         if time_s in measures.quality.time_s[-1:]:
             bits = measures.quality.values[-1].astype(int).tolist()
             quality = dict(zip(names, map(Quality, bits), strict=True))
         if not len(flags):
-            return Reading(
-                time_s, _UNKNOWN, math.nan, _UNKNOWN, math.nan, math.nan, quality, measures
-            )
+            undecided = _UNKNOWN, math.nan, _UNKNOWN, math.nan, math.nan
+            return Reading(time_s, *undecided, quality, measures, reason=Reason.FLAGS_OFF.text)
         return Reading(
             time_s,
             FlagState(flags.anesthesia[-1]).name.lower(),
@@ -87,4 +88,7 @@ class ReadingAssembler:
             float(flags.suppression_ratio[-1]),
             quality,
             measures,
+            depth=float(flags.depth[-1]),
+            reason=Reason(flags.reason[-1]).text,
+            calibration_left_s=float(left_s[-1]) if left_s and left_s[-1] else math.nan,
         )

@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import NO_BASELINE, Baseline
 from wakeline.files.reading import ReadOptions
 from wakeline.headsets.source import SourceOptions, open_source
 from wakeline.live.feed import Feed
@@ -38,13 +38,18 @@ def open_session(
 ) -> Session:
     given: dict[str, Any] = dict(options)
     baseline = given.pop("baseline", None)
-    if isinstance(baseline, str | PathLike):
+    if baseline == NO_BASELINE:
+        pass
+    elif isinstance(baseline, str | PathLike):
         baseline = _load_baseline(Path(baseline))
     elif not isinstance(baseline, Baseline | None):
-        raise InputError(f"baseline must be a Baseline, its file or a log, not {baseline!r:.60}.")
+        raise InputError(
+            f'baseline must be a Baseline, its file, a log or "none", not {baseline!r:.60}.'
+        )
     switches = {name: given.pop(name) for name in ("raw", "wait", "overwrite") if name in given}
     outlets = [LslOutlet(source)] if given.pop("lsl", False) else []
-    opened = open_source(source, SourceOptions(**given))
+    saved = baseline if isinstance(baseline, Baseline) else None
+    opened = open_source(source, SourceOptions(**given, baseline=saved))
     with ExitStack() as unless_made:
         unless_made.callback(opened.release)
         session = Session(
@@ -65,7 +70,7 @@ def _load_baseline(path: Path) -> Baseline:
     log = Log(path)
     saved = log.measures().saved_baseline
     if saved is None:
-        raise InputError(f"{path} holds no baseline: its calibration never ended. Choose another.")
+        raise InputError(f"{path} holds no baseline: none was learnt or accepted. Choose another.")
     return Baseline(log.config.profile, saved)
 
 

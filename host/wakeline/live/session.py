@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
-from wakeline.core.baseline import Baseline
+from wakeline.core.baseline import GivenBaseline
 from wakeline.core.frames import Kind, Lane
 from wakeline.core.payloads import decode_measures
 from wakeline.headsets.source import Source
@@ -36,7 +36,7 @@ class Session:
         log: Path | None,
         *,
         duration: float | None = None,
-        baseline: Baseline | None = None,
+        baseline: GivenBaseline = None,
         raw: bool = True,
         wait: bool = False,
         overwrite: bool = False,

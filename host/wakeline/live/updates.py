@@ -1,5 +1,6 @@
 """What a recording reports while it runs. Times are seconds on the log's time line."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -16,7 +17,8 @@ class Reading:
     """One second. A flag is "calibrating", "unknown", "off" or "on"; a missing number is NaN.
 
     `quality` is by channel. `measures` holds the windows that came since the reading before, each
-    with its own time.
+    with its own time. `depth` is from 0 to 100, with 100 awake. `reason` is empty if both flags
+    are plainly decided. `calibration_left_s` is the good signal that a calibration still needs.
     """
 
     time_s: float
@@ -27,6 +29,9 @@ class Reading:
     suppression_ratio: float
     quality: dict[str, Quality]
     measures: Measures
+    depth: float = math.nan
+    reason: str = ""
+    calibration_left_s: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from wakeline.core._native import lib
 from wakeline.core.encoder import to_microvolts
 from wakeline.core.frames import Kind, Lane
-from wakeline.core.payloads import Record, decode_measures, raw_counts, unknown_flags
+from wakeline.core.payloads import Record, decode_measures, raw_counts, without_baseline
 from wakeline.log.account import Account
 from wakeline.log.store import Store
 from wakeline.model.measures import Measures
@@ -78,8 +78,8 @@ class Log:
             for _, sample, frame in self._store.frames(segment, Lane.MEASURES):
                 kind, payload, at = frame.kind, frame.payload, segment.origin + sample
                 trusted = segment.flags_from is not None and sample > segment.flags_from
-                if kind == Kind.FLAGS and not trusted:
-                    payload = unknown_flags(payload)
+                if not trusted:
+                    payload = without_baseline(kind, payload)
                 if (trusted or restored) if kind == Kind.BASELINE else 0 < at <= self._store.end:
                     yield kind, at, payload
                 restored = kind == Kind.ACTION and payload[0] == lib.WL_ACTION_RESTORE

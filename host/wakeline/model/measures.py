@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from wakeline.model.reasons import Reason
 from wakeline.support.arrays import Floats, Integers, Mask
 
 
@@ -44,6 +45,12 @@ class FlagState(IntEnum):
         return cls.__members__.get(value.upper()) if isinstance(value, str) else None
 
 
+def reasons_of_states(states: Integers) -> Integers:
+    """All that can be said where a headset gives no reasons."""
+    undecided = [states == FlagState.CALIBRATING, states == FlagState.UNKNOWN]
+    return np.select(undecided, [Reason.CALIBRATING, Reason.UNSTATED], Reason.NONE)
+
+
 def quality_text(bits: int) -> str:
     return "+".join(str(fault.name).lower() for fault in Quality if bits & fault) or "good"
 
@@ -64,7 +71,10 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Flags:
-    """A value a second. States are those of `FlagState`; a score is NaN unless off or on."""
+    """A value a second. States are those of `FlagState`; a score is NaN unless off or on.
+
+    `depth` is from 0 to 100, or NaN. `reason` holds the numbers of `Reason`.
+    """
 
     time_s: Floats
     anesthesia: Integers
@@ -73,6 +83,8 @@ class Flags:
     drowsiness_score: Floats
     suppression_ratio: Floats
     hvp_gone: Integers
+    depth: Floats
+    reason: Integers
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -84,7 +96,7 @@ class Flags:
     @classmethod
     def none(cls) -> Self:
         values, states = np.empty(0), np.empty(0, np.int64)
-        return cls(values, states, values, states, values, values, states)
+        return cls(values, states, values, states, values, values, states, values, states)
 
 
 @dataclass(frozen=True, eq=False)

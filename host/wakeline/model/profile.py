@@ -7,8 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
+from wakeline.model.flag_models import MODELS, DepthModel, Screen, Table
+from wakeline.model.flag_models import FlagModel as FlagModel
 from wakeline.support.errors import InputError
 
 PROFILE_VERSION = 2
@@ -22,12 +24,7 @@ COUNT_RANGE = (-(2**23), 2**23 - 1)
 Seconds = Annotated[int, Field(ge=1, le=60)]
 Band = Annotated[int, Field(ge=1, le=12)]
 Count = Annotated[int, Field(ge=COUNT_RANGE[0], le=COUNT_RANGE[1])]
-Weight = Annotated[float, Field(ge=-256, le=256)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 def _require_whole_steps(window_s: float, step_s: float, step_name: str) -> None:
@@ -35,7 +32,7 @@ def _require_whole_steps(window_s: float, step_s: float, step_name: str) -> None
         raise ValueError(f"window_s ({window_s}) must be a multiple of {step_name} ({step_s:g})")
 
 
-class Preprocess(_Table):
+class Preprocess(Table):
     highpass_hz: float = Field(default=0.5, ge=0.05, le=2)
     notch: bool = False
     bridge_ms: float = Field(default=60, ge=0, le=240)
@@ -45,7 +42,7 @@ class Preprocess(_Table):
     hum_at_start_hz: float | None = Field(default=None, ge=48, le=62)
 
 
-class Hvp(_Table):
+class Hvp(Table):
     enabled: bool = True
     window_s: Seconds = 10
     hop_s: float = Field(default=5, ge=1, multiple_of=0.5)
@@ -63,7 +60,7 @@ class Hvp(_Table):
         return int((self.baseline_s - self.window_s) // self.hop_s) + 1
 
 
-class Bands(_Table):
+class Bands(Table):
     enabled: bool = True
     window_s: Seconds = 5
     step_s: int = Field(default=5, ge=1, le=30)
@@ -79,7 +76,7 @@ class Bands(_Table):
         return self
 
 
-class Tsallis(_Table):
+class Tsallis(Table):
     enabled: bool = True
     window_s: Seconds = 10
     step_s: Seconds = 10
@@ -94,7 +91,7 @@ class Tsallis(_Table):
         return self
 
 
-class QualityLimits(_Table):
+class QualityLimits(Table):
     flat_sd_uv: float = Field(default=0.45, ge=0, le=30)
     movement_uv: float = Field(default=800, ge=1, le=8191)
     spike_uv: float = Field(default=300, ge=1, le=4095)
@@ -103,33 +100,12 @@ class QualityLimits(_Table):
     dropout_sd_uv: float = Field(default=0.85, ge=0, le=30)
 
 
-class FlagModel(_Table):
-    """score = logistic(bias + each weight x its measure's change from the baseline)"""
-
-    shares: tuple[Weight, ...] = Field(min_length=12, max_length=12)
-    tcbe: Weight
-    tcbe_all: Weight
-    bias: Weight
-    on: float = Field(gt=0, lt=1)
-    off: float = Field(gt=0, lt=1)
-
-    @model_validator(mode="after")
-    def _fits(self) -> Self:
-        if self.off > self.on:
-            raise ValueError("off must not be above on")
-        return self
-
-    @property
-    def weights(self) -> tuple[float, ...]:
-        return (*self.shares, self.tcbe, self.tcbe_all)
-
-
 @cache
-def _default_model(flag: str) -> FlagModel:
-    return FlagModel.model_validate(read_toml("default", "flags")[0][flag])
+def _shipped_models(generation: int) -> dict[str, Any]:
+    return read_toml("first_generation" if generation == 1 else "default", "flags")[0]
 
 
-class FlagSettings(_Table):
+class FlagSettings(Table):
     enabled: bool = True
     channels: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=MAX_CHANNELS)
     calibration_s: int = Field(default=60, ge=0, le=3600)
@@ -137,17 +113,34 @@ class FlagSettings(_Table):
     suppression_uv: float = Field(default=5, ge=0, le=100)
     suppression_on: float = Field(default=0.2, ge=0.01, le=1)
     hvp_gone_s: int = Field(default=60, ge=1, le=3600)
-    anesthesia: FlagModel = Field(default_factory=lambda: _default_model("anesthesia"))
-    drowsiness: FlagModel = Field(default_factory=lambda: _default_model("drowsiness"))
+    anesthesia: FlagModel
+    drowsiness: FlagModel
+    generation: Literal[1, 2]
+    screen: Screen | None = None
+    depth: DepthModel | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_shipped_models(cls, fields: Any) -> Any:
+        """Weights that name no generation are from before there were two."""
+        if not isinstance(fields, dict):
+            return fields
+        own = {key: it for key, it in fields.items() if it is not None or key not in MODELS}
+        generation = own.setdefault("generation", 1 if own.keys() & set(MODELS[:2]) else 2)
+        return _shipped_models(1 if generation == 1 else 2) | own
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
         if 0 < self.calibration_s < LEAST_BASELINE_S:
             raise ValueError(f"calibration_s must be {LEAST_BASELINE_S} or more, or 0 for manual")
+        later: list[object] = [self.screen, self.depth]
+        later += [it for m in (self.anesthesia, self.drowsiness) for it in (m.waveform, m.levels)]
+        if self.generation == 1 and any(later):
+            raise ValueError("screen, depth, waveform and levels need generation = 2")
         return self
 
 
-class Loops(_Table):
+class Loops(Table):
     span_s: int = Field(default=60, ge=10, le=3600)
     alpha_hz: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(le=40)]] = (8, 13)
     half_width_hz: int = Field(default=2, ge=0, le=5)
@@ -159,7 +152,7 @@ class Loops(_Table):
         return self
 
 
-class Profile(_Table):
+class Profile(Table):
     """docs/profiles.md describes each field. Make one with `load_profile`."""
 
     version: Literal[1, 2] = 2
@@ -177,9 +170,17 @@ class Profile(_Table):
     bands: Bands = Bands()
     tsallis: Tsallis = Tsallis()
     quality: QualityLimits = QualityLimits()
-    flags: FlagSettings = Field(default_factory=FlagSettings)
+    flags: FlagSettings = Field(default_factory=lambda: FlagSettings.model_validate({}))
     loops: Loops = Loops()
     rails_exact: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keeps_its_flags(cls, fields: Any) -> Any:
+        is_first = isinstance(fields, dict) and fields.get("version") == 1
+        if is_first and isinstance(flags := fields.get("flags", {}), dict):
+            return fields | {"flags": {"generation": 1} | flags}
+        return fields
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -222,6 +223,10 @@ class Profile(_Table):
         return tuple(name for name in self.channels if name in chosen)
 
     @property
+    def has_depth(self) -> bool:
+        return self.flags.generation > 1 and bool(self.flag_channels)
+
+    @property
     def longest_bridge(self) -> int:
         """The most lost samples in a row that are filled in."""
         return round(self.preprocess.bridge_ms * self.rate_hz / 1000)
@@ -229,6 +234,9 @@ class Profile(_Table):
     def replace(self, **changes: Any) -> "Profile":
         """A validated copy. A dict changes single fields of a table: `hvp={"window_s": 20}`."""
         fields = self.model_dump()
+        flags, generation = changes.get("flags"), self.flags.generation
+        if isinstance(flags, dict) and flags.get("generation", generation) != generation:
+            fields["flags"] |= dict.fromkeys(MODELS)  # each generation has weights of its own
         for key, value in changes.items():
             merge = isinstance(value, dict) and isinstance(fields.get(key), dict)
             fields[key] = fields[key] | value if merge else value

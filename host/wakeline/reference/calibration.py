@@ -47,7 +47,8 @@ class Levels:
 
     sums: Floats
     sd_thresholds: Floats
-    suppression: float
+    suppression: float = 0  # first generation
+    is_doubtful: bool = False  # second generation: it may not have been fully awake
 
 
 def features(measures: Measures) -> Floats:
@@ -55,6 +56,13 @@ def features(measures: Measures) -> Floats:
     si = measures.si.values + _LEAST_INTENSITY_UV
     shares = np.log2(si / si.sum(axis=2, keepdims=True))
     return np.dstack([shares, measures.tcbe.values, measures.tcbe_all.values])
+
+
+def model_inputs(measures: Measures, waveform: Floats) -> Floats:
+    """windows x channels x 17: those, then the slow band's share and two permutation entropies."""
+    total = (measures.si.values + _LEAST_INTENSITY_UV).sum(axis=2)
+    slow = np.log2((waveform[..., 0] + _LEAST_INTENSITY_UV) / total)
+    return np.dstack([features(measures), slow, waveform[..., 1:]])
 
 
 def learn_baseline(
@@ -105,6 +113,9 @@ def smoothed_changes(
     for row, second in enumerate(seconds.tolist()):
         if row and second - seconds[row - 1] > 1:
             recent.clear()
+        elif row and second != first_s and second not in arriving:
+            smoothed[row] = smoothed[row - 1]
+            continue
         if second == first_s:
             recent.extend(np.zeros((counts.smoothing, changes.shape[1])))
         elif second > first_s and second in arriving:

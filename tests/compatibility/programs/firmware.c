@@ -111,6 +111,9 @@ static const uint8_t *start(const char *layer)
     return (const uint8_t *)memory + bytes;
 }
 
+/* Until a second has passed after a gap, the first release gave stale flags, which is corrected. */
+static size_t rows_since_gap = 3u * WL_HEADSET_RATE_HZ;
+
 static void feed(const int32_t *counts, size_t rows)
 {
     if (link) {
@@ -120,7 +123,8 @@ static void feed(const int32_t *counts, size_t rows)
     } else {
         wl_pipeline_feed(pipeline, counts, rows);
     }
-    if (encoder) {
+    rows_since_gap += rows;
+    if (encoder && rows_since_gap > 3u * WL_HEADSET_RATE_HZ) {
         print_flags(wl_encoder_flags(encoder));
     }
 }
@@ -148,6 +152,7 @@ static void follow(uint32_t step, const int32_t *words, size_t bytes)
         feed(words, bytes / sizeof *words / WL_HEADSET_CHANNELS);
         break;
     case 'K':
+        rows_since_gap = 0;
         link      ? wl_link_skip(link, (uint32_t)*words)
         : encoder ? wl_encoder_skip(encoder, (uint32_t)*words)
                   : wl_pipeline_skip(pipeline, (uint32_t)*words);

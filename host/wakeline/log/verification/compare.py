@@ -67,8 +67,9 @@ class FrameCheck:
     def _describe(self, key: Key, sent: bytes, recomputed: bytes) -> Difference:
         kind, sample = key[0], self._origin + key[1]
         names, rate = self._profile.channels, self._profile.rate_hz
+        blank = [(Kind.FLAGS.value, sample, bytes(9))] * (kind == Kind.DEPTH)  # its row
         theirs, ours = (
-            decode_measures([(kind, sample, payload)], rate, len(names))
+            decode_measures([*blank, (kind, sample, payload)], rate, len(names))
             for payload in (sent, recomputed)
         )
         pairs = {

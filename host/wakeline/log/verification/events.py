@@ -22,6 +22,7 @@ RESULTS = (
     Kind.FLAGS,
     Kind.BASELINE,
     Kind.REPAIRS,
+    Kind.DEPTH,
 )
 _MARKS = (Quality.LEAD_OFF, Quality.ANNOTATED)
 _PART = struct.Struct("<HHI")
@@ -35,6 +36,7 @@ class EventKind(IntEnum):
     CALIBRATE = 4
     ACCEPT = 5
     RESTORE = 6
+    DROP = 7
 
 
 class Event(NamedTuple):
@@ -51,7 +53,12 @@ class History:
     absent: int = 0
 
 
-_ACTIONS = {lib.WL_ACTION_CALIBRATE: EventKind.CALIBRATE, lib.WL_ACTION_ACCEPT: EventKind.ACCEPT}
+_ACTIONS = {
+    lib.WL_ACTION_CALIBRATE: EventKind.CALIBRATE,
+    lib.WL_ACTION_ACCEPT: EventKind.ACCEPT,
+    lib.WL_ACTION_NOT_ACCEPTED: EventKind.ACCEPT,
+    lib.WL_ACTION_DROP: EventKind.DROP,
+}
 
 
 def key_of(frame: Frame, sample: int) -> Key:

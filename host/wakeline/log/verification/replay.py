@@ -84,6 +84,8 @@ class _Recomputer:
             encoder.calibrate()
         elif event.kind == EventKind.ACCEPT:
             encoder.accept()
+        elif event.kind == EventKind.DROP:
+            encoder.drop_baseline()
         else:
             encoder.restore(event.data)
         return b""

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from wakeline.model.measures import Flags, FlagState
+from wakeline.model.measures import Flags, FlagState, Series
 from wakeline.model.profile import FlagSettings
-from wakeline.output.report.page import INK, ORANGE, PURPLE
-from wakeline.output.report.timeline import Timeline
+from wakeline.output.report.page import GREEN, INK, ORANGE, PURPLE
+from wakeline.output.report.timeline import Timeline, side_legend
 from wakeline.support.arrays import Floats, Integers
 
 _FILLS = {FlagState.CALIBRATING: "#cfe3f5", FlagState.UNKNOWN: "#a9b1bc", FlagState.OFF: "#eef1f4"}
@@ -35,8 +35,22 @@ def _state_bar(
         panel.broken_barh(bars, (row - 0.4, 0.8), color=fill, linewidth=outline)
 
 
-def flag_figure(timeline: Timeline, flags: Flags, settings: FlagSettings) -> Figure:
-    figure, (bars, scores, ratio) = timeline.figure(0.75, 1.5, 0.65)
+def _draw_depth(panel: Axes, timeline: Timeline, flags: Flags, bis: Series | None) -> None:
+    if bis is not None and (inside := bis.time_s <= timeline.duration_s).any():
+        step_s = max(1.0, float(np.median(np.diff(bis.time_s)))) if len(bis) > 1 else 1.0
+        timeline.curve(panel, bis.time_s[inside], bis.values[inside], step_s, GREEN, "BIS")
+    timeline.curve(panel, flags.time_s, flags.depth[:, None], 1, INK, "depth")
+    panel.set(ylim=(-2, 102), ylabel="Depth\n(100 is awake)")
+    side_legend(panel)
+
+
+def flag_figure(
+    timeline: Timeline, flags: Flags, settings: FlagSettings, bis: Series | None
+) -> Figure:
+    has_depth = settings.generation > 1 or bis is not None
+    figure, (bars, *depth, scores, ratio) = timeline.figure(0.75, *[1.6] * has_depth, 1.3, 0.65)
+    for panel in depth:
+        _draw_depth(panel, timeline, flags, bis)
     shown = (
         ("Anesthesia", flags.anesthesia, flags.anesthesia_score, settings.anesthesia, PURPLE),
         ("Drowsiness", flags.drowsiness, flags.drowsiness_score, settings.drowsiness, ORANGE),

@@ -26,6 +26,7 @@ _MOST_LOOPS = 12
 def recording_report(analysis: Analysis) -> str:
     flags, quality = analysis.measures.flags, analysis.measures.quality.values
     ratios = flags.suppression_ratio[np.isfinite(flags.suppression_ratio)]
+    depths = flags.depth[np.isfinite(flags.depth)]
     return render(
         "recording.html",
         summary=analysis.summary,
@@ -35,6 +36,12 @@ def recording_report(analysis: Analysis) -> str:
             name: _flag_facts(flags.time_s, getattr(flags, name))
             for name in ("anesthesia", "drowsiness", "hvp_gone")
         },
+        depths=np.percentile(depths, [50, 5, 95]).tolist() if len(depths) else None,
+        reasons=analysis.flags["reason"]
+        .drop_nulls()
+        .value_counts()
+        .sort("count", "reason", descending=True)
+        .rows(),
         most_suppression=float(ratios.max()) if len(ratios) else None,
         channels=_channel_rows(analysis),
         loop_count=len(analysis.loops),
@@ -89,8 +96,9 @@ def _figures(analysis: Analysis) -> dict[str, str]:
                 timeline, detail.overview, profile.channels, detail.high_spans, measures.quality
             )
         }
-        if (measures.flags.anesthesia != FlagState.CALIBRATING).any():
-            figures["flags"] = flag_figure(timeline, measures.flags, profile.flags)
+        flags = measures.flags
+        if (flags.anesthesia != FlagState.CALIBRATING).any() or np.isfinite(flags.depth).any():
+            figures["flags"] = flag_figure(timeline, flags, profile.flags, detail.bis)
         if len(measures.si):
             figures["intensity"] = intensity_figure(timeline, measures, profile)
             figures["stability"] = stability_figure(timeline, measures, profile)
