@@ -111,8 +111,8 @@ static const uint8_t *start(const char *layer)
     return (const uint8_t *)memory + bytes;
 }
 
-/* Until a second has passed after a gap, the first release gave stale flags, which is corrected. */
-static size_t rows_since_gap = 3u * WL_HEADSET_RATE_HZ;
+/* Before its first second and after a gap, the first release gave scores that it did not have. */
+static size_t rows_since_gap;
 
 static void feed(const int32_t *counts, size_t rows)
 {
