@@ -9,7 +9,7 @@ add_library(machine OBJECT qemu/runtime.c qemu/semihosting.c ${WAKELINE_PORT})
 target_include_directories(machine PUBLIC . qemu)
 target_compile_definitions(machine PRIVATE ${WAKELINE_PORT_DEFINES})
 # Or memset's own loop would become a call to memset.
-target_compile_options(machine PRIVATE -fno-tree-loop-distribute-patterns)
+target_compile_options(machine PRIVATE $<$<C_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>)
 target_link_options(machine PUBLIC
   -nostdlib -T${CMAKE_CURRENT_BINARY_DIR}/memory.ld -Wl,--gc-sections,--entry=machine_start)
 target_link_libraries(machine PUBLIC wakeline gcc)

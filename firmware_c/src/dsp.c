@@ -9,42 +9,48 @@
 /* The M0 loads a signed sample only at an offset in a register, and has just the eight that this
  * needs, which no compiler manages: r0 and r3 point to two rows and r1 to the data, r2 is the
  * offset for all three, and r4 and r5 hold the sums. The stack holds the bytes in a row, `out`, and
- * the end of `out`. */
-__attribute__((naked)) void wl_dot12(__attribute__((unused)) const int16_t *rows,
-                                     __attribute__((unused)) const int16_t *data,
-                                     __attribute__((unused)) size_t taps,
-                                     __attribute__((unused)) int32_t *out)
+ * the end of `out`. dsp_arm.c says why it saves the registers itself. It is never inlined, as the
+ * compiler misjudges the length of .rept, and would put its constants out of reach. */
+__attribute__((noinline)) void wl_dot12(const int16_t *rows, const int16_t *data, size_t taps,
+                                        int32_t *out)
 {
+    register const int16_t *r0 __asm__("r0") = rows;
+    register const int16_t *r1 __asm__("r1") = data;
+    register size_t r2 __asm__("r2") = taps;
+    register int32_t *r3 __asm__("r3") = out;
     /* clang-format off */
-    __asm__(".syntax unified\n"
-            "push {r4-r7, lr}\n"
-            "lsls r2, r2, #1\n"
-            "movs r4, #48\n"
-            "adds r4, r4, r3\n"
-            "push {r2-r4}\n"
-            "1: adds r3, r0, r2\n"
-            "movs r4, #0\n"
-            "movs r5, #0\n"
-            "2: .rept 8\n"
-            "subs r2, r2, #2\n"
-            "ldrsh r6, [r1, r2]\n"
-            "ldrsh r7, [r0, r2]\n"
-            "muls r7, r6, r7\n"
-            "adds r4, r4, r7\n"
-            "ldrsh r7, [r3, r2]\n"
-            "muls r7, r6, r7\n"
-            "adds r5, r5, r7\n"
-            ".endr\n"
-            "cmp r2, #0\n"
-            "bne 2b\n"
-            "pop {r2, r6, r7}\n"
-            "stm r6!, {r4, r5}\n"
-            "push {r2, r6, r7}\n"
-            "adds r0, r3, r2\n"
-            "cmp r6, r7\n"
-            "bne 1b\n"
-            "add sp, #12\n"
-            "pop {r4-r7, pc}\n");
+    __asm__ volatile(".syntax unified\n"
+                     "push {r4-r7}\n"
+                     "lsls r2, r2, #1\n"
+                     "movs r4, #48\n"
+                     "adds r4, r4, r3\n"
+                     "push {r2-r4}\n"
+                     "1: adds r3, r0, r2\n"
+                     "movs r4, #0\n"
+                     "movs r5, #0\n"
+                     "2: .rept 8\n"
+                     "subs r2, r2, #2\n"
+                     "ldrsh r6, [r1, r2]\n"
+                     "ldrsh r7, [r0, r2]\n"
+                     "muls r7, r6, r7\n"
+                     "adds r4, r4, r7\n"
+                     "ldrsh r7, [r3, r2]\n"
+                     "muls r7, r6, r7\n"
+                     "adds r5, r5, r7\n"
+                     ".endr\n"
+                     "cmp r2, #0\n"
+                     "bne 2b\n"
+                     "pop {r2, r6, r7}\n"
+                     "stm r6!, {r4, r5}\n"
+                     "push {r2, r6, r7}\n"
+                     "adds r0, r3, r2\n"
+                     "cmp r6, r7\n"
+                     "bne 1b\n"
+                     "add sp, #12\n"
+                     "pop {r4-r7}\n"
+                     : "+r"(r0), "+r"(r1), "+r"(r2), "+r"(r3)
+                     :
+                     : "cc", "memory");
     /* clang-format on */
 }
 #elif defined(__GNUC__) && defined(__riscv)

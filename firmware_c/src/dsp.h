@@ -6,7 +6,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__ARM_FEATURE_SIMD32) && defined(__thumb2__) && defined(__ARMEL__) && defined(__GNUC__)
+/* dsp_arm.c borrows r9. Where interrupts rely on that register (-ffixed-r9, -msingle-pic-base),
+ * define WL_PORTABLE. */
+#if defined(__ARM_FEATURE_SIMD32) && defined(__thumb2__) && defined(__ARMEL__) &&                  \
+    defined(__GNUC__) && !defined(__ARM_RWPI) && !defined(WL_PORTABLE)
 #define WL_ARM_DSP 1
 #endif
 

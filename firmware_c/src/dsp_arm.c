@@ -23,34 +23,41 @@ typedef int32_t __attribute__((may_alias, aligned(2))) unaligned_pair;
     "smlad r12, r7, r11, r12\n"
 
 /* In assembly, as it needs all 14 registers: r0 and r2 walk two rows, r1 the data up to lr, and r3
- * and r12 hold the sums. The stack holds the bytes in a row, `out`, and the end of `out`. */
-__attribute__((naked)) void wl_dot12(__attribute__((unused)) const int16_t *rows,
-                                     __attribute__((unused)) const int16_t *data,
-                                     __attribute__((unused)) size_t taps,
-                                     __attribute__((unused)) int32_t *out)
+ * and r12 hold the sums. The stack holds the bytes in a row, `out`, and the end of `out`.
+ *
+ * It saves the registers itself, as a compiler will not give up its frame pointer or PIC base. The
+ * function is not naked, because a stack protector or a profiler adds its code to those too. */
+void wl_dot12(const int16_t *rows, const int16_t *data, size_t taps, int32_t *out)
 {
+    register const int16_t *r0 __asm__("r0") = rows;
+    register const int16_t *r1 __asm__("r1") = data;
+    register size_t r2 __asm__("r2") = taps;
+    register int32_t *r3 __asm__("r3") = out;
     /* clang-format off */
-    __asm__("push {r4-r11, lr}\n"
-            "lsl r4, r2, #1\n"
-            "mov r5, r3\n"
-            "add r6, r3, #48\n"
-            "push {r4-r6}\n"
-            "add lr, r1, r4\n"
-            "1: add r2, r0, r4\n"
-            "mov r3, #0\n"
-            "mov r12, #0\n"
-            "2:" EIGHT_TAPS EIGHT_TAPS
-            "cmp r1, lr\n"
-            "bne 2b\n"
-            "ldm sp, {r4-r6}\n"
-            "strd r3, r12, [r5], #8\n"
-            "str r5, [sp, #4]\n"
-            "mov r0, r2\n"
-            "sub r1, r1, r4\n"
-            "cmp r5, r6\n"
-            "bne 1b\n"
-            "add sp, sp, #12\n"
-            "pop {r4-r11, pc}\n");
+    __asm__ volatile("push {r4-r11, lr}\n"
+                     "lsl r4, r2, #1\n"
+                     "mov r5, r3\n"
+                     "add r6, r3, #48\n"
+                     "push {r4-r6}\n"
+                     "add lr, r1, r4\n"
+                     "1: add r2, r0, r4\n"
+                     "mov r3, #0\n"
+                     "mov r12, #0\n"
+                     "2:" EIGHT_TAPS EIGHT_TAPS
+                     "cmp r1, lr\n"
+                     "bne 2b\n"
+                     "ldm sp, {r4-r6}\n"
+                     "strd r3, r12, [r5], #8\n"
+                     "str r5, [sp, #4]\n"
+                     "mov r0, r2\n"
+                     "sub r1, r1, r4\n"
+                     "cmp r5, r6\n"
+                     "bne 1b\n"
+                     "add sp, sp, #12\n"
+                     "pop {r4-r11, lr}\n"
+                     : "+r"(r0), "+r"(r1), "+r"(r2), "+r"(r3)
+                     :
+                     : "r12", "cc", "memory");
     /* clang-format on */
 }
 

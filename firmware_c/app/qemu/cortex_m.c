@@ -13,10 +13,12 @@ static void fault(void)
     machine_exit(FAULT_STATUS);
 }
 
+__attribute__((weak, alias("fault"))) void machine_tick(void);
+
 __attribute__((section(".entry"), used)) static const struct {
     uint32_t *stack;
-    void (*handlers[3])(void);
-} vectors = {stack_top, {machine_start, fault, fault}};
+    void (*handlers[15])(void);
+} vectors = {stack_top, {machine_start, fault, fault, [14] = machine_tick}};
 
 void counter_start(void)
 {

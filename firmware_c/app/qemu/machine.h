@@ -13,6 +13,7 @@ void counter_start(void);
 uint32_t counter_now(void);
 uint32_t counter_since(uint32_t start);
 uintptr_t semihost(uintptr_t operation, const void *arguments);
+void machine_tick(void); /* SysTick's handler, for a program that turns that interrupt on */
 
 /* The peripherals' part. */
 void peripherals_start(void);

@@ -48,7 +48,7 @@ uint32_t host_time(void)
     return (uint32_t)semihost(TIME, NULL);
 }
 
-void machine_exit(int status)
+__attribute__((used)) void machine_exit(int status)
 {
     const uintptr_t arguments[] = {APPLICATION_EXIT, (uintptr_t)status};
     semihost(EXIT_EXTENDED, arguments);
