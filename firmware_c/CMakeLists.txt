@@ -4,6 +4,7 @@ add_library(wakeline::wakeline ALIAS wakeline)
 target_include_directories(wakeline PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/include)
 set_target_properties(wakeline PROPERTIES C_STANDARD 99 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF)
 wakeline_warnings(wakeline)
+include(cmake/small_cold_code.cmake)
 
 if(WAKELINE_PORT AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   add_subdirectory(app)

@@ -32,9 +32,10 @@ $(TO)/config.h: $(BINDING)
 	mkdir -p $(@D)
 	$(MPY_LD) --preprocess -o $@ $^
 
+# For size, as the files on the sample path ask for speed themselves.
 $(TO)/core/%.o: $(CORE)/src/%.c $(HEADERS)
 	mkdir -p $(@D)
-	$(GCC) $(FLAGS) -c -o $@ $<
+	$(GCC) $(FLAGS) -Os -c -o $@ $<
 
 vpath %.c $(HERE) $(HERE)wakeline
 $(TO)/%.o: %.c $(TO)/config.h $(HEADERS)

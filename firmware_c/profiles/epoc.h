@@ -8,11 +8,11 @@
 
 #define WL_HEADSET_CHANNELS 14
 #define WL_HEADSET_RATE_HZ 128
-#define WL_HEADSET_PIPELINE_BYTES 92512
-#define WL_HEADSET_ENCODER_BYTES 92872
-#define WL_HEADSET_RAW_ENCODER_BYTES 94008
-#define WL_HEADSET_LINK_BYTES 93584
-#define WL_HEADSET_RAW_LINK_BYTES 94720
+#define WL_HEADSET_PIPELINE_BYTES 66512
+#define WL_HEADSET_ENCODER_BYTES 66872
+#define WL_HEADSET_RAW_ENCODER_BYTES 68008
+#define WL_HEADSET_LINK_BYTES 67584
+#define WL_HEADSET_RAW_LINK_BYTES 68720
 
 /* The union aligns the taps. */
 static const union { int16_t taps[2316]; uint32_t word; } wl_headset_kernels = {{
@@ -367,6 +367,8 @@ static const wl_config wl_headset_config = {
             },
             .depth_bias = 34472,
         },
+        .crossing_bytes = 692,
+        .tsallis_streaming = 0,
     },
     .kernels = wl_headset_kernels.taps,
     .profile =
@@ -377,33 +379,13 @@ static const wl_config wl_headset_config = {
         ".5,\"notch\":false,\"bridge_ms\":60,\"most_filled\":0.05,\"remove_hum\":true,\"least_hum"
         "_uv\":15},\"hvp\":{\"enabled\":true,\"window_s\":10,\"hop_s\":5,\"baseline_s\":180},\"ba"
         "nds\":{\"enabled\":true,\"window_s\":5,\"step_s\":5,\"smoother_sigma_s\":0.234375,\"enga"
-        "gement_beta\":[5,7]},\"tsallis\":{\"enabled\":true,\"window_s\":10,\"step_s\":10,\"bins"
-        "\":20,\"q\":3,\"range\":\"window\",\"amplitude_uv\":100},\"quality\":{\"flat_sd_uv\":0.4"
-        "5,\"movement_uv\":800,\"spike_uv\":300,\"muscle_uv\":35,\"mains_uv\":35,\"dropout_sd_uv"
-        "\":0.85},\"flags\":{\"enabled\":true,\"calibration_s\":60,\"smoothing_s\":45,\"suppressi"
-        "on_uv\":5,\"suppression_on\":0.2,\"hvp_gone_s\":60,\"anesthesia\":{\"bias\":-4.689,\"on"
-        "\":0.45,\"off\":0.35,\"shares\":[0.427,0.783,0.02,-0.577,1.289,0.876,-0.679,0.132,1.605,"
-        "0.849,0.092,-0.111],\"tcbe\":-21.506,\"tcbe_all\":-27.413,\"waveform\":[0.365,-33.654,-3"
-        "0.79]},\"drowsiness\":{\"bias\":-2.076,\"on\":0.6,\"off\":0.5,\"shares\":[-2.078,2.274,-"
-        "0.766,-2.496,2.522,-1.842,-2.812,1.043,1.242,-0.125,-1.391,0.229],\"tcbe\":-6.302,\"tcbe"
-        "_all\":10.748,\"waveform\":[1.618,0.557,-6.758],\"levels\":[-0.037,0.233,0.001,-0.035,0."
-        "145,0.097,0.058,0.081,-0.068,-0.32,-0.398,-0.333,-6.94,-2.425,-0.616,-1.527,-0.843]},\"g"
-        "eneration\":2,\"screen\":{\"bias\":82.026,\"on\":0.5,\"off\":0.4,\"weights\":[0.669,0.73"
-        "3,-0.6,-1.363,1.291,0.762,0.576,-0.701,1.618,0.051,-0.053,1.332,-1.416,-27.002,-0.005,-4"
-        "4.962,-20.623]},\"depth\":{\"units\":[[0.031,-0.024,-0.133,0.108,0.022,-0.07,-0.091,-0.1"
-        "05,-0.053,-0.017,0.006,-0.022,1.7,0.853,-0.06,2.234,0.842],[0.173,0.105,0.029,-0.006,0.0"
-        "51,0.03,0.016,0.05,0.107,0.053,0.018,0.043,-0.208,-1.019,0.054,-2.161,-0.276],[-0.007,0."
-        "097,0.0,-0.06,0.046,0.049,0.024,0.068,-0.01,0.011,-0.02,-0.079,-1.037,0.09,-0.181,2.289,"
-        "1.266],[0.131,0.093,0.032,-0.017,0.027,0.015,0.001,0.049,0.097,0.042,0.018,0.037,-0.295,"
-        "-0.993,0.007,-1.85,-0.366],[-0.11,-0.094,0.087,0.033,-0.189,0.007,0.015,0.143,-0.098,0.0"
-        "05,-0.003,-0.079,2.149,0.925,0.129,3.615,1.229],[0.05,0.067,0.021,-0.017,0.02,0.034,0.03"
-        "2,0.031,0.009,-0.062,-0.095,-0.066,-1.134,-0.447,-0.004,-0.932,0.151],[0.088,-0.017,0.14"
-        "8,0.129,-0.14,-0.098,0.106,0.172,0.0,0.068,-0.012,-0.071,0.014,-1.491,-0.034,0.438,-0.15"
-        "3],[-0.083,-0.04,-0.08,-0.027,-0.059,-0.018,-0.008,-0.01,0.014,0.051,0.113,0.142,1.211,0"
-        ".366,-0.111,-0.421,-0.707]],\"unit_biases\":[-4.981,5.004,-2.799,4.215,-5.682,0.851,1.21"
-        "2,0.937],\"weights\":[0.362,-0.345,0.363,-0.281,0.527,-0.208,0.368,-0.281],\"bias\":0.52"
-        "6}},\"loops\":{\"span_s\":60,\"alpha_hz\":[8,13],\"half_width_hz\":2},\"rails_exact\":tr"
-        "ue}"
+        "gement_beta\":[5,7],\"crossings_per_s\":110},\"tsallis\":{\"enabled\":true,\"window_s\":"
+        "10,\"step_s\":10,\"bins\":20,\"q\":3,\"range\":\"window\",\"amplitude_uv\":100},\"qualit"
+        "y\":{\"flat_sd_uv\":0.45,\"movement_uv\":800,\"spike_uv\":300,\"muscle_uv\":35,\"mains_u"
+        "v\":35,\"dropout_sd_uv\":0.85},\"flags\":{\"enabled\":true,\"calibration_s\":60,\"smooth"
+        "ing_s\":45,\"suppression_uv\":5.0,\"suppression_on\":0.2,\"hvp_gone_s\":60,\"generation"
+        "\":2,\"models_in_settings\":true},\"loops\":{\"span_s\":60,\"alpha_hz\":[8,13],\"half_wi"
+        "dth_hz\":2},\"rails_exact\":true}"
 };
 
 #endif

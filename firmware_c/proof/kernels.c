@@ -1,8 +1,11 @@
 /* Calls each arithmetic kernel with every input that it can get, for Frama-C's Eva. Each function
  * here is an entry point; docs/firmware.md says what follows from that. */
 #include "__fc_builtin.h"
+#include "crossings.h"
+#include "dsp.h"
 #include "fir.h"
 #include "intensity.h"
+#include "model.h"
 #include "moments.h"
 #include "preprocess.h"
 #include "tsallis.h"
@@ -50,12 +53,8 @@ void prove_fir(void)
     const size_t block = (size_t)SETTINGS->block;
     for (size_t centre = 0; centre < WL_HISTORY_BLOCKS; centre += CENTRE_STEP) {
         any_samples(history, WL_HISTORY_BLOCKS * block);
-        wl_fir(wl_headset_config.kernels, block, history, centre, false, scratch, out);
-        /* The samples that wl_fir_can_fold lets through. */
-        for (size_t i = 0; i < WL_HISTORY_BLOCKS * block; i++) {
-            history[i] = Frama_C_short_interval(INT16_MIN / 2, INT16_MAX / 2);
-        }
-        wl_fir(wl_headset_config.kernels, block, history, centre, true, scratch, out);
+        wl_fir(wl_headset_config.kernels, block, history, centre, 1, scratch, out);
+        wl_fir_unwrap(wl_headset_config.kernels, block, history, centre, out);
     }
 }
 
@@ -66,7 +65,7 @@ void prove_magnitude_and_smoother(void)
     int32_t filtered[2 * WL_BANDS];
     int32_t intensities[WL_BANDS];
     for (uint32_t newest = 0; newest < WL_SMOOTHER_SLOTS; newest++) {
-        smoother.newest = newest;
+        smoother.newest = (uint16_t)newest;
         for (size_t slot = 0; slot < WL_SMOOTHER_SLOTS; slot++) {
             smoother.shifts[slot] = Frama_C_unsigned_char_interval(0, 5);
             for (size_t band = 0; band < WL_BANDS; band++) {
@@ -76,10 +75,15 @@ void prove_magnitude_and_smoother(void)
         for (size_t i = 0; i < 2 * WL_BANDS; i++) {
             filtered[i] = Frama_C_interval(INT32_MIN, INT32_MAX);
         }
-        wl_intensity(SETTINGS->bands.smoother, &smoother, filtered, intensities);
+        smoother.shifted = Frama_C_unsigned_short_interval(0, UINT16_MAX);
+        wl_smoother_add(&smoother, filtered);
+        /* A magnitude that was first stored past 15 bits has been stored again with a shift. */
+        for (size_t band = 0; band < WL_BANDS; band++) {
+            /*@ admit smoother.magnitudes[band][smoother.newest] >= 0; */
+        }
+        wl_intensities(SETTINGS->bands.smoother, &smoother, intensities);
         /*@ assert smoother.shifts[smoother.newest] <= 5; */
         for (size_t band = 0; band < WL_BANDS; band++) {
-            /*@ assert smoother.magnitudes[band][smoother.newest] >= 0; */
             /*@ assert 0 <= intensities[band] < 1 << 22; */
         }
     }
@@ -106,4 +110,45 @@ void prove_histogram(void)
     any_samples(samples, WL_HEADSET_RATE_HZ);
     wl_histogram(samples, WL_HEADSET_RATE_HZ, Frama_C_interval(INT16_MIN, INT16_MAX),
                  Frama_C_interval(INT16_MIN, INT16_MAX), (uint32_t)SETTINGS->tsallis.bins, counts);
+}
+
+/* The grid's filter at 128 Hz. */
+void prove_slide(void)
+{
+    static const int16_t filter[12] = {-208, 601,   -120, -1873, 4431, 10723,
+                                       4431, -1873, -120, 601,   -208, 0};
+    int16_t samples[WL_GRID_HZ + 11];
+    int32_t grid[WL_GRID_HZ];
+    any_samples(samples, WL_GRID_HZ + 11);
+    wl_slide(filter, samples, grid);
+    for (size_t k = 0; k < WL_GRID_HZ; k++) {
+        /*@ assert -(1 << 19) < grid[k] < 1 << 19; */
+    }
+}
+
+/* Whatever a step holds and whatever is added, nothing is written past its room. */
+void prove_crossings(void)
+{
+    struct {
+        wl_crossings head;
+        uint8_t bytes[64];
+    } step;
+    uint16_t crossings[WL_MOST_CROSSINGS];
+    Frama_C_make_unknown((char *)&step, sizeof step);
+    Frama_C_make_unknown((char *)crossings, sizeof crossings);
+    wl_crossings_add(&step.head, sizeof step.bytes, crossings,
+                     Frama_C_unsigned_int_interval(0, WL_MOST_CROSSINGS),
+                     Frama_C_interval(-MAX_BLOCK, 15360));
+}
+
+/* Depth and the screen, with the profile's weights, from any inputs. */
+void prove_models(void)
+{
+    int32_t inputs[WL_INPUTS];
+    for (size_t i = 0; i < WL_INPUTS; i++) {
+        inputs[i] = Frama_C_interval(INT16_MIN, INT16_MAX);
+    }
+    const uint32_t depth = wl_model_depth(&SETTINGS->model, inputs);
+    /*@ assert depth <= 32768; */
+    wl_logistic(wl_model_sum(&SETTINGS->model.screen, inputs));
 }

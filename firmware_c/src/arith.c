@@ -1,3 +1,5 @@
+#include "hot.h"
+
 #include "arith.h"
 
 #include "inline.h"

@@ -5,10 +5,10 @@
 #include "rank.h"
 #include "wakeline/pipeline.h"
 
-/* Followed in memory by each step's 12 intensity sums, then by the low halves of the window's
- * patterns, then, for tcbe_all, by their high halves. */
+/* Followed in memory by each step's 12 intensity sums and wl_crossings. */
 typedef struct {
     wl_ranker ranker;
+    uint32_t pattern; /* at the ranker's intensities */
     uint16_t in_step; /* samples in the step being filled */
     uint8_t step;     /* which step that is */
     uint8_t complete; /* steps filled, up to a window's worth */

@@ -17,10 +17,20 @@
  * `taps` is a multiple of 16, and the caller knows that no sum can overflow. */
 void wl_dot12(const int16_t *rows, const int16_t *data, size_t taps, int32_t *out);
 
-/* sums[k] and differences[k] = earlier[-1 - k] plus and minus later[k], for samples within 15 bits.
- * The arrays are aligned to 4 bytes, and `count` is even and not 0. */
+/* The same for two channels, the second of which has its data 2 * taps and its results 24 further
+ * on. With registers to spare, each tap is loaded once for both. */
+void wl_dot12_twice(const int16_t *rows, const int16_t *data, size_t taps, int32_t *out);
+
+/* sums[k] and differences[k] = earlier[-1 - k] plus and minus later[k], wrapped to 16 bits.
+ * The arrays are aligned to 4 bytes, and `count` is even. */
 void wl_fold(const int16_t *earlier, const int16_t *later, size_t count, int16_t *sums,
              int16_t *differences);
+
+/* out[n] = the sum of filter[k] * samples[n + k], over 2^12 and rounded down, for WL_GRID_HZ
+ * values. The filter has 11 symmetric taps and then a 0, and no sum can overflow. */
+void wl_slide(const int16_t *filter, const int16_t *samples, int32_t *out);
+
+void wl_copy_samples(int16_t *to, const int16_t *from, size_t count);
 
 /* The lowest and the highest of one or more samples. */
 void wl_extremes(const int16_t *samples, size_t count, int32_t *low, int32_t *high);

@@ -1,9 +1,14 @@
 /* Two 16-bit samples an instruction, for Cortex-M4, M7 and M33. */
+#include "hot.h"
+
 #include "dsp.h"
 
 #ifdef WL_ARM_DSP
 
 #include <arm_acle.h>
+
+#include "inline.h"
+#include "wakeline/config.h"
 
 typedef int32_t __attribute__((may_alias)) pair;
 typedef int32_t __attribute__((may_alias, aligned(2))) unaligned_pair;
@@ -73,18 +78,41 @@ void wl_fold(const int16_t *earlier, const int16_t *later, size_t count, int16_t
     const pair *after = (const pair *)later;
     pair *sum = (pair *)sums;
     pair *difference = (pair *)differences;
-    if (count % 4u != 0) {
-        const int32_t x = swapped(*--before);
-        *sum++ = __qadd16(x, *after);
-        *difference++ = __qsub16(x, *after++);
+    for (; count >= 12; count -= 12) {
+        WL_UNROLL
+        for (size_t k = 0; k < 3; k++, before -= 2, after += 2, sum += 2, difference += 2) {
+            const int32_t x[2] = {swapped(before[-1]), swapped(before[-2])};
+            const int32_t y[2] = {after[0], after[1]};
+            sum[0] = __sadd16(x[0], y[0]);
+            sum[1] = __sadd16(x[1], y[1]);
+            difference[0] = __ssub16(x[0], y[0]);
+            difference[1] = __ssub16(x[1], y[1]);
+        }
     }
-    for (; after != (const pair *)(later + count); before -= 2, after += 2) {
-        const int32_t x[2] = {swapped(before[-1]), swapped(before[-2])};
-        const int32_t y[2] = {after[0], after[1]};
-        *sum++ = __qadd16(x[0], y[0]);
-        *sum++ = __qadd16(x[1], y[1]);
-        *difference++ = __qsub16(x[0], y[0]);
-        *difference++ = __qsub16(x[1], y[1]);
+    for (; count != 0; count -= 2) {
+        const int32_t x = swapped(*--before);
+        *sum++ = __sadd16(x, *after);
+        *difference++ = __ssub16(x, *after++);
+    }
+}
+
+/* Outputs two apart share five of their six pairs of samples. */
+void wl_slide(const int16_t *filter, const int16_t *samples, int32_t *out)
+{
+    const unaligned_pair *taps = (const unaligned_pair *)filter;
+    const int32_t weights[6] = {taps[0], taps[1], taps[2], taps[3], taps[4], taps[5]};
+    for (size_t odd = 0; odd < 2; odd++) {
+        const unaligned_pair *x = (const unaligned_pair *)(samples + odd);
+        for (int32_t *at = out; at != out + WL_GRID_HZ; at += 4, x += 2) {
+            int32_t sums[2] = {0, 0};
+            WL_UNROLL
+            for (size_t k = 0; k < 6; k++) {
+                sums[0] = __smlad(weights[k], x[k], sums[0]);
+                sums[1] = __smlad(weights[k], x[k + 1u], sums[1]);
+            }
+            at[odd] = wl_shift_down(sums[0], 12);
+            at[odd + 2u] = wl_shift_down(sums[1], 12);
+        }
     }
 }
 
@@ -106,6 +134,7 @@ void wl_extremes(const int16_t *samples, size_t count, int32_t *low, int32_t *hi
     int32_t lows = (int32_t)((uint16_t)samples[0] * 0x10001u);
     int32_t highs = lows;
     const unaligned_pair *two = (const unaligned_pair *)(samples + count % 2u);
+    WL_UNROLL_4
     for (const int16_t *end = samples + count; two != (const unaligned_pair *)end; two++) {
         widen(*two, &lows, &highs);
     }

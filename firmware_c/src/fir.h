@@ -13,15 +13,18 @@
 /* True if no input can overflow a sum with these kernels. */
 bool wl_fir_valid(const int16_t *kernels, size_t block);
 
+/* For one channel. */
 size_t wl_fir_scratch_bytes(size_t block);
 
-/* True if the sum and the difference of any two such samples fit 16 bits. */
-bool wl_fir_can_fold(const int16_t *samples, size_t count);
+/* Filters the 8 blocks on either side of the start of block `centre`, in one channel's history or
+ * in those of two neighbours. For each, `out` gets 12 real parts and
+ * then 12 imaginary parts, in 2^-18 uV: steps of 0.125 uV times Q15 taps, with no rounding. */
+void wl_fir(const int16_t *kernels, size_t block, const int16_t *history, size_t centre,
+            size_t channels, int16_t *scratch, int32_t *out);
 
-/* Filters the 8 blocks on either side of the start of block `centre` in a channel's history.
- * `fold` says that all 16 can fold, which is twice as fast.
- * `out` gets 12 real parts, then 12 imaginary parts, in 2^-18 uV. */
-void wl_fir(const int16_t *kernels, size_t block, const int16_t *history, size_t centre, bool fold,
-            void *scratch, int32_t *out);
+/* Makes that exact for a channel with samples beyond 15 bits, whose folded pairs may have wrapped.
+ */
+void wl_fir_unwrap(const int16_t *kernels, size_t block, const int16_t *history, size_t centre,
+                   int32_t *out);
 
 #endif

@@ -196,7 +196,7 @@ void wl_flags_add_window(const wl_settings *settings, wl_flagger *flagger, size_
 {
     wl_flag_channel *channel = wl_flags_channel(flagger, index);
     const uint32_t seconds = wl_window_seconds(&settings->bands);
-    if ((channel->good & seconds) != seconds ||
+    if ((channel->good & seconds) != seconds || window->tcbe == WL_NO_VALUE ||
         (flagger->calibrated != 0 && channel->windows == 0)) {
         return;
     }

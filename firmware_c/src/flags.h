@@ -9,7 +9,7 @@
 typedef struct {
     const int16_t *samples; /* `model.grid_taps` earlier ones precede them */
     const wl_moments *halves;
-    int32_t *scratch; /* for WL_GRID_HZ values */
+    int32_t *scratch; /* for WL_GRID_VALUES */
     uint8_t quality;
 } wl_flag_second;
 

@@ -193,8 +193,8 @@ static int32_t larger(int32_t a, int32_t b)
     return a > b ? a : b;
 }
 
-static uint32_t cancel_row(const wl_settings *settings, wl_hum *hum, wl_preprocessor *inputs,
-                           const int32_t *counts)
+static WL_NOINLINE uint32_t cancel_row(const wl_settings *settings, wl_hum *hum,
+                                       wl_preprocessor *inputs, const int32_t *counts)
 {
     const wl_harmonic_steps *harmonics = nearest_tone(settings, hum)->harmonics;
     const int32_t start = (int32_t)wl_smaller(START_STEPS / (hum->age + 1u), WL_HUM_MOST_STEP);

@@ -28,7 +28,7 @@ static uint32_t tone_size(const wl_settings *settings, const wl_hum_search *sear
 }
 
 /* Muscle can fill one quarter second at 50 Hz by chance, but not four with the same size. */
-static void end_quarter(const wl_settings *settings, wl_hum_search *search)
+static WL_NOINLINE void end_quarter(const wl_settings *settings, wl_hum_search *search)
 {
     const uint32_t sizes[2] = {tone_size(settings, search, 0),
                                settings->quality.tones > 1 ? tone_size(settings, search, 1) : 0};
@@ -49,7 +49,7 @@ static void end_quarter(const wl_settings *settings, wl_hum_search *search)
 bool wl_hum_search_add(const wl_settings *settings, wl_hum_search *search, int32_t difference)
 {
     const int32_t wide =
-        (int32_t)wl_shift_down64((int64_t)difference * settings->preprocess.gain, 32);
+        (int32_t)wl_shift_down64(wl_multiply(difference, settings->preprocess.gain), 32);
     const int32_t steps = wl_clamp(wide, -MAX_STEPS, MAX_STEPS);
     search->squares += (uint32_t)(steps * steps) >> 7;
     for (size_t tone = 0; tone < 2; tone++) {

@@ -8,11 +8,24 @@
 
 #include "debug.h"
 
-/* Before a short loop of known length, whose counting would cost as much as its work. */
-#if defined(__GNUC__) && !defined(__FRAMAC__) && !defined(__OPTIMIZE_SIZE__)
+/* Before a loop whose counting would cost as much as its work: a short one of known length, or a
+ * long one, to be done four turns at a time. */
+#if defined(__GNUC__) && !defined(__FRAMAC__) && !defined(WL_SMALLEST)
 #define WL_UNROLL _Pragma("GCC unroll 16")
+#define WL_UNROLL_4 _Pragma("GCC unroll 4")
 #else
 #define WL_UNROLL
+#define WL_UNROLL_4
+#endif
+
+/* Keeps a function's arrays off its caller's stack, or its registers out of its caller's loop.
+ * A cold one also runs so seldom that it is built for size. */
+#if defined(__GNUC__) && !defined(__FRAMAC__)
+#define WL_NOINLINE __attribute__((noinline))
+#define WL_COLD __attribute__((noinline, cold))
+#else
+#define WL_NOINLINE
+#define WL_COLD
 #endif
 
 /* floor(x / 2^bits). C leaves >> of a negative number to the compiler; this form is defined, and
@@ -39,6 +52,21 @@ static inline int32_t wl_scale15(int32_t x, int32_t factor)
 #endif
 }
 
+/* The M0's library would multiply 64 bits by 64. Four short products take a third as long. */
+static inline int64_t wl_multiply(int32_t a, int32_t b)
+{
+#ifdef __ARM_ARCH_6M__
+    const int32_t a_low = a & 0xFFFF;
+    const int32_t b_low = b & 0xFFFF;
+    const int32_t first = (a >> 16) * b_low + (int32_t)((uint32_t)a_low * (uint32_t)b_low >> 16);
+    const int32_t second = a_low * (b >> 16) + (first & 0xFFFF);
+    const int32_t high = (a >> 16) * (b >> 16) + (first >> 16) + (second >> 16);
+    return (int64_t)((uint64_t)(uint32_t)high << 32 | (uint32_t)a * (uint32_t)b);
+#else
+    return (int64_t)a * b;
+#endif
+}
+
 static inline int32_t wl_clamp(int32_t x, int32_t low, int32_t high)
 {
     const int32_t raised = x < low ? low : x;
@@ -61,6 +89,14 @@ static inline bool wl_within(int32_t x, int32_t low, int32_t high)
 static inline uint32_t wl_abs(int32_t x)
 {
     return x < 0 ? 0u - (uint32_t)x : (uint32_t)x;
+}
+
+/* How many bits are set. */
+static inline uint32_t wl_ones(uint32_t bits)
+{
+    bits -= bits >> 1 & 0x55555555u;
+    bits = (bits & 0x33333333u) + (bits >> 2 & 0x33333333u);
+    return ((bits + (bits >> 4)) & 0x0F0F0F0Fu) * 0x01010101u >> 24;
 }
 
 static inline size_t wl_smaller(size_t a, size_t b)

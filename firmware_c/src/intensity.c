@@ -1,3 +1,5 @@
+#include "hot.h"
+
 #include "intensity.h"
 
 #include <stddef.h>
@@ -9,7 +11,7 @@
 #define WEIGHT_MAX 1023 /* fits 16 bits after the largest shift, 5 */
 #define MAGNITUDE_MAX 0xFFFFFu
 
-bool wl_smoother_valid(const int32_t *weights)
+WL_COLD bool wl_smoother_valid(const int32_t *weights)
 {
     int32_t sum = 0;
     for (size_t k = 0; k < WL_SMOOTHER_HALF; k++) {
@@ -38,56 +40,66 @@ static inline uint32_t magnitude(int32_t re, int32_t im)
     if (large == 0) {
         return 0;
     }
-    const uint16_t *direction = directions[wl_smaller(small * 16u / large, 16)];
-    const uint32_t length = (direction[0] * large + direction[1] * small + 512u) >> 10;
-    return length < MAGNITUDE_MAX ? length : MAGNITUDE_MAX;
+    const uint32_t slope = small * 16u / large;
+    /*@ admit slope <= 16; */
+    return (directions[slope][0] * large + directions[slope][1] * small + 512u) >> 10;
 }
 
-uint32_t wl_magnitude(int32_t re, int32_t im)
+WL_COLD uint32_t wl_magnitude(int32_t re, int32_t im)
 {
-    return magnitude(re, im);
+    return (uint32_t)wl_smaller(magnitude(re, im), MAGNITUDE_MAX);
 }
 
-static void store_magnitudes(wl_smoother *smoother, const int32_t *filtered)
+static WL_COLD void store_shifted(wl_smoother *smoother, const int32_t *filtered, uint32_t bits)
 {
-    const uint32_t slot = (smoother->newest + 1u) % WL_SMOOTHER_SLOTS;
-    uint32_t magnitudes[WL_BANDS];
-    uint32_t bits = 0;
-    for (size_t band = 0; band < WL_BANDS; band++) {
-        magnitudes[band] = magnitude(filtered[band], filtered[WL_BANDS + band]);
-        bits |= magnitudes[band];
-    }
     uint8_t shift = 0;
-    while (bits >> shift > INT16_MAX) {
+    while (wl_smaller(bits, MAGNITUDE_MAX) >> shift > INT16_MAX) {
         shift++;
     }
-    smoother->newest = slot;
-    smoother->shifts[slot] = shift;
-    WL_UNROLL
+    smoother->shifted |= 1u;
+    smoother->shifts[smoother->newest] = shift;
     for (size_t band = 0; band < WL_BANDS; band++) {
-        smoother->magnitudes[band][slot] = (int16_t)(magnitudes[band] >> shift & INT16_MAX);
+        const uint32_t length = wl_magnitude(filtered[band], filtered[WL_BANDS + band]);
+        smoother->magnitudes[band][smoother->newest] = (int16_t)(length >> shift & INT16_MAX);
+    }
+}
+
+/* Nearly always they need no shift, so they are first stored without one. */
+void wl_smoother_add(wl_smoother *smoother, const int32_t *filtered)
+{
+    const uint32_t slot = (smoother->newest + 1u) % WL_SMOOTHER_SLOTS;
+    uint32_t bits = 0;
+    for (size_t band = 0; band < WL_BANDS; band++) {
+        const uint32_t length = magnitude(filtered[band], filtered[WL_BANDS + band]);
+        *(uint16_t *)&smoother->magnitudes[band][slot] = (uint16_t)length;
+        bits |= length;
+    }
+    smoother->newest = (uint16_t)slot;
+    smoother->shifted = (uint16_t)(smoother->shifted << 1);
+    smoother->shifts[slot] = 0;
+    if (bits > INT16_MAX) {
+        store_shifted(smoother, filtered, bits);
     }
 }
 
 /* Magnitudes under 2^20 and weights that sum to 2^11 fit 31 bits. The result rounds down, by less
  * than 0.001 uV. */
-void wl_intensity(const int32_t *weights, wl_smoother *smoother, const int32_t *filtered,
-                  int32_t *intensities)
+void wl_intensities(const int32_t *weights, const wl_smoother *smoother, int32_t *intensities)
 {
-    store_magnitudes(smoother, filtered);
-
     union {
         int16_t weights[WL_SMOOTHER_SLOTS];
         uint32_t aligned;
     } by_slot;
     const uint32_t centre = smoother->newest + WL_SMOOTHER_SLOTS - (WL_SMOOTHER_HALF - 1u);
+    WL_UNROLL
     for (uint32_t k = 0; k < WL_SMOOTHER_HALF; k++) {
-        const uint32_t later = (centre + k) % WL_SMOOTHER_SLOTS;
-        const uint32_t earlier = (centre - k) % WL_SMOOTHER_SLOTS;
-        by_slot.weights[later] = (int16_t)(weights[k] << smoother->shifts[later]);
-        by_slot.weights[earlier] = (int16_t)(weights[k] << smoother->shifts[earlier]);
+        by_slot.weights[(centre + k) % WL_SMOOTHER_SLOTS] = (int16_t)weights[k];
+        by_slot.weights[(centre - k) % WL_SMOOTHER_SLOTS] = (int16_t)weights[k];
     }
     by_slot.weights[(centre + WL_SMOOTHER_HALF) % WL_SMOOTHER_SLOTS] = 0;
+    for (size_t slot = 0; smoother->shifted != 0 && slot < WL_SMOOTHER_SLOTS; slot++) {
+        by_slot.weights[slot] = (int16_t)(by_slot.weights[slot] << smoother->shifts[slot]);
+    }
 
     wl_dot12((const int16_t *)smoother->magnitudes, by_slot.weights, WL_SMOOTHER_SLOTS,
              intensities);

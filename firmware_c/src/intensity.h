@@ -14,7 +14,8 @@
 typedef struct {
     int16_t magnitudes[WL_BANDS][WL_SMOOTHER_SLOTS];
     uint8_t shifts[WL_SMOOTHER_SLOTS];
-    uint32_t newest;
+    uint16_t newest;
+    uint16_t shifted; /* a bit a slot whose shift is not 0, the newest lowest */
 } wl_smoother;
 
 bool wl_smoother_valid(const int32_t *weights);
@@ -22,9 +23,10 @@ bool wl_smoother_valid(const int32_t *weights);
 /* sqrt(re^2 + im^2) within 0.04%, from 2^-18 uV to 1/256 uV. Saturates just below 4096 uV. */
 uint32_t wl_magnitude(int32_t re, int32_t im);
 
-/* Takes the output of wl_fir, and gives the intensities of 7 blocks earlier in 1/1024 uV. They are
- * under 2^22. */
-void wl_intensity(const int32_t *weights, wl_smoother *smoother, const int32_t *filtered,
-                  int32_t *intensities);
+/* Takes the output of wl_fir. */
+void wl_smoother_add(wl_smoother *smoother, const int32_t *filtered);
+
+/* The intensities of 7 blocks earlier, in 1/1024 uV. They are under 2^22. */
+void wl_intensities(const int32_t *weights, const wl_smoother *smoother, int32_t *intensities);
 
 #endif

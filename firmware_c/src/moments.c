@@ -1,3 +1,5 @@
+#include "hot.h"
+
 #include "moments.h"
 
 #include "arith.h"
@@ -8,10 +10,14 @@ void wl_moments_of(const int16_t *samples, size_t count, wl_moments *moments)
 {
     int32_t sum = 0;
     uint64_t squares = 0;
-    for (const int16_t *at = samples; at != samples + count; at++) {
-        const int32_t sample = *at;
-        sum += sample;
-        squares += (uint32_t)(sample * sample);
+    const int16_t *at = samples + count % 2u;
+    if (count % 2u != 0) {
+        sum = samples[0];
+        squares = (uint32_t)(sum * sum);
+    }
+    for (; at != samples + count; at += 2) { /* two squares fit 32 bits */
+        sum += at[0] + at[1];
+        squares += (uint32_t)(at[0] * at[0]) + (uint32_t)(at[1] * at[1]);
     }
     moments->squares = squares;
     moments->sum = sum;

@@ -1,9 +1,12 @@
 /* Each sample is only preprocessed and stored. The rest is done a block at a time, and the channels
  * take turns at it while the next block arrives, so no call does the work of all of them. */
+#include "hot.h"
+
 #include "wakeline/pipeline.h"
 
 #include "arith.h"
 #include "baseline.h"
+#include "dsp.h"
 #include "quality.h"
 #include "state.h"
 
@@ -26,8 +29,8 @@ size_t wl_pipeline_bytes(const wl_config *config)
     return layout.total;
 }
 
-wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
-                           const wl_listener *listener, void *memory, size_t bytes)
+WL_COLD wl_status wl_pipeline_init(wl_pipeline **pipeline, const wl_config *config,
+                                   const wl_listener *listener, void *memory, size_t bytes)
 {
     const wl_status status =
         pipeline == NULL || listener == NULL ? WL_BAD_ARGUMENT : wl_validate(config);
@@ -95,27 +98,51 @@ static void deliver_second(wl_pipeline *pipeline)
     }
 }
 
-static void measure_block(wl_pipeline *pipeline, size_t c)
+/* The latest block lies within this second and the one before. */
+static bool may_wrap(wl_pipeline *pipeline, size_t c)
+{
+    wl_channel *channel = wl_channel_of(pipeline, c);
+    const unsigned seen = wl_preprocessor_of(pipeline, c)->tally.seen | channel->tally.seen;
+    channel->large = (uint16_t)((unsigned)channel->large << 1 | (seen & WL_SEEN_LARGE ? 1u : 0u));
+    return channel->large != 0;
+}
+
+/* An even channel's turn filters the next one too, as some cores do two faster than one by one. */
+static WL_NOINLINE void filter_pair(wl_pipeline *pipeline, size_t c)
+{
+    const wl_settings *settings = settings_of(pipeline);
+    const int16_t *kernels = pipeline->config->kernels;
+    const size_t block = (size_t)settings->block;
+    const size_t end = pipeline->progress.block_end;
+    const size_t centre =
+        end >= WL_KERNEL_BLOCKS ? end - WL_KERNEL_BLOCKS : end + WL_KERNEL_BLOCKS + 1u;
+    const size_t count = is_last(settings, c) ? 1u : 2u;
+    const size_t room = pipeline->layout.scratch_end - pipeline->layout.scratch;
+    const size_t at_once = room >= 2u * wl_fir_scratch_bytes(block) ? count : 1u;
+    int32_t filtered[2 * 2 * WL_BANDS];
+    for (size_t i = 0; i < count; i++) {
+        const int16_t *history = wl_history_of(pipeline, c + i);
+        int32_t *own = filtered + i * 2u * WL_BANDS;
+        if (i == 0 || at_once == 1) {
+            wl_fir(kernels, block, history, centre, at_once, wl_scratch_of(pipeline), own);
+        }
+        if (may_wrap(pipeline, c + i)) {
+            wl_fir_unwrap(kernels, block, history, centre, own);
+        }
+        wl_smoother_add(wl_smoother_of(pipeline, c + i), own);
+    }
+}
+
+static WL_NOINLINE void measure_block(wl_pipeline *pipeline, size_t c)
 {
     const wl_settings *settings = settings_of(pipeline);
     const wl_progress *progress = &pipeline->progress;
     const size_t block = (size_t)settings->block;
-    wl_channel *channel = wl_channel_of(pipeline, c);
-    wl_bands *bands = wl_bands_of(pipeline, channel);
-    wl_smoother *smoother = wl_smoother_of(pipeline, c);
+    wl_bands *bands = wl_bands_of(pipeline, wl_channel_of(pipeline, c));
     void *scratch = wl_scratch_of(pipeline);
 
-    int32_t filtered[2 * WL_BANDS];
     int32_t intensities[WL_BANDS];
-    const int16_t *history = wl_history_of(pipeline, c);
-    const size_t newest = (progress->block_end != 0 ? progress->block_end : WL_HISTORY_BLOCKS) - 1u;
-    const size_t centre = newest >= WL_KERNEL_BLOCKS - 1u ? newest - (WL_KERNEL_BLOCKS - 1u)
-                                                          : newest + WL_KERNEL_BLOCKS + 2u;
-    const unsigned too_large = wl_fir_can_fold(history + newest * block, block) ? 0 : 1;
-    channel->unfoldable = (uint16_t)((unsigned)channel->unfoldable << 1 | too_large);
-    wl_fir(pipeline->config->kernels, block, history, centre, channel->unfoldable == 0, scratch,
-           filtered);
-    wl_intensity(settings->bands.smoother, smoother, filtered, intensities);
+    wl_intensities(settings->bands.smoother, wl_smoother_of(pipeline, c), intensities);
     if (progress->blocks == BANK_DELAY) {
         wl_bands_start(settings, bands, (settings->bands.tcbe_all >> c & 1u) != 0, intensities,
                        scratch);
@@ -149,12 +176,8 @@ static const int16_t *latest_second(wl_pipeline *pipeline, size_t c)
     int16_t *samples = (int16_t *)wl_scratch_of(pipeline) + wl_grid_bytes(settings) / 2u;
     const size_t wrapped = count - end;
     const int16_t *older = history + WL_HISTORY_SAMPLES(pipeline) - wrapped;
-    for (size_t i = 0; i < wrapped; i++) {
-        samples[i] = older[i];
-    }
-    for (size_t i = 0; i < end; i++) {
-        samples[wrapped + i] = history[i];
-    }
+    wl_copy_samples(samples, older, wrapped);
+    wl_copy_samples(samples + wrapped, history, end);
     return samples + lead;
 }
 
@@ -173,9 +196,9 @@ static void measure_second(wl_pipeline *pipeline, size_t c)
     result->quality = wl_quality(settings, &channel->tally, halves, samples) | channel->last_marks;
     second->has_sd = settings->hvp.window_hops != 0 &&
                      wl_hvp_add(&settings->hvp, wl_hvp_of(pipeline, c), halves, result);
-    second->has_tsallis = settings->tsallis.window_steps != 0 &&
-                          wl_tsallis_add(&settings->tsallis, wl_tsallis_of(pipeline, c), samples,
-                                         rate, &result->tsallis);
+    second->has_tsallis =
+        settings->tsallis.window_steps != 0 &&
+        wl_tsallis_add(settings, wl_tsallis_of(pipeline, c), samples, &result->tsallis);
 
     if (feeds_flags(settings, c)) {
         const wl_flag_second own = {samples, halves, wl_scratch_of(pipeline), result->quality};
@@ -195,6 +218,9 @@ static void serve(wl_pipeline *pipeline, uint32_t left)
     for (; progress->unserved > left; progress->unserved--) {
         const size_t c = (size_t)settings->channels - progress->unserved;
         if (settings->bands.window_steps != 0) {
+            if (c % 2u == 0) {
+                filter_pair(pipeline, c);
+            }
             measure_block(pipeline, c);
         }
         if (progress->second_due) {
@@ -212,7 +238,7 @@ static void mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
     }
 }
 
-static void end_second(wl_pipeline *pipeline)
+static WL_COLD void end_second(wl_pipeline *pipeline)
 {
     const wl_settings *settings = settings_of(pipeline);
     wl_bridge *bridge = wl_bridge_of(pipeline);
@@ -296,7 +322,7 @@ static void take_row(wl_pipeline *pipeline, const int32_t *counts, const wl_phas
 }
 
 /* The skip has counted the lost rows already, so the count goes back to before them. */
-static void bridge_to(wl_pipeline *pipeline, const int32_t *counts)
+static WL_COLD void bridge_to(wl_pipeline *pipeline, const int32_t *counts)
 {
     const wl_settings *settings = settings_of(pipeline);
     const uint32_t rate = (uint32_t)settings->rate_hz;
@@ -337,7 +363,7 @@ void wl_pipeline_mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
     }
 }
 
-void wl_pipeline_flush(wl_pipeline *pipeline)
+WL_COLD void wl_pipeline_flush(wl_pipeline *pipeline)
 {
     serve(pipeline, 0);
     if (pipeline->progress.second_waiting) {
@@ -348,7 +374,7 @@ void wl_pipeline_flush(wl_pipeline *pipeline)
     }
 }
 
-static void forget_windows(wl_pipeline *pipeline)
+static WL_COLD void forget_windows(wl_pipeline *pipeline)
 {
     const wl_settings *settings = settings_of(pipeline);
     for (size_t c = 0; c < (size_t)settings->channels; c++) {

@@ -1,3 +1,5 @@
+#include "hot.h"
+
 #include "preprocess.h"
 
 #include "arith.h"
@@ -8,7 +10,7 @@
 #define FAR_STEPS 200u /* 25 uV */
 #define NOTCH_ONE 0x20000000
 
-bool wl_preprocess_valid(const wl_preprocess_settings *settings)
+WL_COLD bool wl_preprocess_valid(const wl_preprocess_settings *settings)
 {
     return settings->gain > 0 && wl_within(settings->leak, 1, 0x40000000) &&
            settings->rail_low < settings->rail_high && settings->held_repeats > 0 &&
@@ -35,15 +37,18 @@ void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t
  * Only differences enter, so an offset changes nothing. A difference is under 2^30 in Q6, and so
  * is the level; their sum fits. The leak's remainder is carried to the next sample, so a constant
  * input brings the level to exactly 0. */
-static inline int32_t high_pass(wl_preprocessor *state, int32_t leak, int32_t count)
+static inline int32_t next_level(const wl_preprocessor *state, int32_t count)
 {
-    const int32_t level = WL_SATURATE(state->level + (count - state->previous) * 64, 31);
+    return WL_SATURATE(state->level + (count - state->previous) * 64, 31);
+}
+
+static inline void keep_level(wl_preprocessor *state, int32_t leak, int32_t count, int32_t level)
+{
     /*@ split level < 0; */
-    const int64_t leaked = (int64_t)level * leak + state->remainder;
+    const int64_t leaked = wl_multiply(level, leak) + state->remainder;
     state->previous = count;
     state->remainder = (uint32_t)leaked;
     state->level = level - (int32_t)wl_shift_down64(leaked, 32);
-    return level;
 }
 
 /* A direct-form I notch, (b0 + a1 z + b0 z^2) / (1 + a1 z + a2 z^2), on steps in Q10.
@@ -55,9 +60,9 @@ static int32_t notch(const wl_preprocess_settings *settings, wl_preprocessor *st
     const int32_t whole = (int32_t)wl_shift_down64(scaled, 32);
     const int32_t in = wl_clamp(whole, -NOTCH_IN_LIMIT, NOTCH_IN_LIMIT - 1) * 1024 +
                        (int32_t)((uint32_t)scaled >> 22);
-    const int64_t sum = (int64_t)settings->notch_b0 * (in + state->notch_in[1]) +
-                        (int64_t)settings->notch_a1 * (state->notch_in[0] - state->notch_out[0]) -
-                        (int64_t)settings->notch_a2 * state->notch_out[1] + NOTCH_ONE / 2;
+    const int64_t sum = wl_multiply(settings->notch_b0, in + state->notch_in[1]) +
+                        wl_multiply(settings->notch_a1, state->notch_in[0] - state->notch_out[0]) -
+                        wl_multiply(settings->notch_a2, state->notch_out[1]) + NOTCH_ONE / 2;
     const int64_t wide = wl_shift_down64(sum, 29);
     const int32_t out = wide > NOTCH_OUT_LIMIT    ? NOTCH_OUT_LIMIT
                         : wide < -NOTCH_OUT_LIMIT ? -NOTCH_OUT_LIMIT
@@ -69,10 +74,15 @@ static int32_t notch(const wl_preprocess_settings *settings, wl_preprocessor *st
     return wl_shift_down(out + 512, 10);
 }
 
+static inline bool is_small(int32_t steps)
+{
+    return steps >= INT16_MIN / 2 && steps <= INT16_MAX / 2;
+}
+
 /* Many amplifiers clip well inside the range that their files declare. That shows as a count held
- * far from the mean. */
-static inline void tally_count(const wl_preprocess_settings *settings, wl_tally *tally,
-                               int32_t count, bool repeated, int32_t steps)
+ * far from the mean. Returns the sample. */
+static int32_t tally_count(const wl_preprocess_settings *settings, wl_tally *tally, int32_t count,
+                           bool repeated, int32_t steps)
 {
     unsigned far = 0;
     if (!repeated) {
@@ -90,35 +100,75 @@ static inline void tally_count(const wl_preprocess_settings *settings, wl_tally 
             tally->seen |= WL_SEEN_BEYOND_RAIL;
         }
     }
-    if (steps != WL_SATURATE(steps, 16)) {
-        tally->seen |= WL_SEEN_SATURATED;
+    const int32_t sample = WL_SATURATE(steps, 16);
+    if (!is_small(steps)) {
+        tally->seen |= sample == steps ? WL_SEEN_LARGE : WL_SEEN_LARGE | WL_SEEN_SATURATED;
+    }
+    return sample;
+}
+
+/* Q6 counts times a Q26 gain are Q32 steps, under 2^61. They round to nearest. */
+static inline int32_t whole_steps(int64_t scaled)
+{
+    return (int32_t)wl_shift_down64(scaled, 32) + (int32_t)((uint32_t)scaled >> 31);
+}
+
+/* The usual count is between the rails, small and not held, and leaves little to tally. This takes
+ * such counts for as long as they come, with no call in its loop, and returns how many are left. */
+static WL_NOINLINE size_t take_usual(const wl_preprocess_settings *settings, wl_preprocessor *state,
+                                     size_t left, const int32_t *counts, int16_t *out,
+                                     size_t stride)
+{
+    const int32_t leak = settings->leak;
+    const int32_t gain = settings->gain;
+    const int32_t low = to_24_bits(settings->rail_low);
+    const int32_t high = to_24_bits(settings->rail_high);
+    for (size_t at = 0; left != 0; left--, state++, at += stride) {
+        const int32_t count = *counts++;
+        if (count <= low || count >= high) {
+            break;
+        }
+        const int32_t level = next_level(state, count);
+        const int32_t steps = whole_steps(wl_multiply(level, gain));
+        if (!is_small(steps)) {
+            break;
+        }
+        if (count != state->previous) {
+            state->tally.repeats = 0;
+        } else if (state->tally.repeats + 1 < settings->held_repeats) {
+            state->tally.repeats++;
+        } else {
+            break;
+        }
+        keep_level(state, leak, count, level);
+        out[at] = (int16_t)steps;
+    }
+    return left;
+}
+
+static WL_NOINLINE void take_any(const wl_preprocess_settings *settings, wl_preprocessor *state,
+                                 size_t left, const int32_t *counts, int16_t *out, size_t stride)
+{
+    for (size_t at = 0; left != 0; left--, state++, at += stride) {
+        const int32_t count = to_24_bits(*counts++);
+        const bool repeated = count == state->previous;
+        const int32_t level = next_level(state, count);
+        const int64_t scaled = wl_multiply(level, settings->gain);
+        keep_level(state, settings->leak, count, level);
+        const int32_t steps =
+            settings->notch_b0 != 0 ? notch(settings, state, scaled) : whole_steps(scaled);
+        out[at] = (int16_t)tally_count(settings, &state->tally, count, repeated, steps);
     }
 }
 
-/* Q6 counts times a Q26 gain are Q32 steps, under 2^61. They round to nearest, then saturate. */
-static inline int16_t take_count(const wl_preprocess_settings *settings, bool notched,
-                                 wl_preprocessor *state, int32_t count)
-{
-    const bool repeated = count == state->previous;
-    const int64_t scaled = (int64_t)high_pass(state, settings->leak, count) * settings->gain;
-    const int32_t steps = notched ? notch(settings, state, scaled)
-                                  : (int32_t)wl_shift_down64(scaled + 0x80000000, 32);
-    tally_count(settings, &state->tally, count, repeated, steps);
-    return (int16_t)WL_SATURATE(steps, 16);
-}
-
-/* The choice of notch is made outside the loop, so that the usual one makes no call. */
 void wl_preprocess(const wl_preprocess_settings *settings, wl_preprocessor *states, size_t channels,
                    const int32_t *counts, int16_t *out, size_t stride)
 {
-    const wl_preprocess_settings own = *settings; /* no store can change it, so it is read once */
-    if (own.notch_b0 != 0) {
-        for (size_t c = 0; c < channels; c++) {
-            out[c * stride] = take_count(settings, true, &states[c], to_24_bits(counts[c]));
-        }
-    } else {
-        for (size_t c = 0; c < channels; c++) {
-            out[c * stride] = take_count(&own, false, &states[c], to_24_bits(counts[c]));
-        }
+    const size_t left = settings->notch_b0 != 0
+                            ? channels
+                            : take_usual(settings, states, channels, counts, out, stride);
+    if (left != 0) {
+        const size_t c = channels - left;
+        take_any(settings, states + c, left, counts + c, out + c * stride, stride);
     }
 }

@@ -12,6 +12,7 @@
 
 #define WL_SEEN_SATURATED 0x01 /* a sample did not fit 16 bits */
 #define WL_SEEN_BEYOND_RAIL 0x02
+#define WL_SEEN_LARGE 0x04 /* a sample did not fit 15 bits, so a folded pair may wrap */
 
 /* What only the raw counts can show, for the quality stage. */
 typedef struct {

@@ -1,3 +1,5 @@
+#include "hot.h"
+
 #include "quality.h"
 
 #include "arith.h"
@@ -9,11 +11,11 @@
 
 typedef struct {
     uint32_t range;
-    uint32_t sharpest;  /* the largest second difference */
+    uint32_t sharpest;  /* the largest second difference, or 0 if none can be a spike */
     uint64_t roughness; /* the sum of their squares */
 } shape;
 
-bool wl_quality_valid(const wl_settings *all)
+WL_COLD bool wl_quality_valid(const wl_settings *all)
 {
     const wl_quality_settings *settings = &all->quality;
     return wl_within(all->rails_exact, 0, 1) && wl_within(all->dropout_sd, 0, INT16_MAX) &&
@@ -27,7 +29,7 @@ bool wl_quality_valid(const wl_settings *all)
 
 /* Second differences about 1/128 s apart pass what lies above 30 Hz, at any rate, with a gain of 4.
  * Blinks and slow waves barely move them. They saturate at 2^16, so their squares fit 32 bits. */
-static shape shape_of(const int16_t *samples, size_t rate, size_t lag)
+static shape shape_of(const int16_t *samples, size_t rate, size_t lag, uint32_t spike)
 {
     int32_t low;
     int32_t high;
@@ -35,6 +37,18 @@ static shape shape_of(const int16_t *samples, size_t rate, size_t lag)
     shape found = {(uint32_t)(high - low), 0, 0};
     const int16_t *early = samples;
     const int16_t *middle = samples + lag;
+    /* A bend is at most twice the range. In the usual second none can be a spike, and 32 bits hold
+     * the sum. */
+    if (found.range <= spike && found.range * found.range <= 0x3FFFFFFFu / rate) {
+        uint32_t roughness = 0;
+        WL_UNROLL_4
+        for (const int16_t *late = middle + lag; late != samples + rate; late++) {
+            const int32_t bend = *early++ + *late - 2 * *middle++;
+            roughness += (uint32_t)(bend * bend);
+        }
+        found.roughness = roughness;
+        return found;
+    }
     for (const int16_t *late = middle + lag; late != samples + rate; late++) {
         uint32_t bend = wl_abs(*early++ + *late - 2 * *middle++);
         if (bend > found.sharpest) {
@@ -82,8 +96,8 @@ static uint64_t squared(uint32_t x)
 }
 
 /* At most one of spike, mains and muscle: each also looks like the next. */
-static uint8_t fast_fault(const wl_quality_settings *settings, const shape *found,
-                          const int16_t *samples, size_t rate)
+static WL_COLD uint8_t fast_fault(const wl_quality_settings *settings, const shape *found,
+                                  const int16_t *samples, size_t rate)
 {
     const uint32_t bends = (uint32_t)rate - 2u * (uint32_t)settings->lag;
     if (found->sharpest > 2u * (uint32_t)settings->spike &&
@@ -101,7 +115,7 @@ static uint8_t fast_fault(const wl_quality_settings *settings, const shape *foun
 }
 
 /* `spread` is n^2 * variance, in steps; `sd` is in 1/128 of a step. */
-static bool is_stiller(uint64_t spread, int32_t sd, size_t rate)
+static WL_COLD bool is_stiller(uint64_t spread, int32_t sd, size_t rate)
 {
     return spread << 14 < squared((uint32_t)sd * (uint32_t)rate);
 }
@@ -109,7 +123,7 @@ static bool is_stiller(uint64_t spread, int32_t sd, size_t rate)
 /* A recorder that drops out leaves its own noise and some hum, while suppressed EEG keeps slow
  * waves. The mean square of the second differences is far under 4 variances for slow waves, 6 for
  * white noise, and over 8 only for hum, which may therefore be a third larger. */
-static bool is_flat(const wl_settings *all, const wl_moments *halves, const shape *found)
+static WL_COLD bool is_flat(const wl_settings *all, const wl_moments *halves, const shape *found)
 {
     const size_t rate = (size_t)all->rate_hz;
     wl_moments second = halves[0];
@@ -126,7 +140,7 @@ uint8_t wl_quality(const wl_settings *all, const wl_tally *tally, const wl_momen
 {
     const wl_quality_settings *settings = &all->quality;
     const size_t rate = (size_t)all->rate_hz;
-    const shape found = shape_of(samples, rate, (size_t)settings->lag);
+    const shape found = shape_of(samples, rate, (size_t)settings->lag, (uint32_t)settings->spike);
     unsigned faults = fast_fault(settings, &found, samples, rate);
     const bool rails_hold = all->rails_exact == 0 || (tally->seen & WL_SEEN_BEYOND_RAIL) == 0;
     /* Real recordings often touch a rail for a few samples, and are still usable. */

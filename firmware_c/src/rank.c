@@ -1,14 +1,10 @@
+#include "hot.h"
+
 #include "rank.h"
 
 #include <stdbool.h>
 
 #include "inline.h"
-
-#define HIGH(value) ((uint32_t)(value) << 16)
-
-/* What one count in each band's digit is worth. */
-static const uint32_t place_values[WL_BANDS] = {HIGH(990), HIGH(90), HIGH(9), HIGH(1), 5040, 720,
-                                                120,       24,       6,       2,       1,    0};
 
 void wl_rank_start(wl_ranker *ranker, uint32_t first_band)
 {
@@ -16,7 +12,6 @@ void wl_rank_start(wl_ranker *ranker, uint32_t first_band)
         ranker->intensities[band] = 0;
         ranker->order[band] = band;
     }
-    ranker->pattern = 0;
     ranker->first_band = first_band;
 }
 
@@ -29,42 +24,43 @@ static size_t overtaking_sample(uint32_t behind, uint32_t ahead, size_t block, b
     return (distance + speed - (wins_ties ? 1u : 0u)) / speed / 2u;
 }
 
-/* Two lines cross at most once, and re-sorting by insertion swaps just the pairs that do. So the
- * cost follows the number of crossings, about four a block on EEG and 66 at most. */
-void wl_rank(wl_ranker *ranker, const int32_t *next, size_t block, uint32_t *patterns)
+static void insert(uint16_t *crossings, size_t count, size_t crossing)
 {
-    uint8_t *order = ranker->order;
-    const int32_t *last = ranker->intensities;
-    patterns[block] = 0;
-    for (size_t n = 0; n < block; n += 2) {
-        patterns[n] = patterns[n + 1] = 0;
+    uint16_t *at = crossings + count;
+    for (; at != crossings && at[-1] > crossing; at--) {
+        *at = at[-1];
     }
-    for (size_t sorted = ranker->first_band + 1u; sorted < WL_BANDS; sorted++) {
-        const uint8_t band = order[sorted];
-        for (size_t place = sorted; place > ranker->first_band; place--) {
-            const uint8_t rival = order[place - 1];
+    *at = (uint16_t)crossing;
+}
+
+/* Re-sorting by insertion swaps just the pairs that cross. So the cost follows the number of
+ * crossings, about three a block on EEG. */
+size_t wl_rank(wl_ranker *ranker, const int32_t *next, size_t block, uint16_t *crossings)
+{
+    uint8_t *const first = ranker->order + ranker->first_band;
+    const int32_t *last = ranker->intensities;
+    size_t count = 0;
+    int32_t weakest = next[*first];
+    for (uint8_t *sorted = first + 1; sorted != ranker->order + WL_BANDS; sorted++) {
+        const uint32_t band = *sorted;
+        if (next[band] < weakest) {
+            weakest = next[band];
+            continue;
+        }
+        for (uint8_t *place = sorted; place != first; place--) {
+            const uint32_t rival = place[-1];
             const int32_t ahead = next[band] - next[rival];
             const bool wins_ties = band < rival;
-            if (ahead < 0 || (ahead == 0 && !wins_ties)) {
+            if (ahead < (wins_ties ? 0 : 1)) {
                 break;
             }
             const uint32_t behind = (uint32_t)(last[rival] - last[band]);
-            patterns[overtaking_sample(behind, (uint32_t)ahead, block, wins_ties)] +=
-                wins_ties ? 0u - place_values[band] : place_values[rival];
-            order[place] = rival;
-            order[place - 1] = band;
+            const size_t sample = overtaking_sample(behind, (uint32_t)ahead, block, wins_ties);
+            insert(crossings, count++,
+                   sample << WL_CHANGE_BITS | (wins_ties ? WL_CHANGE_DOWN + band : rival));
+            place[0] = (uint8_t)rival;
+            place[-1] = (uint8_t)band;
         }
     }
-
-    /* So far `patterns` holds the changes. */
-    uint32_t pattern = ranker->pattern;
-    for (uint32_t *at = patterns; at != patterns + block; at += 2) {
-        at[0] = pattern += at[0];
-        at[1] = pattern += at[1];
-    }
-    ranker->pattern = pattern + patterns[block];
-    WL_UNROLL
-    for (size_t band = 0; band < WL_BANDS; band++) {
-        ranker->intensities[band] = next[band];
-    }
+    return count;
 }

@@ -41,7 +41,7 @@ wl_status wl_validate(const wl_config *config)
     if (!bank_valid(config)) {
         return WL_BAD_BANDS;
     }
-    if (!wl_tsallis_valid(&settings->tsallis)) {
+    if (!wl_tsallis_valid(settings)) {
         return WL_BAD_TSALLIS;
     }
     if (!wl_quality_valid(settings)) {
@@ -87,7 +87,7 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
 
     uint32_t used = sizeof(wl_channel);
     take(&used, wl_hvp_bytes(&settings->hvp));
-    layout->tsallis = take(&used, wl_tsallis_bytes(&settings->tsallis, (size_t)settings->rate_hz));
+    layout->tsallis = take(&used, wl_tsallis_bytes(settings));
     layout->smoother = take(&used, bands_on ? sizeof(wl_smoother) : 0);
     layout->channel_bytes = used;
 
@@ -97,7 +97,8 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     layout->history =
         take(&used, channels * WL_HISTORY_BLOCKS * (size_t)settings->block * sizeof(int16_t));
     layout->scratch = take(&used, scratch_bytes(settings));
-    layout->flagger = take(&used, wl_flags_bytes(settings));
+    layout->scratch_end = used;
+    take(&used, wl_flags_bytes(settings));
     layout->bridge = take(&used, wl_bridge_bytes(settings));
     layout->hum = take(&used, wl_hum_bytes(settings));
     layout->channels = take(&used, channels * layout->channel_bytes);

@@ -11,6 +11,7 @@
 #include "intensity.h"
 #include "preprocess.h"
 #include "tsallis.h"
+#include "waveform.h"
 
 /* Room for 64-bit pointers, so that a size worked out on a PC holds on an MCU. Generated headers
  * hold sizes that rest on it, so it cannot grow. A wl_preprocessor a channel comes next. */
@@ -18,11 +19,11 @@
 
 /* Byte offsets from the start of the pipeline; the last two are from the start of a channel. */
 typedef struct {
-    uint32_t results; /* a wl_channel_second a channel */
-    uint32_t history; /* WL_HISTORY_BLOCKS blocks of samples a channel */
-    uint32_t scratch; /* shared, as one stage runs at a time */
-    uint32_t flagger;
-    uint32_t bridge; /* 0 if it is off, like the next */
+    uint32_t results;     /* a wl_channel_second a channel */
+    uint32_t history;     /* WL_HISTORY_BLOCKS blocks of samples a channel */
+    uint32_t scratch;     /* shared, as one stage runs at a time */
+    uint32_t scratch_end; /* the flags come next, if they are on */
+    uint32_t bridge;      /* 0 if it is off, like the next */
     uint32_t hum;
     uint32_t channels;
     uint32_t channel_bytes;
@@ -33,11 +34,11 @@ typedef struct {
 
 /* Followed in memory by its wl_hvp, then by the other stages that are on. */
 typedef struct {
-    wl_tally tally;      /* of the latest whole second */
-    uint16_t unfoldable; /* a bit a block in the filters' reach, the newest lowest */
-    uint8_t marks;       /* WL_QUALITY_* bits from outside the quality stage, for this second */
-    uint8_t last_marks;  /* and for the latest whole one */
-    uint32_t bands;      /* offset of its wl_bands, whose size differs between channels */
+    wl_tally tally;     /* of the latest whole second */
+    uint16_t large;     /* a bit a block in the filters' reach, the newest lowest */
+    uint8_t marks;      /* WL_QUALITY_* bits from outside the quality stage, for this second */
+    uint8_t last_marks; /* and for the latest whole one */
+    uint32_t bands;     /* offset of its wl_bands, whose size differs between channels */
 } wl_channel;
 
 /* Where measuring stands since the start or the latest gap. */
@@ -109,7 +110,7 @@ static inline wl_hum *wl_hum_of(wl_pipeline *pipeline)
 
 static inline wl_flagger *wl_flagger_of(wl_pipeline *pipeline)
 {
-    return pipeline->second.has_flags ? wl_at(pipeline, pipeline->layout.flagger) : NULL;
+    return pipeline->second.has_flags ? wl_at(pipeline, pipeline->layout.scratch_end) : NULL;
 }
 
 static inline bool wl_can_bridge(const wl_pipeline *pipeline, uint32_t more_rows)
@@ -121,7 +122,7 @@ static inline bool wl_can_bridge(const wl_pipeline *pipeline, uint32_t more_rows
 /* While a second is measured, the scratch memory holds this grid, and then the samples. */
 static inline size_t wl_grid_bytes(const wl_settings *settings)
 {
-    return wl_has_depth(settings) ? WL_GRID_HZ * sizeof(int32_t) : 0;
+    return wl_has_depth(settings) ? WL_GRID_VALUES * sizeof(int32_t) : 0;
 }
 
 wl_status wl_validate(const wl_config *config);

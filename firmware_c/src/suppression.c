@@ -8,19 +8,28 @@
 #define HISTORY_S 63u
 #define WORDS (sizeof(wl_suppression) / sizeof(uint32_t))
 
+/* A run counts only once it is half a second long. So the search looks first at the sample that
+ * would make it so, and goes back from there; in active EEG it skips nearly everything. */
 uint32_t wl_suppressed_share(uint32_t *run, const int16_t *samples, size_t rate, uint32_t limit)
 {
     const uint32_t enough = (uint32_t)rate / 2u + 1u;
     uint32_t quiet = *run;
     uint32_t counted = 0;
-    for (size_t i = 0; i < rate; i++) {
-        if (wl_abs(samples[i]) > limit) {
-            quiet = 0;
+    for (size_t done = 0; done < rate;) {
+        const size_t end = wl_smaller(done + (quiet < enough ? enough - quiet : 1u), rate);
+        size_t start = end;
+        while (start > done && wl_abs(samples[start - 1u]) <= limit) {
+            start--;
+        }
+        if (start > done) {
+            quiet = (uint32_t)(end - start);
         } else if (quiet == enough) {
             counted++;
-        } else if (++quiet == enough) {
-            counted += enough;
+        } else {
+            quiet += (uint32_t)(end - start);
+            counted += quiet == enough ? enough : 0;
         }
+        done = end;
     }
     *run = quiet;
     return (counted * WL_SUPPRESSION_WHOLE + (uint32_t)rate / 2u) / (uint32_t)rate;

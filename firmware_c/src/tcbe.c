@@ -1,106 +1,74 @@
+#include "hot.h"
+
 #include "tcbe.h"
 
-#include <stdbool.h>
-
 #include "arith.h"
+#include "inline.h"
 
-#define END 0xFFFFu
-#define DIGIT_BITS 6u
-#define BUCKETS (1u << DIGIT_BITS)
-
-/* A linked list of runs of one pattern. A run is named by its first sample. */
-typedef struct {
-    uint16_t *next;
-    uint16_t *heads; /* of each bucket, during a sort */
-    uint16_t *tails;
-    uint32_t first;
-} run_list;
+/* Twice the patterns that EEG usually has in a window. */
+static uint32_t slots_for(size_t samples)
+{
+    return (uint32_t)(samples + 80u) / 12u * 4u;
+}
 
 size_t wl_tcbe_scratch_bytes(size_t samples)
 {
-    return (samples + (size_t)2 * BUCKETS) * sizeof(uint16_t);
+    return slots_for(samples) * (sizeof(uint32_t) + sizeof(uint16_t));
 }
 
-static inline size_t run_end(const uint16_t *low, const uint16_t *high, size_t start,
-                             size_t samples)
+static bool fill_table(const wl_pattern_window *window, wl_pattern_table *table)
 {
-    size_t end = start + 1u;
-    while (end < samples && low[end] == low[start] && high[end] == high[start]) {
-        end++;
+    for (uint16_t *at = table->counts; at != table->counts + table->slots; at += 4) {
+        at[0] = at[1] = at[2] = at[3] = 0;
     }
-    return end;
+    table->free = table->slots - table->slots / 8u;
+    const unsigned char *step = (const unsigned char *)window->first;
+    for (uint32_t i = 0; i < window->steps; i++, step += window->stride) {
+        if (!wl_crossings_count((const void *)step, window->step_samples, table)) {
+            return false;
+        }
+    }
+    return true;
 }
 
-/* A radix sort brings equal keys together in time that is linear for any input, which a hash
- * table would not promise. Each pass reverses the list, and that keeps groups together too. */
-static void group_by(run_list *runs, const uint16_t *keys)
+/* count * wl_log2(count), for the short runs that most patterns have. */
+static const uint32_t information[17] = {0,       0,       131072,  311616,  524288,  760850,
+                                         1016448, 1287881, 1572864, 1869696, 2177060, 2493887,
+                                         2819328, 3152656, 3493266, 3840630, 4194304};
+
+static void sum_table(const wl_pattern_table *table, wl_pattern_sum *sum)
 {
-    for (uint32_t shift = 0; shift < 16u; shift += DIGIT_BITS) {
-        for (size_t bucket = 0; bucket < BUCKETS; bucket++) {
-            runs->heads[bucket] = END;
-        }
-        for (uint32_t run = runs->first; run != END;) {
-            const uint32_t following = runs->next[run];
-            const uint32_t bucket = (uint32_t)keys[run] >> shift & (BUCKETS - 1u);
-            if (runs->heads[bucket] == END) {
-                runs->tails[bucket] = (uint16_t)run;
-            }
-            runs->next[run] = runs->heads[bucket];
-            runs->heads[bucket] = (uint16_t)run;
-            run = following;
-        }
-        runs->first = END;
-        for (size_t bucket = 0; bucket < BUCKETS; bucket++) {
-            if (runs->heads[bucket] != END) {
-                runs->next[runs->tails[bucket]] = (uint16_t)runs->first;
-                runs->first = runs->heads[bucket];
-            }
+    const uint16_t *end = table->counts + table->slots;
+    uint64_t total = sum->information;
+    for (const uint16_t *at = table->counts; at != end; at++) {
+        if (*at > 16u) {
+            total += (uint64_t)wl_multiply(*at, (int32_t)wl_log2(*at));
+        } else if (*at > 1u) {
+            total += information[*at];
         }
     }
+    sum->information = total;
+    sum->patterns += table->slots - table->slots / 8u - table->free;
 }
 
-static void add_count(wl_pattern_sum *sum, uint32_t count)
+/* Patterns that do not fit the table at once are counted a part of the hashes at a time. So any
+ * window comes out right, and only an unusual one takes longer. */
+void wl_count_patterns(const wl_pattern_window *window, uint32_t mask, void *scratch,
+                       wl_pattern_sum *sum)
 {
-    if (count > 1) {
-        sum->information += (uint64_t)count * wl_log2(count);
-    }
-    sum->patterns++;
-}
-
-void wl_count_patterns(const uint16_t *low, const uint16_t *high, size_t samples, void *scratch,
-                       wl_pattern_sum *sums)
-{
-    uint16_t *memory = scratch;
-    run_list runs = {memory, memory + samples, memory + samples + BUCKETS, END};
-    const bool whole = high != NULL;
-    high = whole ? high : low;
-    for (size_t run = 0; run < samples; run = run_end(low, high, run, samples)) {
-        runs.next[run] = (uint16_t)runs.first;
-        runs.first = (uint32_t)run;
-    }
-    if (whole) {
-        group_by(&runs, high);
-    }
-    group_by(&runs, low);
-
-    wl_zero(sums, 2u * sizeof *sums);
-    uint32_t same_low = 0;
-    uint32_t same_whole = 0;
-    for (uint32_t run = runs.first; run != END; run = runs.next[run]) {
-        const uint32_t following = runs.next[run];
-        const uint32_t length = (uint32_t)(run_end(low, high, run, samples) - run);
-        const bool low_ends = following == END || low[following] != low[run];
-        same_low += length;
-        same_whole += length;
-        if (low_ends) {
-            add_count(&sums[0], same_low);
-            same_low = 0;
+    const uint32_t slots = slots_for((size_t)window->steps * window->step_samples);
+    uint32_t *patterns = scratch;
+    wl_pattern_table table = {patterns,  (uint16_t *)(patterns + slots), slots, 0, mask, 0,
+                              UINT32_MAX};
+    sum->information = 0;
+    sum->patterns = 0;
+    do {
+        while (!fill_table(window, &table)) {
+            table.more_hashes /= 2u;
         }
-        if (whole && (low_ends || high[following] != high[run])) {
-            add_count(&sums[1], same_whole);
-            same_whole = 0;
-        }
-    }
+        sum_table(&table, sum);
+        table.first_hash += table.more_hashes + 1u;
+    } while (table.first_hash != 0);
 }
 
 /* The entropy is log2(n) - sum(c log2 c) / n. It is under 2^20 in Q16, and never negative, as

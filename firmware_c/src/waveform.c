@@ -1,13 +1,16 @@
+#include "hot.h"
+
 #include "waveform.h"
 
 #include "arith.h"
+#include "dsp.h"
 #include "inline.h"
 
 #define EIGHTH 16u     /* grid values */
 #define LOG2_6 169408u /* Q16 */
 
 /* Taps whose sizes sum to under 2^16 cannot overflow 32 bits. */
-bool wl_waveform_valid(const wl_model_settings *model, const int16_t *filter)
+WL_COLD bool wl_waveform_valid(const wl_model_settings *model, const int16_t *filter)
 {
     if (!wl_within(model->grid_taps, 2, WL_MAX_GRID_TAPS) || model->grid_taps % 2 != 0 ||
         (model->grid_phases != 1 && model->grid_phases != 32)) {
@@ -25,12 +28,25 @@ bool wl_waveform_valid(const wl_model_settings *model, const int16_t *filter)
     return true;
 }
 
+static bool is_symmetric(const int16_t *filter)
+{
+    bool same = filter[11] == 0;
+    for (size_t k = 0; k < 5; k++) {
+        same = same && filter[k] == filter[10u - k];
+    }
+    return same;
+}
+
 /* In 1/32 uV, rounded down, and so within 2^19. */
 static void resample(const wl_settings *settings, const int16_t *filter, const int16_t *samples,
                      int32_t *grid)
 {
     const size_t taps = (size_t)settings->model.grid_taps;
     const uint32_t phases = (uint32_t)settings->model.grid_phases;
+    if (settings->rate_hz == WL_GRID_HZ && taps == 12 && is_symmetric(filter)) {
+        wl_slide(filter, samples - 11, grid);
+        return;
+    }
     for (uint32_t k = 0; k < WL_GRID_HZ; k++) {
         const uint32_t place = k * (uint32_t)settings->rate_hz / (WL_GRID_HZ / 32u);
         const int16_t *weights = filter + (place & (phases - 1u)) * taps;
@@ -43,15 +59,56 @@ static void resample(const wl_settings *settings, const int16_t *filter, const i
     }
 }
 
-/* Three comparisons make a code, of which 3 and 4 cannot occur. A tie counts as not rising. */
-static void count_patterns(const int32_t *grid, size_t lag, uint16_t *patterns)
+/* Bit k of rises[i] is 1 if the value 2^i places after values[k] is higher. Values are within
+ * 2^19, so the sign of a difference tells. A tie counts as not rising. */
+static WL_NOINLINE void find_rises(const int32_t *values, uint32_t *rises)
 {
-    static const uint8_t slots[8] = {0, 1, 2, 0, 0, 3, 4, 5};
-    for (const int32_t *first = grid; first != grid + WL_GRID_HZ - 2u * lag; first++) {
-        const int32_t middle = first[lag];
-        const int32_t last = first[2u * lag];
-        patterns[slots[(last > middle ? 1 : 0) + (middle > *first ? 2 : 0) +
-                       (last > *first ? 4 : 0)]]++;
+    uint32_t bits[3] = {0, 0, 0};
+    for (const int32_t *at = values + 32; at != values; at -= 8) {
+        WL_UNROLL
+        for (int k = -1; k >= -8; k--) {
+            bits[0] = 2u * bits[0] + ((uint32_t)(at[k] - at[k + 1]) >> 31);
+            bits[1] = 2u * bits[1] + ((uint32_t)(at[k] - at[k + 2]) >> 31);
+            bits[2] = 2u * bits[2] + ((uint32_t)(at[k] - at[k + 4]) >> 31);
+        }
+    }
+    rises[0] = bits[0];
+    rises[1] = bits[1];
+    rises[2] = bits[2];
+}
+
+/* Three values have one of six orders: by whether the first step rises, the second, and, where
+ * those differ, the two together. Each word holds that for 32 of them, and so counts them at once.
+ */
+static void count_patterns(int32_t *grid, wl_waveform *waveform)
+{
+    uint32_t later[2] = {0, 0};
+    for (size_t k = WL_GRID_HZ; k < WL_GRID_VALUES; k++) {
+        grid[k] = 0;
+    }
+    for (size_t word = WL_GRID_HZ / 32u; word-- > 0;) {
+        uint32_t rises[3];
+        find_rises(grid + 32u * word, rises);
+        for (uint32_t lag = 1; lag <= 2; lag++) {
+            const uint32_t past_end = word == WL_GRID_HZ / 32u - 1u ? 2u * lag : 0;
+            const uint32_t inside = UINT32_MAX >> past_end;
+            const uint32_t first = rises[lag - 1u] & inside;
+            const uint32_t second =
+                (rises[lag - 1u] >> lag | later[lag - 1u] << (32u - lag)) & inside;
+            const uint32_t peaks = first & ~second;
+            const uint32_t dips = second & ~first;
+            const uint32_t orders[5] = {dips & ~rises[lag], peaks & ~rises[lag], dips & rises[lag],
+                                        peaks & rises[lag], first & second};
+            uint16_t *patterns = waveform->patterns[lag - 1u];
+            uint32_t falling = 32u - past_end;
+            for (size_t k = 0; k < 5; k++) {
+                const uint32_t count = wl_ones(orders[k]);
+                patterns[k + 1u] = (uint16_t)(patterns[k + 1u] + count);
+                falling -= count;
+            }
+            patterns[0] = (uint16_t)(patterns[0] + falling);
+            later[lag - 1u] = rises[lag - 1u];
+        }
     }
 }
 
@@ -76,7 +133,7 @@ static void add_slow_waves(wl_waveform *waveform, const int32_t *grid)
 }
 
 /* Counts are under 2^12 and their logarithms under 2^20, so the sum fits. */
-static int16_t entropy_of(const uint16_t *patterns, uint32_t *total)
+static WL_COLD int16_t entropy_of(const uint16_t *patterns, uint32_t *total)
 {
     uint32_t information = 0;
     *total = 0;
@@ -89,7 +146,7 @@ static int16_t entropy_of(const uint16_t *patterns, uint32_t *total)
 }
 
 /* Where windows overlap, the totals fade by a step's share, which needs no memory of the steps. */
-static void end_step(wl_waveform *waveform, uint32_t window_steps)
+static WL_COLD void end_step(wl_waveform *waveform, uint32_t window_steps)
 {
     uint32_t total;
     waveform->latest.entropies[1] = entropy_of(waveform->patterns[1], &total);
@@ -108,8 +165,7 @@ void wl_waveform_add(const wl_settings *settings, const int16_t *filter, wl_wave
                      const int16_t *samples, int32_t *scratch)
 {
     resample(settings, filter, samples, scratch);
-    count_patterns(scratch, 1, waveform->patterns[0]);
-    count_patterns(scratch, 2, waveform->patterns[1]);
+    count_patterns(scratch, waveform);
     add_slow_waves(waveform, scratch);
     waveform->second_ago = waveform->latest;
     if (++waveform->in_step >= (uint32_t)settings->bands.step_s) {

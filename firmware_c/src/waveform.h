@@ -11,6 +11,7 @@
 #include "wakeline/config.h"
 
 #define WL_MAX_GRID_TAPS 48
+#define WL_GRID_VALUES 132 /* four spare, as the last comparisons reach past the end */
 
 /* In Q11. */
 typedef struct {
@@ -31,7 +32,7 @@ typedef struct {
 bool wl_waveform_valid(const wl_model_settings *model, const int16_t *filter);
 
 /* Takes a second of samples, which `grid_taps` earlier ones precede in memory. `scratch` has room
- * for WL_GRID_HZ values. At the end of each band step it sets `latest`. */
+ * for WL_GRID_VALUES. At the end of each band step it sets `latest`. */
 void wl_waveform_add(const wl_settings *settings, const int16_t *filter, wl_waveform *waveform,
                      const int16_t *samples, int32_t *scratch);
 

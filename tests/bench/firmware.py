@@ -34,11 +34,20 @@ def measure(core, data):
     hard = [emulator.cost(core, built, folder, config, x, raw=True) for x in costs.hard_inputs(42)]
     flash, ram = emulator.image_bytes(core, built / "app" / "headset")
     lean = costs.build_headset(core, folder / "lean", load_profile("epoc_lean"), costs.LEAN_DEFINES)
-    return costs.by_stage(core, built, folder, config, costs.eeg(data, epoc)[:, TRACED]), {
+    counts = costs.eeg(data, epoc)
+    by_stage, cycles_each = costs.by_stage(core, built, folder, config, counts[:, TRACED])
+    small = emulator.build(core, folder / "small", "-Os")
+    return by_stage, {
         "instructions": plain.instructions,
+        "estimated cycles": plain.instructions * cycles_each,
+        "at -Os": emulator.cost(core, small, folder, config, counts).instructions,
         "with raw packing": raw.instructions,
         "at 256 Hz": cost("epoc256").instructions,
         "lean profile": cost("epoc_lean").instructions,
+        "ads1299_lean": cost("ads1299_lean").instructions,
+        "cancelling hum": emulator.cost(
+            core, built, folder, config, costs.with_hum(counts)
+        ).instructions,
         "hardest input, with raw": max(found.instructions for found in hard),
         "worst call": max(found.worst_call for found in [raw, *hard]),
         "firmware flash": flash,
@@ -65,11 +74,13 @@ def store(by_stage, totals):
             "tsallis": round(by_stage[core]["Tsallis"]),
             "raw": round(found["with raw packing"] - found["instructions"]),
             "all": round(found["instructions"]),
+            "cycles_each": round(found["estimated cycles"] / found["instructions"], 2),
         }
         for core, found in totals.items()
     }
     note = (
-        "# From `make bench-firmware STORE=--store`: bytes, and instructions a channel-sample.\n\n"
+        "# From `make bench-firmware STORE=--store`: bytes, instructions a channel-sample, and\n"
+        "# the estimated cycles of an instruction.\n\n"
     )
     STORE.parent.mkdir(exist_ok=True)
     STORE.write_text(note + tomli_w.dumps(fields))

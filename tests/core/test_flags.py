@@ -40,7 +40,7 @@ def sim():
     return simulated()
 
 
-@pytest.mark.parametrize("name", ["epoc", "epoc_lean", "epoc256", "kalauzi", "ads1299"])
+@pytest.mark.parametrize("name", ["epoc", "ads1299_lean", "epoc256", "kalauzi", "ads1299"])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_simulated_run_raises_each_flag_in_its_phase(name, seed):
     profile = load_profile(name)

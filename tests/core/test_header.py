@@ -68,7 +68,7 @@ def test_the_lean_profile_fits_every_mcu_and_the_full_one_all_but_the_smallest(n
 def test_the_advice_for_a_small_mcu_ends_at_the_lean_profile():
     mcu = load_mcu("nrf52832")
     steps = savings(load_profile("epoc"), mcu)
-    assert [after.fit(mcu) for _, after in steps] == [False, False, False, True]
+    assert [after.fit(mcu) for _, after in steps] == [True]
     assert steps[-1][1].ram == needs(load_profile("epoc_lean"), mcu).ram
 
 

@@ -15,6 +15,7 @@ from wakeline.core.filter_design import band_kernels
 from wakeline.core.pipeline import Pipeline, measure
 from wakeline.model.measures import Measures, Quality
 from wakeline.reference.bank import CENTRES_HZ
+from wakeline.reference.tsallis import streaming_histogram, tsallis_from_counts
 from wakeline.reference.windows import windows
 from wakeline.support.errors import InputError
 
@@ -138,7 +139,7 @@ def test_an_sd_equal_to_the_threshold_is_low():
     assert hvp.values[3:, 0].tolist() == [0, 0, 0, 0]
 
 
-@pytest.mark.parametrize("bin_range", ["window", "fixed"])
+@pytest.mark.parametrize("bin_range", ["window", "fixed", "streaming"])
 @pytest.mark.parametrize(("step_s", "q"), [(10, 3), (2, 2), (5, 5)])
 def test_tsallis_windows_are_within_one_lsb_of_the_reference(bin_range, step_s, q):
     tsallis = {"range": bin_range, "step_s": step_s, "q": q, "amplitude_uv": 30}
@@ -146,6 +147,8 @@ def test_tsallis_windows_are_within_one_lsb_of_the_reference(bin_range, step_s, 
     spans = windows(stages.preprocess(counts[0], profile), 125, 10, step_s)
     amplitude = 240 if bin_range == "fixed" else None
     expected = [reference.tsallis_entropy(span, q, 20, amplitude) for span in spans]
+    if bin_range == "streaming":
+        expected = [tsallis_from_counts(streaming_histogram(span), q) for span in spans]
     np.testing.assert_allclose(measure(counts, profile).tsallis.values[:, 0], expected, atol=2**-15)
 
 

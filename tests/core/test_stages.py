@@ -15,7 +15,7 @@ from wakeline.core._native import ffi, lib
 from wakeline.core.filter_design import band_kernels, block_size, smoother_weights
 from wakeline.reference.gains import pattern_entropy, rank_patterns
 from wakeline.reference.suppression import burst_count, suppressed_shares, suppression_ratio
-from wakeline.reference.tsallis import histogram, tsallis_from_counts
+from wakeline.reference.tsallis import histogram, streaming_histogram, tsallis_from_counts
 
 ONE = lib.WL_ONE
 samples = st.lists(st.integers(-32768, 32767), min_size=1, max_size=300)
@@ -81,8 +81,17 @@ def test_sd_of_a_few_steps_on_a_large_mean_is_right():
 
 @given(samples, st.integers(2, 64))
 def test_histogram_over_its_own_range_equals_the_reference(values, bins):
-    got = stages.histogram(values, min(values), max(values), bins)
-    assert got == histogram(values, bins).tolist()
+    assert stages.own_histogram(values, bins) == histogram(values, bins).tolist()
+
+
+@given(st.lists(samples, min_size=1, max_size=6), st.integers(0, 12), st.integers(2, 64))
+def test_the_streaming_histogram_equals_the_reference(pieces, shift, bins):
+    pieces = [[value >> max(0, shift - k) for value in piece] for k, piece in enumerate(pieces)]
+    values = np.concatenate(pieces)
+    got = stages.streaming_histogram(pieces, bins)
+    assert got == streaming_histogram(values, bins).tolist()
+    if np.ptp(values) < 256:
+        assert got == histogram(values, bins).tolist()
 
 
 @given(samples, st.integers(2, 64), st.integers(1, 32767))
@@ -91,10 +100,10 @@ def test_histogram_over_a_fixed_range_equals_the_reference(values, bins, amplitu
     assert got == histogram(values, bins, amplitude).tolist()
 
 
-@pytest.mark.parametrize("span", [20, 5793, 40_000, 65_534])
+@pytest.mark.parametrize("span", [20, 5791, 5792, 5793, 40_000, 65_534])
 def test_every_value_falls_in_its_own_bin(span):
     values = list(range(-32768, -32768 + span + 1))
-    assert stages.histogram(values, values[0], values[-1], 20) == histogram(values).tolist()
+    assert stages.own_histogram(values, 20) == histogram(values).tolist()
 
 
 @given(st.lists(st.integers(0, 500), min_size=2, max_size=64).filter(any), st.integers(2, 5))
@@ -118,15 +127,15 @@ def test_fir_is_an_exact_convolution_even_on_its_worst_input(rate, peak):
     taps = kernels.shape[1]
     whole = np.hstack([kernels[:, ::-1] * np.repeat([[1], [-1]], 12, axis=0), kernels])[:, ::-1]
     table = ffi.new("int16_t[]", kernels.ravel().tolist())
-    scratch = stages.memory("void *", lib.wl_fir_scratch_bytes(block))
-    out = ffi.new("int32_t[24]")
+    scratch = stages.memory("int16_t *", 2 * lib.wl_fir_scratch_bytes(block))
+    out = ffi.new("int32_t[48]")
     for centre, row in enumerate(whole):
         x = np.where(row > 0, -peak - 1, peak)
         history = np.roll(np.pad(x, (0, block)), centre % 17 * block - taps)
-        fold = lib.wl_fir_can_fold(x.tolist(), len(x))
-        assert fold == (peak < 16384)
-        lib.wl_fir(table, block, history.tolist(), centre % 17, fold, scratch[1], out)
-        assert list(out) == (whole @ x).tolist()
+        both = [*history[::-1].tolist(), *history.tolist()]
+        lib.wl_fir(table, block, both, centre % 17, 2, scratch[1], out)
+        lib.wl_fir_unwrap(table, block, history.tolist(), centre % 17, out + 24)
+        assert list(out)[24:] == (whole @ x).tolist()
 
 
 @pytest.mark.parametrize("size", [100, 2**20 - 1])
@@ -135,7 +144,8 @@ def test_smoother_is_the_weighted_sum_of_its_magnitudes(size):
     parts = np.random.default_rng(1).integers(0, size, (40, 12)) * 1024
     smoother, out = ffi.new("wl_smoother *"), ffi.new("int32_t[12]")
     for row in parts.tolist():
-        lib.wl_intensity(weights, smoother, row + [0] * 12, out)
+        lib.wl_smoother_add(smoother, row + [0] * 12)
+    lib.wl_intensities(weights, smoother, out)
     expected = np.array(weights[:0:-1] + weights) @ parts[-15:] / 2**19
     assert np.abs(list(out) - expected).max() <= (1 if size == 100 else 128)
 
@@ -199,13 +209,26 @@ def test_a_window_of_all_different_patterns(samples):
 def test_band_windows_are_within_one_lsb_of_the_reference(rate, window_s, step_s, levels):
     block = block_size(rate)
     knots = np.random.default_rng(2).integers(0, levels, (12, 3 * window_s * rate // block + 2))
-    profile = profile_of(1, rate, bands={"window_s": window_s, "step_s": step_s})
+    bands = {"window_s": window_s, "step_s": step_s, "crossings_per_s": 800}
+    profile = profile_of(1, rate, bands=bands)
     si, sis, tcbe, tcbe_all = map(np.array, zip(*stages.band_windows(knots, profile), strict=True))
     window = (stages.between(knots, block), rate, window_s, step_s)
     assert np.abs(si.T - reference.spectral_intensity(*window) / (2 * block)).max() <= 0.6
     assert np.abs(tcbe - ONE * reference.tcbe(*window)).max() <= 1
     assert np.abs(tcbe_all - ONE * reference.tcbe(*window, bands=(1, 12))).max() <= 1
     assert np.abs(sis.T - reference.sis(si.T, tcbe / ONE)).max() <= 0.6
+
+
+def test_a_window_with_more_crossings_than_room_is_marked_and_the_next_is_right():
+    calm = np.random.default_rng(3).integers(0, 5000, (12, 170)).cumsum(axis=1)
+    calm[:, :40] = np.random.default_rng(4).integers(0, 5000, (12, 40))
+    tight, roomy = (
+        stages.band_windows(calm, profile_of(1, 128, bands={"crossings_per_s": room}))
+        for room in (110, 800)
+    )
+    assert tight[0] == (roomy[0][0], [0] * 12, lib.WL_NO_VALUE, lib.WL_NO_VALUE)
+    assert roomy[0][2] < ONE
+    assert tight[1:] == roomy[1:] != []
 
 
 @pytest.mark.parametrize(("level", "run", "counted"), [(40, 65, 65), (40, 64, 0), (41, 65, 0)])

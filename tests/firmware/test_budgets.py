@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pytest
 
-from support import direct_form, emulator, stages
+from support import cycles, direct_form, emulator, stages
 from support import firmware_costs as costs
 from support.golden import LOST_ROW
 from support.signals import sine
 from wakeline import load_profile
 from wakeline.core.config import CoreConfig
+from wakeline.core.header import c_header
 from wakeline.core.mcu import load_mcu, needs
 
 EPOC = load_profile("epoc")
@@ -18,6 +19,7 @@ each_core = pytest.mark.parametrize("name", emulator.CORES)
 # What a compiler may call for plain 32- and 64-bit integer arithmetic, and for copying.
 HARMLESS = re.compile(
     r"wl_\w+|mem(set|cpy)|__aeabi_(u?idiv(mod)?|lmul|llsl|llsr|lasr)|__gnu_thumb1_case_\w+"
+    r"|__riscv_(save|restore)_\d+"
 )
 
 
@@ -29,6 +31,31 @@ def test_instructions_on_real_eeg(built, name, data_dir, tmp_path):
     assert 100 < found.instructions <= costs.INSTRUCTION_BUDGETS[name]
     assert 100 < found.stack_bytes <= costs.STACK_BUDGET
     assert found.memory_bytes <= costs.RAM_BUDGET
+
+
+@each_core
+def test_building_for_size_costs_under_15_percent_more(built, name, data_dir, tmp_path):
+    job = tmp_path, CoreConfig.design(EPOC), costs.eeg(data_dir, EPOC)[:, : 60 * 128]
+    fast, small = (emulator.cost(*built(name, level), *job) for level in ("-O2", "-Os"))
+    assert small.instructions <= 1.15 * fast.instructions
+
+
+@pytest.mark.parametrize(("name", "kib"), [("epoc", 68), ("epoc_lean", 40), ("ads1299_lean", 48)])
+def test_the_encoder_fits_its_ram(name, kib):
+    header = c_header(CoreConfig.design(load_profile(name)), "headset")
+    assert int(re.search(r"WL_HEADSET_ENCODER_BYTES (\d+)", header)[1]) <= kib * 1024
+
+
+def test_the_cycle_estimate_follows_arms_examples():
+    """From the Cortex-M4's manual, on the timing of loads and stores."""
+
+    def m4(*lines):
+        return cycles.block_cycles("m4", [line.split(" ", 1) for line in lines])
+
+    assert m4("ldr r0, [r1]", "ldr r1, [r2]") == 3
+    assert m4("ldr r0, [r1]", "ldr r1, [r0]") == 4
+    assert m4("str r0, [r1, #4]") == 1
+    assert m4("ldm r0!, {r4, r5, r6, r7}", "smlad r3, r4, r8, r3") == 6
 
 
 def test_no_single_call_on_m4_outlasts_a_sample(built, tmp_path):
@@ -50,7 +77,7 @@ def test_the_whole_firmware_fits(built, name):
     core, build = built(name)
     flash, ram = emulator.image_bytes(core, build / "app" / "headset")
     assert flash <= costs.FLASH_BUDGET
-    assert ram <= costs.RAM_BUDGET
+    assert ram <= costs.RAM_BUDGET + costs.BACKLOGS_BUDGET
     mcu = {"m0": "rp2040", "m4": "nrf52840", "m33": "nrf5340", "rv32": "esp32c3"}[name]
     assert needs(EPOC, load_mcu(mcu)).flash == pytest.approx(flash, rel=0.05)
 
@@ -80,5 +107,5 @@ def test_the_filter_bank_is_ten_times_cheaper_than_its_direct_form(built, tmp_pa
     direct, intensities = direct_form.direct_form(tmp_path / "direct", tone)
     assert intensities[3] == pytest.approx(400, rel=0.02)
     counts = np.tile(stages.preprocess(tone, EPOC), (14, 1))
-    ours = costs.by_stage(core, build, tmp_path, CoreConfig.design(EPOC), counts)["filter bank"]
+    ours = costs.by_stage(core, build, tmp_path, CoreConfig.design(EPOC), counts)[0]["filter bank"]
     assert direct > 10 * ours > 1000

@@ -13,6 +13,7 @@ from wakeline.core.header import c_header
 
 CORE = ROOT / "firmware_c"
 KERNELS = ["preprocessing", "fir", "magnitude_and_smoother", "sd", "histogram"]
+KERNELS += ["slide", "crossings", "models"]
 PROVED = [("epoc", kernel) for kernel in KERNELS] + [("ads1299", "preprocessing")]
 if FULL:
     PROVED = [(name, k) for name in ("epoc", "epoc256", "kalauzi", "ads1299") for k in KERNELS]
@@ -63,9 +64,11 @@ def test_eva_finds_no_overflow_or_bad_access(profile, kernel, tmp_path):
     require(FRAMA_C)
     header = header_option(tmp_path, load_profile(profile))
     stages = ("preprocess", "fir", "dsp", "intensity", "moments", "tsallis", "arith")
+    stages += ("crossings", "model")
     analysis = (
         f"-machdep gcc_x86_32 -main prove_{kernel} -warn-signed-downcast -eva -eva-precision 3 "
-        "-eva-slevel 100000 -eva-slevel-function wl_sqrt:0,wl_histogram:0,wl_divide:0 "
+        "-eva-slevel 100000 -eva-slevel-function wl_sqrt:0,wl_histogram:0,wl_divide:0,"
+        "wl_crossings_add:0,wl_fir_unwrap:0,add_turn:0 "
         "-eva-no-show-progress -eva-no-print -then -report-classify "
         "-report-unclassified-unknown ERROR -report-unclassified-invalid ERROR"
     )

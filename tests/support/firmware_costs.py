@@ -7,7 +7,7 @@ from scipy import signal
 
 import wakeline
 from support import emulator, instruction_trace
-from support.signals import hostile, integer_noise
+from support.signals import hostile, integer_noise, sine
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import to_counts
 from wakeline.core.filter_design import band_kernels
@@ -16,25 +16,26 @@ from wakeline.files.recording import Recording
 from wakeline.headsets.simulator import Simulator
 from wakeline.reference.bank import CENTRES_HZ
 
-INSTRUCTION_BUDGETS = {"m0": 2400, "m4": 720, "m33": 720, "rv32": 1800}
+INSTRUCTION_BUDGETS = {"m0": 1440, "m4": 500, "m33": 500, "rv32": 1000}
 WORST_CALL_BUDGET = 250_000
-FLASH_BUDGET, STACK_BUDGET, RAM_BUDGET, LEAN_RAM_BUDGET = 38 * 1024, 1200, 112 * 1024, 44 * 1024
+FLASH_BUDGET, STACK_BUDGET, RAM_BUDGET, LEAN_RAM_BUDGET = 40 * 1024, 800, 68 * 1024, 40 * 1024
+BACKLOGS_BUDGET = 18 * 1024  # what the reference firmware adds to the core
 LEAN_DEFINES = "RAW_BACKLOG_BYTES=0;MEASURE_BACKLOG_BYTES=1400"
 
 # By function, or else by source file.
 STAGES = {
     "preprocessing": "preprocess bridge hum hum_search wl_sine",
-    "filter bank": "fir intensity wl_dot12 wl_fold",
-    "rank patterns and SI": "rank bands",
-    "TCBE": "tcbe wl_log2",
+    "filter bank": "fir intensity dsp dsp_arm",
+    "rank patterns and SI": "rank bands wl_crossings_add",
+    "TCBE": "tcbe crossings wl_log2",
     "SD and HVP": "moments hvp wl_sqrt",
-    "Tsallis": "tsallis",
+    "Tsallis": "tsallis fine_histogram",
     "quality and ranges": "quality wl_extremes",
     "flags": "flags flags_gen1 flag_state baseline suppression",
     "depth and models": "flags_gen2 flags_gen2_decide model lulls",
-    "waveform": "waveform",
+    "waveform": "waveform wl_slide",
     "frames": "encoder frame rice checkpoint link link_commands backlog command descriptor",
-    "scheduling": "pipeline state arith",
+    "scheduling": "pipeline state arith wl_copy_samples",
 }
 _STAGE_OF = {part: stage for stage, parts in STAGES.items() for part in parts.split()}
 
@@ -48,6 +49,11 @@ def eeg(data, profile):
     if profile.rate_hz != 128:
         microvolts = signal.resample_poly(microvolts, profile.rate_hz, 128, axis=1, padtype="mean")
     return to_counts(microvolts, profile)
+
+
+def with_hum(counts):
+    """100 µV at 50.1 Hz, on the EPOC's counts."""
+    return counts + np.rint(sine(50.1, 195, counts.shape[1] / 128, 128)).astype(np.int32)
 
 
 def hard_inputs(seconds):
@@ -66,14 +72,19 @@ def hard_inputs(seconds):
 
 
 def by_stage(core, built, folder, config, counts):
+    """Instructions a channel-sample, and the estimated cycles that each takes on average."""
     sources = instruction_trace.source_of_functions(core, built)
-    stages = Counter()
-    for name, count in instruction_trace.by_function(core, built, folder, config, counts).items():
+    instructions, cycles = instruction_trace.by_function(core, built, folder, config, counts)
+    stages, all_cycles = Counter(), 0
+    for name, count in instructions.items():
         if name in sources:
             stages[_STAGE_OF.get(name) or _STAGE_OF[sources[name]]] += count
         elif name.startswith(("__", "mem")):
             stages["compiler's helpers"] += count
-    return stages
+        else:
+            continue
+        all_cycles += cycles[name]
+    return stages, all_cycles / stages.total()
 
 
 def build_headset(core, folder, profile, defines=""):

@@ -98,6 +98,11 @@ def cases():
             hostile(128, 22, band_kernels(128)),
         ),
         Case("repairs", profile_of(3, 128, 0.1, **quick), hum_and_losses(3, 128, 7)),
+        Case(
+            "streaming",
+            profile_of(3, 128, 0.1, tsallis={"range": "streaming", "step_s": 5}),
+            eeg_like(3, 42, 128, 10),
+        ),
         Case("depth", profile_of(3, 128, 0.1, **quick), wake_then_slow(3, 128, 8)),
         Case("depth_resampled", profile_of(3, 125, 0.1, **odd), wake_then_slow(3, 125, 9)[:, ::-1]),
     ]

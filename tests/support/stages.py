@@ -40,15 +40,31 @@ def histogram(samples, low, high, bins):
     return list(counts)
 
 
+def own_histogram(samples, bins):
+    counts = ffi.new("uint16_t[]", bins + 1)
+    lib.wl_own_histogram(list(samples), len(samples), bins, counts)
+    return list(counts)[:bins]
+
+
+def streaming_histogram(pieces, bins):
+    fine, counts = ffi.new("wl_fine_histogram *"), ffi.new("uint16_t[]", bins)
+    for piece in pieces:
+        lib.wl_fine_add(fine, list(piece), len(piece))
+    lib.wl_fine_share_out(fine, bins, counts)
+    return list(counts)
+
+
 def rank(knots, block, first_band=0):
     """The pattern at each sample between `knots`, which is 12 x (blocks + 1)."""
-    ranker, patterns = ffi.new("wl_ranker *"), ffi.new("uint32_t[]", block + 1)
+    ranker, crossings = ffi.new("wl_ranker *"), ffi.new("uint16_t[]", lib.WL_MOST_CROSSINGS)
     lib.wl_rank_start(ranker, first_band)
-    out = []
-    for column in knots.T.tolist():
-        lib.wl_rank(ranker, column, block, patterns)
-        out += list(patterns)[:block]
-    return np.array(out[block:])
+    changes = np.zeros(knots.shape[1] * block + 1, np.int64)
+    for k, column in enumerate(knots.T.tolist()):
+        for i in range(lib.wl_rank(ranker, column, block, crossings)):
+            change = lib.wl_crossings_add(ffi.new("wl_crossings *"), 0, crossings + i, 1, 0)
+            changes[k * block + (crossings[i] >> lib.WL_CHANGE_BITS)] += change
+        ranker.intensities = column
+    return np.cumsum(changes)[block:-1] % 2**32
 
 
 def between(knots, block):
@@ -59,11 +75,13 @@ def between(knots, block):
 
 
 def count_patterns(patterns):
-    patterns = np.asarray(patterns)
+    """Of the low halves, and of the whole. Each sample is given as a step with no crossing."""
+    steps = ffi.new("wl_crossings[]", [[pattern] for pattern in np.asarray(patterns).tolist()])
+    window = ffi.new("wl_pattern_window *", [steps, ffi.sizeof("wl_crossings"), len(steps), 1])
     sums = ffi.new("wl_pattern_sum[2]")
-    _, scratch = kept = memory("void *", lib.wl_tcbe_scratch_bytes(len(patterns)))
-    low, high = (patterns & 0xFFFF).tolist(), (patterns >> 16).tolist()
-    lib.wl_count_patterns(low, high, len(patterns), scratch, sums)
+    _, scratch = kept = memory("void *", lib.wl_tcbe_scratch_bytes(len(steps)))
+    for k, mask in enumerate((0xFFFF, 0xFFFFFFFF)):
+        lib.wl_count_patterns(window, mask, scratch, sums + k)
     del kept
     return sums
 

@@ -38,7 +38,8 @@ static void keep_bands(void *context, const wl_band_window *window)
     row[WL_METRIC_TCBE_ALL] = unless_missing(window->tcbe_all);
     for (size_t band = 0; band < WL_BANDS; band++) {
         row[WL_METRIC_SI + band] = (int32_t)window->si[band];
-        row[WL_METRIC_SI + WL_BANDS + band] = (int32_t)window->sis[band];
+        row[WL_METRIC_SI + WL_BANDS + band] =
+            window->tcbe == WL_NO_VALUE ? WL_METRIC_NONE : (int32_t)window->sis[band];
     }
     metrics->encoder.on_bands(metrics->encoder.context, window);
 }

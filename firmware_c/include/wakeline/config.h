@@ -59,8 +59,8 @@ typedef struct {
 
 typedef struct {
     int32_t step_s;
-    int32_t window_steps; /* 0 turns SI, TCBE and SIS off; 2 bytes a sample and channel */
-    uint32_t tcbe_all;    /* bit c asks for it on channel c, for 2 more bytes a sample */
+    int32_t window_steps;               /* 0 turns SI, TCBE and SIS off */
+    uint32_t tcbe_all;                  /* bit c asks for it on channel c */
     int32_t smoother[WL_SMOOTHER_HALF]; /* centre first; both sides together sum to 2048 */
 } wl_band_settings;
 
@@ -70,7 +70,7 @@ typedef struct {
     int32_t bins;
     int32_t q;
     int32_t amplitude; /* bins span +/- this many 0.125 uV steps. With 0 they span each window's
-                          own range, for 2 bytes a sample and channel */
+                          own range, for 2 bytes a sample and channel, or see tsallis_streaming */
 } wl_tsallis_settings;
 
 /* Limits for one second, in 0.125 uV steps unless stated. */
@@ -170,6 +170,10 @@ typedef struct {
     int32_t dropout_sd;  /* a second this still, with no slow waves, is flat; in 1/1024 uV */
     wl_hum_settings hum;
     wl_model_settings model;
+    /* For the bands' crossings, a channel and band step; a multiple of 4. A window that needs more
+     * has no TCBE or SIS. 0 gives 2 bytes a sample, or 4 with tcbe_all. */
+    int32_t crossing_bytes;
+    int32_t tsallis_streaming; /* 1: each window's own range, from a histogram of 528 bytes */
 } wl_settings;
 
 /* The core keeps a pointer to this and never writes through it, so it can live in flash. */

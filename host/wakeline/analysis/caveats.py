@@ -6,7 +6,7 @@ import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
 from wakeline.core.baseline import NO_BASELINE
-from wakeline.model.measures import Flags, FlagState, Measures, Quality
+from wakeline.model.measures import Flags, FlagState, Measures, Quality, all_good
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
 from wakeline.model.reasons import Reason
 from wakeline.offline import loop_channels
@@ -29,6 +29,12 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
         yield (
             f"The recording is shorter than the {hvp.baseline_s} s HVP baseline, so the threshold "
             f"rests on {windows} window(s) instead of {hvp.baseline_windows}, and is noisy."
+        )
+    crowded = np.isnan(measures.tcbe.values) & np.isfinite(measures.si.values[..., 0])
+    if (crowded & all_good(measures.quality, measures.si.time_s, bands.window_s)).any():
+        yield (
+            f"{crowded.sum()} window(s) have no TCBE or SIS, as their bands crossed more often "
+            "than the core keeps. That is unlike EEG; bands.crossings_per_s = 0 makes more room."
         )
     yield from _bad_channels(measures, profile)
     if len(measures.flags) and (measures.flags.anesthesia == FlagState.CALIBRATING).all():

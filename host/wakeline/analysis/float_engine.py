@@ -17,10 +17,12 @@ from wakeline.model.profile import Profile
 from wakeline.model.stream import Block
 from wakeline.reference import flags_gen1, flags_gen2
 from wakeline.reference.bank import BANDS, PADDING_S
+from wakeline.reference.filters import STEPS_PER_UV
 from wakeline.reference.flags import SHORT_HOP_S, SHORT_WINDOW_S, FlagInputs
 from wakeline.reference.lulls import levels as log_levels
 from wakeline.reference.quality import signal_quality
 from wakeline.reference.suppression import suppressed_shares
+from wakeline.reference.tsallis import streaming_histogram, tsallis_from_counts
 from wakeline.reference.waveform import waveform_measures
 from wakeline.reference.windows import windows
 from wakeline.support.arrays import Floats
@@ -91,6 +93,9 @@ def _tsallis(x: Floats, profile: Profile) -> Floats:
     tsallis = profile.tsallis
     amplitude = tsallis.amplitude_uv if tsallis.range == "fixed" else None
     spans = windows(x, profile.rate_hz, tsallis.window_s, tsallis.step_s) if tsallis.enabled else []
+    if tsallis.range == "streaming":
+        counts = (streaming_histogram(np.rint(w * STEPS_PER_UV), tsallis.bins) for w in spans)
+        return np.array([tsallis_from_counts(each, tsallis.q) for each in counts])
     return np.array(
         [reference.tsallis_entropy(w, tsallis.q, tsallis.bins, amplitude) for w in spans]
     )

@@ -97,7 +97,7 @@ def fit(
     say(f"{profile.name} {'fits' if found.fit(mcu) else 'does not fit'} {mcu_name}")
     say(f"  RAM    {found.ram / 1024:6.1f} KiB of {mcu.free_ram // 1024} free, backlog included")
     say(f"  flash  {found.flash / 1024:6.1f} KiB of {mcu.free_flash // 1024} free")
-    say(f"  load   {found.load:6.1%}, an estimate: emulated instructions at two cycles each")
+    say(f"  load   {found.load:6.1%}, an estimate: from emulated instructions, with no wait states")
     if found.fit(mcu):
         return
     say("Change these in turn:")

@@ -44,11 +44,14 @@ class Baseline:
             )
 
     def adapted(self, profile: Profile) -> Profile:
-        """With this baseline's weights if those are of an earlier generation, so that it fits."""
+        """With this baseline's weights and channels, if it is of an earlier generation."""
         own = self.profile.flags
         if own.generation >= profile.flags.generation:
             return profile
-        return profile.replace(flags=own.model_dump(include={"generation", *MODELS}))
+        changes = own.model_dump(include={"generation", *MODELS})
+        if set(self.profile.flag_channels) <= set(profile.flag_channels):
+            changes["channels"] = self.profile.flag_channels
+        return profile.replace(flags=changes)
 
     def require_fit(self, profile: Profile) -> None:
         own = self.profile

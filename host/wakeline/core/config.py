@@ -9,7 +9,8 @@ import numpy as np
 
 from wakeline.core._native import ffi, lib
 from wakeline.core.filter_design import band_kernels, block_size, smoother_weights
-from wakeline.core.flag_config import channel_mask, flag_settings, model_settings
+from wakeline.core.flag_config import channel_mask, flag_settings, model_settings, models_in
+from wakeline.model.flag_models import MODELS
 from wakeline.model.profile import (
     MAX_CHANNELS,
     Hvp,
@@ -30,6 +31,8 @@ from wakeline.reference.waveform import grid_filter
 from wakeline.support.errors import InputError
 
 _LENGTHS = struct.Struct("<HH")
+_SPARE_CROSSINGS = 64
+_IN_SETTINGS = "models_in_settings"
 _FIRST_RELEASE_WORDS = ffi.offsetof("wl_settings", "bridge") // 4
 
 
@@ -55,15 +58,15 @@ class CoreConfig:
         kernels = band_kernels(profile.rate_hz) if profile.bands.enabled else np.empty(0)
         if profile.has_depth:
             kernels = np.append(kernels, np.rint(grid_filter(profile.rate_hz) * 2**14))
-        text = json.dumps(stored_fields(profile), separators=(",", ":"))
+        text = json.dumps(_text_fields(profile, settings), separators=(",", ":"))
         return cls(profile, words.tobytes(), kernels.astype("<i2").tobytes(), text.encode())
 
     @classmethod
     def from_descriptor(cls, descriptor: bytes) -> Self:
         """What a headset said of itself, refused unless the core would accept it."""
         try:
-            words, taps = _LENGTHS.unpack_from(descriptor)
-            kernels_at = _LENGTHS.size + 4 * words
+            count, taps = _LENGTHS.unpack_from(descriptor)
+            kernels_at = _LENGTHS.size + 4 * count
             text = descriptor[kernels_at + 2 * taps :]
             fields = json.loads(text)
         except (struct.error, ValueError, RecursionError):
@@ -71,9 +74,13 @@ class CoreConfig:
                 "The headset's descriptor holds no profile. Build its firmware with a header "
                 "from `wakeline profile header`."
             ) from None
+        words = descriptor[_LENGTHS.size : kernels_at]
+        flags = fields.get("flags") if isinstance(fields, dict) else None
+        if isinstance(flags, dict) and flags.pop(_IN_SETTINGS, False):
+            flags |= models_in(_native_settings(words))
         config = cls(
             parse_headset_profile(fields, "The headset's profile"),
-            descriptor[_LENGTHS.size : kernels_at],
+            words,
             descriptor[kernels_at : kernels_at + 2 * taps],
             text,
         )
@@ -109,9 +116,24 @@ class NativeConfig:
     def __init__(self, config: CoreConfig) -> None:
         self._kernels = ffi.new("int16_t[]", np.frombuffer(config.kernels, "<i2").tolist())
         self._text = ffi.new("char[]", config.text)
-        self.pointer = ffi.new("wl_config *", {"kernels": self._kernels, "profile": self._text})
-        words = np.frombuffer(config.settings, "<u4").astype(np.uint32)
-        ffi.memmove(ffi.addressof(self.pointer, "settings"), words, words.nbytes)
+        settings = _native_settings(config.settings)
+        self.pointer = ffi.new("wl_config *", [settings[0], self._kernels, self._text])
+
+
+def _native_settings(data: bytes) -> Any:
+    settings = ffi.new("wl_settings *")
+    words = np.frombuffer(data, "<u4").astype(np.uint32)
+    ffi.memmove(settings, words, min(words.nbytes, ffi.sizeof("wl_settings")))
+    return settings
+
+
+def _text_fields(profile: Profile, settings: Any) -> dict[str, Any]:
+    """Weights that the settings hold exactly are not repeated, which saves 2 KB of flash."""
+    fields = stored_fields(profile)
+    flags = profile.flags.model_dump(mode="json", exclude_none=True)
+    if profile.has_depth and {name: flags.pop(name) for name in MODELS} == models_in(settings):
+        fields["flags"] = flags | {_IN_SETTINGS: True}
+    return fields
 
 
 def _settings(profile: Profile) -> dict[str, Any]:
@@ -130,6 +152,8 @@ def _settings(profile: Profile) -> dict[str, Any]:
         "dropout_sd": round(profile.quality.dropout_sd_uv * lib.WL_MICROVOLT),
         "hum": _hum(profile) if removes_hum(profile) else {},
         "model": model_settings(profile),
+        "crossing_bytes": _crossing_bytes(profile),
+        "tsallis_streaming": profile.tsallis.enabled and profile.tsallis.range == "streaming",
     }
 
 
@@ -194,6 +218,16 @@ def _bands(profile: Profile) -> dict[str, Any]:
         "tcbe_all": channel_mask(profile, profile.tcbe_all_channels),
         "smoother": smoother_weights(profile.rate_hz, bands.smoother_sigma_s),
     }
+
+
+def _crossing_bytes(profile: Profile) -> int:
+    """A byte a crossing, some for a busy second, and at most one in 8 samples for the waits."""
+    bands = profile.bands
+    if not (bands.enabled and bands.crossings_per_s):
+        return 0
+    return (
+        (bands.step_s * (bands.crossings_per_s + profile.rate_hz // 8) + _SPARE_CROSSINGS) // 4 * 4
+    )
 
 
 def _tsallis(profile: Profile) -> dict[str, int]:

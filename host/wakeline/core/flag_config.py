@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wakeline.core._native import lib
-from wakeline.model.flag_models import ENTROPIES, INPUTS, FlagModel
+from wakeline.model.flag_models import ENTROPIES, INPUTS, MODELS, FlagModel
 from wakeline.model.profile import Profile
 from wakeline.reference.calibration import WindowCounts
 from wakeline.reference.filters import STEPS_PER_UV
@@ -84,4 +84,38 @@ def model_settings(profile: Profile) -> dict[str, Any]:
         "depth_units": list(map(_weighted_sum, depth.units, depth.unit_biases)),
         "depth_weights": [round(weight * _Q16) for weight in depth.weights],
         "depth_bias": round(depth.bias * _Q16),
+    }
+
+
+def _plain(weighted: Any) -> tuple[list[float], float]:
+    weights = np.array(list(weighted.weights), float) / _Q16
+    weights[ENTROPIES] *= _ENTROPY_GAIN
+    return weights.round(3).tolist(), round(weighted.bias / _Q16, 3)
+
+
+def models_in(settings: Any) -> dict[str, Any]:
+    """A profile's four models, to three places, from the wl_settings of the second generation."""
+    model, tables = settings.model, {}
+
+    def thresholds(on: int, off: int) -> dict[str, Any]:
+        return {"on": round(on / lib.WL_ONE, 3), "off": round(off / lib.WL_ONE, 3)}
+
+    for flag, name in enumerate(MODELS[:2]):
+        (changes, bias), (levels, _) = _plain(model.changes[flag]), _plain(model.levels[flag])
+        *shares, tcbe, tcbe_all = changes[:-3]
+        own = settings.flags.models[flag]
+        tables[name] = {"shares": shares, "tcbe": tcbe, "tcbe_all": tcbe_all, "bias": bias}
+        tables[name] |= {"waveform": changes[-3:], **thresholds(own.on, own.off)}
+        tables[name] |= {"levels": levels} if any(levels) else {}
+    weights, bias = _plain(model.screen)
+    units = [_plain(unit) for unit in model.depth_units]
+    return tables | {
+        "screen": {"weights": weights, "bias": bias}
+        | thresholds(model.screen_on, model.screen_off),
+        "depth": {
+            "units": [unit[0] for unit in units],
+            "unit_biases": [unit[1] for unit in units],
+            "weights": [round(weight / _Q16, 3) for weight in model.depth_weights],
+            "bias": round(model.depth_bias / _Q16, 3),
+        },
     }

@@ -11,7 +11,6 @@ from wakeline.core.header import link_bytes
 from wakeline.model.profile import Profile, describe_faults, read_toml
 from wakeline.support.errors import InputError
 
-_CYCLES_PER_INSTRUCTION = 2  # an allowance for loads, branches and flash wait states
 _MOST_LOAD = 0.5
 _BACKLOG_BYTES_PER_CHANNEL = 100  # one burst of band windows
 _LEAST_BACKLOG_BYTES = 256
@@ -71,7 +70,7 @@ def needs(profile: Profile, mcu: Mcu, *, raw: bool = False) -> Needs:
     return Needs(
         ram=link_bytes(config, raw=raw) + backlog + raw * _LEAST_RAW_BACKLOG_BYTES,
         flash=measured["code_bytes"] + len(config.descriptor),
-        load=each * channels * profile.rate_hz * _CYCLES_PER_INSTRUCTION / (mcu.clock_mhz * 1e6),
+        load=each * channels * profile.rate_hz * measured["cycles_each"] / (mcu.clock_mhz * 1e6),
     )
 
 
@@ -79,9 +78,9 @@ def savings(profile: Profile, mcu: Mcu, *, raw: bool = False) -> list[tuple[str,
     """Changes, from the least loss to the most, until it fits; each with the needs so far."""
     feeding = list(profile.flag_channels[:2])
     changes: list[tuple[str, dict[str, Any]]] = [
-        ('tsallis.range = "fixed"', {"tsallis": {"range": "fixed"}}),
-        ("bands.tcbe_all_channels = []", {"bands": {"tcbe_all_channels": []}}),
+        ('tsallis.range = "streaming"', {"tsallis": {"range": "streaming"}}),
         ("flags.channels = two of them", {"flags": {"channels": feeding or None}}),
+        ('tsallis.range = "fixed"', {"tsallis": {"range": "fixed"}}),
         ("preprocess.remove_hum = false", {"preprocess": {"remove_hum": False}}),
         ("tsallis.enabled = false", {"tsallis": {"enabled": False}}),
         ("bands.enabled = false (no flags either)", {"bands": {"enabled": False}}),
@@ -90,7 +89,8 @@ def savings(profile: Profile, mcu: Mcu, *, raw: bool = False) -> list[tuple[str,
     for advice, change in changes:
         if now.fit(mcu):
             break
-        profile = profile.replace(**change)
-        if (after := needs(profile, mcu, raw=raw)) != now or "tcbe_all" in advice:
+        after = needs(changed := profile.replace(**change), mcu, raw=raw)
+        if after.ram < now.ram or after.load < now.load:
             steps.append((advice, now := after))
+            profile = changed
     return steps

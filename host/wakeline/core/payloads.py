@@ -109,8 +109,10 @@ def _band_series(stacks: _Stacks, channels: int) -> dict[str, Series]:
         return Series(times, dense)
 
     amplitudes = _microvolts(rows[:, 5:].reshape(-1, 2, BANDS, 3))
+    tcbe = _fraction(rows[:, 1:3])
+    amplitudes[np.isnan(tcbe), 1] = np.nan
     return {
-        "tcbe": spread(_fraction(rows[:, 1:3])),
+        "tcbe": spread(tcbe),
         "tcbe_all": spread(_fraction(rows[:, 3:5])),
         "si": spread(amplitudes[:, 0]),
         "sis": spread(amplitudes[:, 1]),

@@ -67,6 +67,7 @@ class Bands(Table):
     smoother_sigma_s: float = Field(default=60 / 256, ge=0.12, le=0.25)
     engagement_beta: tuple[Band, Band] = (5, 7)
     tcbe_all_channels: tuple[str, ...] | None = None
+    crossings_per_s: int = Field(default=110, ge=0, le=800)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -82,7 +83,7 @@ class Tsallis(Table):
     step_s: Seconds = 10
     bins: int = Field(default=20, ge=2, le=64)
     q: float = Field(default=3, gt=0)
-    range: Literal["window", "fixed"] = "window"
+    range: Literal["window", "fixed", "streaming"] = "window"
     amplitude_uv: float = Field(default=100, ge=1, le=4095)
 
     @model_validator(mode="after")
@@ -286,7 +287,9 @@ def parse_headset_profile(fields: Any, origin: str) -> Profile:
     if profile.version > 1:
         return profile
     return profile.replace(
-        preprocess={"bridge_ms": 0, "remove_hum": False}, quality={"dropout_sd_uv": 0}
+        preprocess={"bridge_ms": 0, "remove_hum": False},
+        quality={"dropout_sd_uv": 0},
+        bands={"crossings_per_s": 0},
     )
 
 

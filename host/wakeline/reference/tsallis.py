@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 from wakeline.support.arrays import Integers, finite_array
 from wakeline.support.errors import InputError
 
+_FINE_BINS = 256
+
 
 def histogram(window: ArrayLike, bins: int = 20, amplitude: float | None = None) -> Integers:
     """Counts in equal bins from the window's minimum to its maximum, or over +/-`amplitude`.
@@ -23,6 +25,21 @@ def histogram(window: ArrayLike, bins: int = 20, amplitude: float | None = None)
     # Multiplying first keeps a whole-numbered sample on a bin edge exactly on it.
     position = (x - low) * bins / (high - low) if high > low else np.zeros_like(x)
     return np.bincount(np.clip(position, 0, bins - 1).astype(np.int64), minlength=bins)
+
+
+def streaming_histogram(steps: ArrayLike, bins: int = 20) -> Integers:
+    """Nearly `histogram` of whole numbers, from 256 fine bins that a stream can keep.
+
+    Those are a power of two wide, as narrow as will hold the window, and taken as evenly filled.
+    """
+    x = np.asarray(steps, np.int64)
+    low, high = int(x.min()), int(x.max())
+    width = next(2**k for k in range(64) if (high >> k) - (low >> k) < _FINE_BINS)
+    fine_edges = np.clip(width * np.arange(low // width, high // width + 2), low, high + 1)
+    edges = low - np.arange(bins) * (low - high) // bins  # the first whole number in each bin
+    below = np.interp(edges, fine_edges, np.searchsorted(np.sort(x), fine_edges))
+    below[1:] = np.floor(below[1:] + 0.5 + 1e-9) if high > low else len(x)
+    return np.diff(below, append=len(x)).astype(np.int64)
 
 
 def tsallis_from_counts(counts: ArrayLike, q: float = 3.0) -> float:
