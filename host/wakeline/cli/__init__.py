@@ -16,7 +16,7 @@ from wakeline.cli import (
     study,
     verify,
 )
-from wakeline.cli.output import complain
+from wakeline.cli.output import complain, escape_what_cannot_be_printed
 from wakeline.support.errors import InputError, WakelineError, system_failure
 from wakeline.support.version import __version__
 
@@ -56,6 +56,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input or usage, and 1 otherwise."""
+    escape_what_cannot_be_printed()
     try:
         app(arguments, prog_name="wakeline")
     except WakelineError as error:

@@ -1,5 +1,7 @@
 """Messages and progress bars. Results go to standard output, and the rest to standard error."""
 
+import codecs
+import io
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,9 +10,22 @@ from wakeline.support.progress import Progress
 from wakeline.support.text import printable
 
 
+def escape_what_cannot_be_printed() -> None:
+    """As \\u00e9, which is valid in TOML, JSON and C, so that a redirected profile still loads."""
+
+    def escape(error: UnicodeError) -> tuple[str, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        codes = map(ord, error.object[error.start : error.end])
+        return "".join(f"\\u{c:04x}" if c < 0x10000 else f"\\U{c:08x}" for c in codes), error.end
+
+    codecs.register_error("wakeline.escape", escape)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="wakeline.escape")
+
+
 def say(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(printable(text).encode(encoding, "replace").decode(encoding))
+    print(printable(text))
 
 
 def warn(text: str) -> None:

@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from wakeline.model.flag_models import MODELS, DepthModel, Screen, Table
 from wakeline.model.flag_models import FlagModel as FlagModel
+from wakeline.support.encodings import detect_encoding
 from wakeline.support.errors import InputError
 
 PROFILE_VERSION = 2
@@ -316,15 +317,22 @@ def read_toml(name: str | PathLike[str], kind: str) -> tuple[dict[str, Any], Pat
     known = shipped(kind)
     path = known.get(str(name), Path(name))
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig")), path
+        raw = path.read_bytes()
+        return tomllib.loads(raw.decode(detect_encoding(raw) or "utf-8")), path
     except FileNotFoundError:
         raise InputError(
             f"There is no profile {str(name)!r}. Give a .toml file, or one of: {', '.join(known)}."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read the profile {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path} is not TOML in UTF-8: {error}.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not TOML, as it is not text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        where = "".join(str(error).rpartition(" (at ")[1:]) if " (at " in str(error) else ""
+        raise InputError(
+            f"{path} is not TOML{where}. Write each setting once, as name = value, with text in "
+            "quotes."
+        ) from None
 
 
 def load_profile(name: "str | PathLike[str] | Profile") -> Profile:
