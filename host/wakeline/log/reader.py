@@ -18,6 +18,7 @@ from wakeline.model.measures import Measures
 from wakeline.model.stream import BLOCK_VALUES, Annotation, Block, Header
 from wakeline.support.arrays import Counts, Floats
 from wakeline.support.names import pick_channels
+from wakeline.support.text import some
 
 
 class Log:
@@ -42,7 +43,7 @@ class Log:
             channels=self.profile.channels,
             uv_per_count=sent.uv_per_count,
             limits_uv=tuple((low, high) for low, high in limits.tolist()),
-            warnings=(*notes, *self.account.warnings()),
+            warnings=(*notes, *self.account.warnings(), *_stall_warnings(store)),
             annotations=tuple(Annotation(*row[1:]) for row in store.events if row[0] == "mark"),
             start=datetime.fromtimestamp(float(self.wall_time(0)), zone),
             simulated=sent.simulated,
@@ -55,7 +56,10 @@ class Log:
         return (*self.header.warnings, *([note] if damaged else []))
 
     def wall_time(self, time_s: ArrayLike) -> Floats:
-        """Seconds since 1970 at these times, with the drift of the headset's clock taken out."""
+        """Seconds since 1970 at these times, with the drift of the headset's clock taken out.
+
+        They jump where the ADC stalled.
+        """
         store, seconds = self._store, np.asarray(time_s, np.float64)
         times = None
         for segment, clock in zip(store.segments, store.clocks, strict=True):
@@ -118,6 +122,17 @@ class Log:
                 if first < last:
                     yield first, counts[:, first - start : last - start]
                     reached = last
+
+
+def _stall_warnings(store: Store) -> list[str]:
+    stalls = [stall for clock in store.clocks if clock for stall in clock.stalls]
+    if not stalls:
+        return []
+    places = some([f"{it.duration_s:.1f} s at {it.start_s:.1f} s" for it in stalls])
+    return [
+        f"The headset took no samples for {places}, though it stayed connected. Times in seconds "
+        "count samples and leave that out; wall times jump there."
+    ]
 
 
 def _account(store: Store) -> Account:

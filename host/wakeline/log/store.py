@@ -12,12 +12,17 @@ from wakeline.core.config import CoreConfig
 from wakeline.core.frames import Frame, Kind, Lane, is_intact
 from wakeline.core.payloads import is_well_formed
 from wakeline.log.schema import check_version, is_sqlite, read_only_uri
+from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.timing.drift import ClockDrift
 
 _FRAMES = """
 SELECT sequence, kind, sample, CAST(body AS BLOB) FROM frames
 WHERE segment = ? AND lane = ? AND +rowid <= ? ORDER BY sequence
+"""
+_ARRIVALS = """
+SELECT sample + raw_samples AS reached, host_time FROM frames
+WHERE segment = ? AND reached > ? AND reached < ?
 """
 _STORED = """
 SELECT coalesce(sum(max(0, min(origin + sample + raw_samples, ?) - max(origin + sample, 0))), 0)
@@ -98,9 +103,15 @@ class Store:
         syncs = np.array(database.execute(query, (segment.id,)).fetchall(), np.float64)
         if not syncs.size:
             return None
-        return ClockDrift.fit(
-            (segment.origin + syncs[:, 0]) / self.config.profile.rate_hz, syncs[:, 1]
-        )
+        rate = self.config.profile.rate_hz
+
+        def arrivals(start_s: float, end_s: float) -> tuple[Floats, Floats]:
+            ends = (round(it * rate) - segment.origin for it in (start_s, end_s))
+            found = database.execute(_ARRIVALS, (segment.id, *ends)).fetchall()
+            samples, host_times = np.array(found, np.float64).reshape(-1, 2).T
+            return (segment.origin + samples) / rate, host_times
+
+        return ClockDrift.fit((segment.origin + syncs[:, 0]) / rate, syncs[:, 1], arrivals)
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:

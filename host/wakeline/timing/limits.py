@@ -6,6 +6,7 @@ from wakeline.model.stream import MAX_RATE, MAX_SECONDS
 from wakeline.support.errors import InputError
 
 MIN_RATE = 20.0  # slower tables hold band powers or scores, not EEG
+CLOCK_ERROR = 0.01  # a headset's clock was seen 0.7% slow
 
 
 def check_duration(seconds: float) -> None:
