@@ -9,6 +9,7 @@ import pytest
 
 import wakeline
 from support.air import Air
+from support.cli import write_csv
 from support.headset import SMALL, Headset
 from support.signals import eeg_like
 from wakeline import InputError, Log
@@ -110,6 +111,33 @@ def test_the_start_is_the_local_time_of_the_place_of_recording(tmp_path, monkeyp
         wakeline.record("sim", tmp_path / "a.wakeline", duration=3)
     time.tzset()
     wakeline.export_log(tmp_path / "a.wakeline", tmp_path / "a.bdf")
-    start = datetime.fromtimestamp(int(Log(tmp_path / "a.wakeline").wall_time(0)), UTC)
+    start = datetime.fromtimestamp(float(Log(tmp_path / "a.wakeline").wall_time(0)), UTC)
     local = start.replace(tzinfo=None) + timedelta(hours=9)
     assert wakeline.read(tmp_path / "a.bdf").header.start == local
+
+
+def test_the_fraction_of_the_start_is_kept_and_moves_no_mark(tmp_path):
+    air = Air(Headset(SMALL), {3: lambda air: air.session.mark("dose")})
+    air.sleep(0.25)
+    log = air.record(tmp_path / "run.wakeline", 6)
+    wakeline.export_log(log, tmp_path / "out.edf")
+    logged, back = Log(log).header, wakeline.read(tmp_path / "out.edf").header
+    assert logged.start.microsecond
+    assert back.start == logged.start.replace(tzinfo=None)
+    (mark,) = (it for it in back.annotations if it.text == "dose")
+    assert mark.start_s == pytest.approx(logged.annotations[0].start_s, abs=1e-6)
+    with pyedflib.EdfReader(str(tmp_path / "out.edf")) as reader:
+        assert reader.starttime_subsecond == 10 * logged.start.microsecond
+
+
+def test_a_replayed_epoc_table_fits_edf_and_keeps_each_of_its_steps(tmp_path):
+    steps = eeg_like(2, 10, 128) // 4 + 8200
+    steps[0, 500:520] = 0, 16_383, *range(18)  # a loose electrode swings from rail to rail
+    table = write_csv(tmp_path / "epoc.csv", steps / 1.95, ["AF3", "O1"])
+    wakeline.record(f"replay:{table}", tmp_path / "run.wakeline", rate=128)
+    warnings = wakeline.export_log(tmp_path / "run.wakeline", tmp_path / "out.edf")
+    assert any("AF3 were rounded, by up to 0.062 µV" in warning for warning in warnings)
+    with pyedflib.EdfReader(str(tmp_path / "out.edf")) as reader:
+        theirs = np.array([reader.readSignal(c) for c in range(2)])
+        assert reader.getPhysicalMinimum(1) > 3000
+    np.testing.assert_array_equal(np.rint(theirs * 1.95), steps)

@@ -43,6 +43,10 @@ def annotation_lists(annotations: Sequence[Annotation], records: int) -> list[by
     return [b"".join(ordered[at : at + each]) for at in range(0, len(ordered), each)]
 
 
+def record_stamp(start_s: float) -> bytes:
+    return f"+{_number(start_s)}\x14\x14\0".encode()
+
+
 def _encode(annotation: Annotation) -> bytes:
     duration = f"\x15{_number(annotation.duration_s)}" if annotation.duration_s > 0 else ""
     sign = "-" if annotation.start_s < 0 else "+"

@@ -5,19 +5,21 @@ an annotation covers it.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import BinaryIO
 
 import numpy as np
 
-from wakeline.log.export.annotations import annotation_lists, flag_spans, marks
-from wakeline.log.export.scale import Scale, choose_scale
+from wakeline.log.export.annotations import annotation_lists, flag_spans, marks, record_stamp
+from wakeline.log.export.scale import Scale, choose_scale, coarser_scale
 from wakeline.log.reader import Log
 from wakeline.model.stream import GAP_MARK, Annotation, Extent
 from wakeline.support.arrays import Counts
 from wakeline.support.errors import InputError
+from wakeline.support.text import some
 
 _LABEL = 16
-_STAMP_BYTES = 12  # "+", up to 8 digits, and 3 separators
+_STAMP_BYTES = 19  # "+", up to 8 digits, a point and 6 more, and 3 separators
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -25,17 +27,27 @@ def write_edf(log: Log, file: BinaryIO, bdf: bool) -> list[str]:
     rate, width = log.profile.rate_hz, 3 if bdf else 2
     records = -(-log.expected_samples // rate)
     scales, gaps = _survey(log, 8 * width, records * rate)
-    lists = annotation_lists([*marks(log, records), *flag_spans(log), *gaps], records)
+    # The header's start is in whole seconds, and EDF+ adds the fraction to every onset.
+    fraction = log.header.start.microsecond / 1e6 if log.header.start else 0.0
+    notes = (*marks(log, records), *flag_spans(log), *gaps)
+    lists = annotation_lists([replace(it, start_s=it.start_s + fraction) for it in notes], records)
     note_samples = -(-(_STAMP_BYTES + max(map(len, lists), default=0)) // width)
     labels = _labels(log.header.channels)
     file.write(_header(log, labels, scales, records, note_samples, bdf))
     shifts = np.array([[scale.shift] for scale in scales])
+    divisors = np.array([[scale.divisor] for scale in scales])
     for second, counts in enumerate(_seconds(log, records)):
-        digital = np.ascontiguousarray(counts - shifts, "<i4")
+        digital = np.ascontiguousarray((counts + divisors // 2) // divisors - shifts, "<i4")
         file.write(digital.view(np.uint8).reshape(-1, 4)[:, :width].tobytes())
-        notes = b"+%d\x14\x14\0%b" % (second, lists[second] if second < len(lists) else b"")
-        file.write(notes.ljust(note_samples * width, b"\0"))
-    return [
+        listed = record_stamp(second + fraction) + (lists[second] if second < len(lists) else b"")
+        file.write(listed.ljust(note_samples * width, b"\0"))
+    rounded = [name for name, it in zip(log.header.channels, scales, strict=True) if it.divisor > 1]
+    error_uv = divisors.max() // 2 * log.profile.uv_per_count
+    rounding = (
+        f"To fit 16 bits, {some(rounded)} were rounded, by up to {error_uv:.2g} µV. "
+        "A .bdf keeps every bit."
+    )
+    return [rounding] * bool(rounded) + [
         f"Channel {name} is called {label} in the export, whose labels are 16 ASCII characters."
         for name, label in zip(log.header.channels, labels, strict=True)
         if name != label
@@ -57,7 +69,8 @@ def _survey(log: Log, bits: int, length: int) -> tuple[list[Scale], list[Annotat
     offsets = profile.offsets_uv or [0.0] * len(profile.channels)
     ranges = zip(np.min(lows, axis=0).tolist(), np.max(highs, axis=0).tolist(), strict=True)
     for name, (low, high), offset in zip(profile.channels, ranges, offsets, strict=True):
-        scale = choose_scale(low, high, profile.uv_per_count, offset, bits)
+        limits = low, high, profile.uv_per_count, offset, bits
+        scale = choose_scale(*limits) or coarser_scale(*limits)
         if scale is None:
             raise InputError(
                 f"Channel {name} spans {high - low + 1} counts, and EDF holds 65536. "

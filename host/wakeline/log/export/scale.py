@@ -6,12 +6,14 @@ import numpy as np
 
 _FIELD = 8  # characters for a physical limit
 _SEARCH = 2000
+_COARSEST_UV = 0.52  # an EPOC's step, and about an amplifier's own noise
 
 
 class Scale(NamedTuple):
     shift: int
     digital: tuple[int, int]
     physical: tuple[str, str]
+    divisor: int = 1  # counts in each digital step
 
 
 def choose_scale(low: int, high: int, step: float, offset: float, bits: int) -> Scale | None:
@@ -27,6 +29,15 @@ def choose_scale(low: int, high: int, step: float, offset: float, bits: int) -> 
     top, top_text = _best_limit(high + margins, step, offset)
     shift = 0 if -half <= bottom and top < half else bottom + half
     return Scale(shift, (bottom - shift, top - shift), (bottom_text, top_text))
+
+
+def coarser_scale(low: int, high: int, step: float, offset: float, bits: int) -> Scale | None:
+    """With the finest step that fits; None if that would lose what an amplifier resolves."""
+    divisor = (high - low) // ((1 << bits) - 5) + 1
+    if divisor * step > _COARSEST_UV:
+        return None
+    scale = choose_scale(low // divisor, -(-high // divisor), step * divisor, offset, bits)
+    return scale and scale._replace(divisor=divisor)
 
 
 def _best_limit(counts: np.ndarray, step: float, offset: float) -> tuple[int, str]:
