@@ -1,44 +1,52 @@
-from itertools import islice
+"""When a live source's rows are let go. Where they are placed is tested in timing/."""
 
-import numpy as np
+from itertools import chain, count
+
 import pytest
 
-from support.signals import eeg_like
-from wakeline.files.inputs import Extent
+from support.transports import COUNTERS, Link
+from wakeline.headsets import live_stream
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.model.stream import Header
-from wakeline.timing.muse_packets import MusePackets
-from wakeline.timing.timeline import Rows
+
+BYTE = COUNTERS["a byte"][0]
 
 
-@pytest.mark.parametrize("counted", [True, False])
-def test_short_losses_and_outages_of_whole_counter_turns_keep_their_length(counted):
-    kept = np.delete(np.arange(3000), [*range(500, 503), *range(1000, 1512)])
-    counts = kept % 256.0 if counted else np.full(len(kept), np.nan)
-    data = eeg_like(1, 24, 125)[:, kept] / 8
-    parts = np.array_split(np.arange(len(kept)), 6)
-    pieces = iter([Rows(data[:, part], 50 + kept[part] / 125, counts[part]) for part in parts])
-    stream = LiveStream(Header("x", "test", 125.0, ("Cz",)), lambda: next(pieces), True)
+@pytest.fixture(autouse=True)
+def _no_waiting(monkeypatch):
+    monkeypatch.setattr(live_stream, "_POLL_S", 0)
+
+
+def opened(pieces):
+    stream = LiveStream(Header("x", "test", 250.0, ("O1", "O2")), pieces.__next__, True)
     assert next(stream.blocks()).start == 0
-    extent = Extent(125)
-    for block in islice(stream.blocks(), 6):
-        extent.add(block.start, block.data.shape[1])
-    assert [(gap.start_s, gap.duration_s) for gap in extent.gaps] == [(4, 0.024), (8, 4.096)]
+    return stream
 
 
-@pytest.mark.parametrize("lost", [1, 25, 213])
-def test_a_muses_dropout_is_one_gap(lost):
-    packets = np.delete(np.arange(65_400, 66_000), range(130, 130 + lost))
-    arrivals = np.concatenate([packets[:1] - 1, packets]) * 12 / 256
-    stamps = np.interp(np.arange(1, 12 * len(packets) + 1) / 12, range(len(arrivals)), arrivals)
-    whole = Rows(
-        eeg_like(1, 30, 256)[:, : len(stamps)] / 8, stamps, np.repeat(packets % 2.0**16, 12)
-    )
-    pieces = (whole.part(slice(at, at + 100)) for at in range(0, len(stamps), 100))
-    header = Header("x", "test", 256.0, ("TP9",))
-    stream = LiveStream(header, MusePackets(lambda: next(pieces), 256), True)
-    next(stream.blocks())
-    extent = Extent(256)
-    for block in islice(stream.blocks(), 15):
-        extent.add(block.start, block.data.shape[1])
-    assert [(gap.sample, gap.duration_s * 256) for gap in extent.gaps] == [(130 * 12, lost * 12)]
+@pytest.mark.parametrize("counter", [BYTE, None])
+def test_rows_that_are_on_time_are_not_held_back(counter):
+    rows, pulls = Link(count=counter, bunch=10).rows(), count(1)
+    pieces = (rows.part(slice(50 * (n - 1), 50 * n)) for n in pulls)
+    for block in opened(pieces).blocks():
+        if (end := block.start + block.data.shape[1]) > 2000:
+            break
+    assert 50 * (next(pulls) - 1) - end <= 3
+
+
+def test_rows_that_wait_after_an_outage_are_let_go_when_the_source_falls_silent(monkeypatch):
+    monkeypatch.setattr(live_stream, "_SILENCE_S", 0)
+    rows = Link(seconds=7, losses=[(1000, 512)], count=BYTE).rows()
+    pieces = chain([rows.part(slice(900)), rows.part(slice(900, None))], [rows.part(slice(0))] * 3)
+    blocks = opened(pieces).blocks()
+    assert next(block.start for block in blocks if block.start >= 1512) == 1512
+
+
+def test_a_stall_in_the_first_seconds_leaves_no_gap_and_no_warning():
+    rows = Link(stalls=[(0.6, 2.2, 4)], bunch=9).rows()
+    stream = opened(rows.part(slice(at, at + 100)) for at in count(0, 100))
+    end = 0
+    for block in stream.blocks():
+        assert block.start == end
+        if (end := end + block.data.shape[1]) > 7000:
+            break
+    assert stream.warnings == ()

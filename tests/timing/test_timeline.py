@@ -142,3 +142,25 @@ def test_seconds_and_their_milliseconds_in_two_columns_make_no_false_gaps(tmp_pa
     seconds, ms = np.divmod(np.arange(3000) * 1000 // RATE, 1000)
     recording = read_clocked(tmp_path, RATE, TIME_STAMP_s=seconds, TIME_STAMP_ms=ms)
     assert (recording.gaps, recording.channels) == ([], ["Cz"])
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda t: (86_398 + t) % 86_400,
+        lambda t: (2**32 - 2_000_000 + round(t * 1e6)) % 2**32,
+        written("%M:%S.%f"),
+        lambda t: written("%I:%M:%S.%f")(t + 3600),
+    ],
+    ids=["seconds of the day", "32 bits of µs", "no hours", "12 hours"],
+)
+def test_stamps_that_start_again_at_a_round_time_run_on(tmp_path, spell):
+    kept = np.r_[0:900, 910:1500]
+    recording = read_clocked(tmp_path, time=[spell(i / 250) for i in kept.tolist()])
+    assert (recording.rate, gaps_of(recording)) == (250, [(900, 10)])
+
+
+def test_a_counter_with_no_rule_is_said_to_be_unused(tmp_path):
+    recording = read_clocked(tmp_path, RATE, counter=np.arange(900) * 5 // 2)
+    assert recording.gaps == []
+    assert warned(recording, "follows no steady rule")

@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
-import numpy as np
-
 from wakeline.files.channels import select
 from wakeline.files.tables.vendors import brainflow_board, brainflow_labels
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.model.stream import Header
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_extra
-from wakeline.timing.muse_packets import MusePackets
-from wakeline.timing.timeline import Rows
+from wakeline.timing.rows import Rows
 
 
 def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) -> LiveStream:
@@ -39,8 +36,9 @@ def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) 
         shim.start_stream()
     except brainflow.BrainFlowError as error:
         raise InputError(
-            f"BrainFlow cannot open {board}: {error}. Check that it is on and in no other use; "
-            "most boards need a setting, as in brainflow:cyton,serial_port=/dev/ttyUSB0."
+            f"BrainFlow cannot open {board} (its code {error.exit_code}). Check that it is on and "
+            "in no other use; most boards need a setting, as in "
+            "brainflow:cyton,serial_port=/dev/ttyUSB0."
         ) from None
 
     warnings: list[str] = []
@@ -49,8 +47,8 @@ def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) 
     def pull() -> Rows:
         table = shim.get_board_data()
         counter = facts.get("package_num_channel")
-        counts = np.full(table.shape[1], np.nan) if counter is None else table[counter]
-        return Rows(table[picked.indices], table[facts["timestamp_channel"]], counts)
+        counts = None if counter is None else table[counter]
+        return Rows.of(table[picked.indices], table[facts["timestamp_channel"]], counts)
 
     header = Header(
         name=f"brainflow:{name}",
@@ -60,8 +58,7 @@ def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) 
         warnings=tuple(warnings),
         simulated=name == "synthetic",
     )
-    rows = MusePackets(pull, header.rate) if name.startswith("muse") else pull
-    return LiveStream(header, rows, unit_is_known=True)
+    return LiveStream(header, pull, unit_is_known=True)
 
 
 def _settings(texts: list[str]) -> dict[str, str]:

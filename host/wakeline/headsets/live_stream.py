@@ -3,20 +3,20 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import chain, groupby, pairwise
-
-import numpy as np
 
 from wakeline.files.reading import check_amplitude
 from wakeline.model.stream import Block, Header
 from wakeline.support.errors import InputError
-from wakeline.timing.counter import find_counter
-from wakeline.timing.stamps import measure_interval
-from wakeline.timing.timeline import Rows, Timebase, place
+from wakeline.timing.limits import CLOCK_ERROR
+from wakeline.timing.rows import Rows
+from wakeline.timing.stamps import SampleInterval
+from wakeline.timing.timebase import find_timebase
+from wakeline.timing.timeline import Timeline, place
 
 _SURVEY_S = 3  # of samples, from which the counter's rule and the stamps' pace are learnt
+_LONGEST_SURVEY_S = 12  # where a stall in the first seconds gave the stamps another pace
 _FIRST_SAMPLES_S = 10
-_OUTAGE_S = 1.5  # a longer jump in the stamps may hide whole turns of the counter
+_SILENCE_S = 2.0  # after which the rows that wait for later ones are decided without them
 _POLL_S = 0.05
 
 
@@ -37,13 +37,10 @@ class LiveStream:
         check_amplitude(self._survey.data, unit_is_known, self._found)
         self.header = header
 
-        counter = find_counter(self._survey.counts)
-        pace = measure_interval(self._survey.stamps, np.arange(self._survey.stamps.size))
-        # Times of arrival jump whenever the computer is busy, so a counter goes before them.
-        if counter is None and pace is not None:
-            self._timebase = Timebase.paced(header.rate, pace, 1.0, None)
-        else:
-            self._timebase = Timebase(header.rate, None, counter)
+        self._timebase = find_timebase(self._survey, header.rate, None, 1.0, self._found)
+        if self._timebase.pace is None:  # the first stamps stood still
+            steady = SampleInterval(1 / header.rate, uncertainty=1.0, even=False)
+            self._timebase = replace(self._timebase, pace=steady)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -56,27 +53,26 @@ class LiveStream:
         if not self._previewed:
             self._previewed = True
             return place([self._survey], self._timebase, [])
-        return self._placed(chain([self._survey], self._arrivals()))
+        return self._arrivals()
 
-    def _arrivals(self) -> Iterator[Rows]:
+    def _arrivals(self) -> Iterator[Block]:
+        timeline = Timeline(self._timebase, self._found)
+        yield from timeline.add(self._survey)
+        heard = time.monotonic()
         while not self._closed:
-            if (rows := self._pull()).stamps.size:
-                yield rows
+            if rows := self._pull():
+                yield from timeline.add(rows)
+                heard = time.monotonic()
+            elif time.monotonic() - heard > _SILENCE_S:
+                yield from timeline.flush()
             time.sleep(_POLL_S)
-
-    def _placed(self, pieces: Iterator[Rows]) -> Iterator[Block]:
-        end = 0
-        for (_, outage_s), group in groupby(_between_outages(pieces), lambda pair: pair[0]):
-            origin = end + max(0, round(outage_s * self.header.rate) - 1)
-            for block in place((rows for _, rows in group), self._timebase, self._found):
-                yield replace(block, start=origin + block.start)
-                end = origin + block.start + block.data.shape[1]
+        yield from timeline.flush()
 
 
 def _survey(pull: Callable[[], Rows], header: Header) -> Rows:
     pieces: list[Rows] = []
     deadline = time.monotonic() + _FIRST_SAMPLES_S
-    while sum(rows.stamps.size for rows in pieces) < _SURVEY_S * header.rate:
+    while sum(map(len, pieces)) < _SURVEY_S * header.rate:
         if time.monotonic() > deadline:
             raise InputError(
                 f"{header.name} gave under {_SURVEY_S} s of samples in {_FIRST_SAMPLES_S} s. "
@@ -84,16 +80,11 @@ def _survey(pull: Callable[[], Rows], header: Header) -> Rows:
             )
         pieces.append(pull())
         time.sleep(_POLL_S)
-    return Rows.join(pieces)
-
-
-def _between_outages(pieces: Iterator[Rows]) -> Iterator[tuple[tuple[int, float], Rows]]:
-    """Each piece, cut at outages, with the number and the length of the latest one."""
-    latest, last_stamp = (0, 0.0), np.nan
-    for rows in pieces:
-        steps = np.diff(rows.stamps, prepend=last_stamp)
-        last_stamp = rows.stamps[-1]
-        for first, end in pairwise(sorted({0, *np.flatnonzero(steps > _OUTAGE_S), len(steps)})):
-            if steps[first] > _OUTAGE_S:
-                latest = (latest[0] + 1, float(steps[first]))
-            yield latest, rows.part(slice(first, end))
+    first, deadline = Rows.join(pieces), time.monotonic() + _LONGEST_SURVEY_S
+    while len(first) < _LONGEST_SURVEY_S * header.rate and time.monotonic() < deadline:
+        timebase = find_timebase(first, header.rate, None, 1.0, [])
+        if timebase.pace and abs(timebase.pace.period * header.rate - 1) < CLOCK_ERROR:
+            break
+        time.sleep(_POLL_S)
+        first = Rows.join([first, pull()])
+    return first

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.files.channels import listing, select, words
+from wakeline.files.channels import counter_among, listing, select
 from wakeline.files.reading import errors_naming, unit_scales
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.model.stream import Header, checked_unit, microvolts_per
 from wakeline.support.errors import InputError, WakelineError
 from wakeline.support.extras import import_extra
 from wakeline.timing.limits import own_rate
-from wakeline.timing.timeline import Rows
+from wakeline.timing.rows import Rows
 
 _SEARCH_S = 2.0
 _ANSWER_S = 10.0
@@ -33,10 +33,8 @@ def open_inlet(
     try:
         info = inlet.info(_ANSWER_S)
         inlet.open_stream(_ANSWER_S)
-    except RuntimeError as error:
-        raise InputError(
-            f"The LSL stream {name!r} does not answer ({error}). Restart it."
-        ) from None
+    except RuntimeError:
+        raise InputError(f"The LSL stream {name!r} does not answer. Restart it.") from None
 
     warnings: list[str] = []
     with errors_naming(f"lsl:{name}"):
@@ -48,7 +46,7 @@ def open_inlet(
         stated = [microvolts_per(units[i]) for i in picked.indices]
         scales = unit_scales(stated, None if unit is None else checked_unit(unit), warnings)
         rate = own_rate(info.nominal_srate(), rate)
-    counter = next((i for i, label in enumerate(labels) if "counter" in words(label)), None)
+    counter = counter_among(labels)
 
     def pull() -> Rows:
         try:
@@ -59,8 +57,10 @@ def open_inlet(
                 "What was logged is kept; record again to go on."
             ) from None
         table = np.array(samples, np.float64).reshape(-1, len(labels)).T
-        counts = np.full(len(stamps), np.nan) if counter is None else table[counter]
-        return Rows(table[picked.indices] * scales[:, None], np.array(stamps, np.float64), counts)
+        counts = None if counter is None else table[counter]
+        return Rows.of(
+            table[picked.indices] * scales[:, None], np.array(stamps, np.float64), counts
+        )
 
     header = Header(
         name=f"lsl:{name}",

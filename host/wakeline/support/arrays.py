@@ -29,3 +29,9 @@ def finite_array(values: ArrayLike, name: str, ndim: int = 1) -> Floats:
             "Cut those samples out and pass each remaining stretch on its own."
         )
     return array
+
+
+def commonest(values: Floats | Integers) -> float:
+    """The smallest of the values that occur most often."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])

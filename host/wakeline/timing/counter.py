@@ -1,52 +1,117 @@
-"""Sample counters, which show exactly how many samples a link lost."""
+"""The rule that a sample counter follows, learnt from its values."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from wakeline.support.arrays import Floats, Integers
+from wakeline.support.arrays import Floats, Integers, Mask, commonest
 
-_WORD_SIZES = [2.0**bits for bits in range(8, 33)]
+_LARGEST_PACKET = 64  # a number that stays longer is that of a trial or of a second
 
 
 @dataclass(frozen=True)
 class SampleCounter:
     step: int
-    modulus: int | None  # None if it was not seen to wrap
+    packet: int = 1  # rows that share a count
+    low: float = 0.0
+    span: float | None = None  # the counts wrap at `low + span`; None if they were not seen to
+    # Counts in this range mark one more row at the end of each turn: a Ganglion's packet 0, or
+    # the battery level that an EPOC sends in place of a count.
+    strays: tuple[float, float] | None = None
 
-    def advances(self, changes: Floats) -> Integers:
-        """How many samples on each change of the counter stands for; 0 or less if it restarts."""
-        if self.modulus:
-            changes = changes % self.modulus
-        else:  # a wide counter's first wrap may come long after the rows it was judged on
-            changes = np.where(np.isin(self.step - changes, _WORD_SIZES), self.step, changes)
-        return np.rint(np.clip(changes / self.step, -1, 2**40)).astype(np.int64)
+    @property
+    def turn(self) -> int | None:
+        """The samples from one wrap to the next."""
+        if self.span is None:
+            return None
+        return int(self.span // self.step) * self.packet + (self.strays is not None)
+
+    def positions(self, counts: Floats) -> Floats:
+        """The samples from the start of the turn to the first row of each count."""
+        along = counts - self.low
+        if self.span is not None:
+            along %= self.span
+        if self.span is not None and self.strays is not None:
+            along[(self.strays[0] <= counts) & (counts <= self.strays[1])] = self.span
+        return along / self.step * self.packet
+
+    def packet_starts(self, counts: Floats) -> Integers:
+        known = np.flatnonzero(np.isfinite(counts))
+        if self.packet == 1:
+            return known
+        changed = np.diff(counts[known], prepend=np.nan) != 0
+        order = np.arange(known.size)
+        first: Mask = (order - np.maximum.accumulate(order * changed)) % self.packet == 0
+        return known[first]
+
+    def wrapping(self, highest: float, lowest: float, repeated: bool) -> Self:
+        """With the span that a fall from `highest` to `lowest` shows, unless it may be a restart.
+
+        One fall is believed only at a short or round span, or near the size of a binary word.
+        """
+        span = (highest - lowest + self.step) // self.step * self.step
+        word = 2.0 ** math.ceil(math.log2(max(highest, 1) + 1))
+        is_round = span % 50 == 0 or math.log2(max(span, 1)).is_integer()
+        if repeated or (is_round and (lowest <= 1 or lowest % span == 0)):
+            return replace(self, low=lowest, span=span)
+        if lowest >= 0 and word - span <= word / 64:
+            return replace(self, low=lowest % self.step, span=word)
+        return replace(self, low=lowest, span=span) if 0 <= lowest <= 1 and span <= 256 else self
 
 
 def find_counter(values: Floats) -> SampleCounter | None:
     """The rule that these values count by, or None if they cannot be relied on."""
     values = values[np.isfinite(values)]
-    changes = np.diff(values)
-    if not changes.size or (values % 1).any():
+    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    if starts.size < 2 or (values % 1).any():
         return None
-    step = _commonest(changes)
-    if step not in (1, 2) or np.mean(changes == step) < 0.8:
+    counts, lengths = values[starts], np.diff(starts, append=values.size)
+    whole = lengths[1:-1] if starts.size > 2 else lengths  # the first and last may be cut
+    packet, changes = int(commonest(whole)), np.diff(counts)
+    if packet > _LARGEST_PACKET or np.mean(whole == packet) < 0.8:
         return None
-    wraps = changes[changes < 0]
-    if not wraps.size:
-        return SampleCounter(int(step), None)
-    modulus = np.ptp(values) + step
-    # A jump at the same count in most cycles is the device's habit (such as a battery
-    # reading in the counter's place), not loss.
-    jumps_from = values[:-1][changes % modulus != step]
-    habit = jumps_from.size and np.sum(jumps_from == _commonest(jumps_from)) > max(
-        1, wraps.size / 2
-    )
-    if habit or step - wraps.min() != modulus:
+    step = next((it for it in (1, 2, packet) if np.mean(changes == it) >= 0.25), None)
+    # A quiet signal in ADC counts steps by one too, but down as often as up.
+    if step is None or np.mean(changes == -step) > 0.05 or np.mean(changes < 0) > 0.3:
         return None
-    return SampleCounter(int(step), int(modulus))
+    if np.mean(changes[changes > 0] % step > 0) > 0.1:  # the rows were resampled
+        return None
+    counter = _with_wrap(SampleCounter(step, packet), counts, lengths)
+    return None if _skips_by_habit(counter, counts) else counter
 
 
-def _commonest(values: Floats) -> float:
-    distinct, counts = np.unique(values, return_counts=True)
-    return float(distinct[counts.argmax()])
+def _with_wrap(counter: SampleCounter, counts: Floats, lengths: Integers) -> SampleCounter:
+    steady = np.diff(counts) == counter.step
+    regular = np.r_[steady, False] | np.r_[False, steady]  # a garbled count is neither
+    sized = regular & (lengths == counter.packet)
+    low, high = (float(end(counts[sized if sized.any() else regular])) for end in (np.min, np.max))
+    inside = (low <= counts) & (counts <= high)
+    kept = counts[inside]
+    falls = np.flatnonzero(np.diff(kept) < (low - high) / 2)
+    if not falls.size:
+        return counter
+    from_top, to_bottom = kept[falls] == high, kept[falls + 1] == low
+    wrapped = counter.wrapping(high, low, bool(from_top.sum() > 1 and to_bottom.sum() > 1))
+    skipped = high - kept[falls] + kept[falls + 1] - low
+    if wrapped.span is None and falls.size > 2 and np.median(skipped) < (high - low) / 10:
+        wrapped = counter.wrapping(high, low, repeated=True)
+    # A stray stands where the counts wrap, in most turns.
+    lone = np.flatnonzero(~inside[1:-1] & (counts[2:] < counts[:-2])) + 1
+    strays = counts[lone[lengths[lone] == 1]]
+    if 2 * strays.size <= falls.size:
+        return wrapped
+    stray = commonest(strays)
+    marks = (stray, stray) if stray < low else (high + 1, math.inf)
+    return replace(counter.wrapping(high, low, repeated=True), strays=marks)
+
+
+def _skips_by_habit(counter: SampleCounter, counts: Floats) -> bool:
+    """The same one jump in nearly every turn is the device's way of counting, not loss."""
+    if counter.turn is None:
+        return False
+    changes = np.diff(counter.positions(counts))
+    jumps_from = counts[:-1][changes % counter.turn > counter.packet]
+    same = np.sum(jumps_from == commonest(jumps_from)) if jumps_from.size else 0
+    return bool(same > max(2, 0.8 * np.sum(changes < 0), jumps_from.size / 2))

@@ -1,23 +1,13 @@
-"""The rate and the gaps that time stamps show.
-
-Stamps are often times of arrival: rounded, late, or shared by a burst of samples. So a long
-step alone is no gap. A gap is a delay that lasts: every sample after it is later, against a
-steady clock, than every sample before it.
-"""
+"""The pace of time stamps, and whether they are a sample clock's or times of arrival."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from wakeline.support.arrays import Floats, Integers
-from wakeline.support.errors import InputError
-from wakeline.timing.limits import MIN_RATE, own_rate
+from wakeline.support.arrays import Floats, Integers, Mask, commonest
+from wakeline.timing.delays import bunch_ends, floor_after, of_bunches, rises
 
-LASTING_S = 2.0
-_USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024)
-_USUAL_RATES_ABOVE = (1200, 2000, 2048, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384)
-CLOCK_ERROR = 0.01  # a headset's clock was seen 0.7% slow
+_WINDOW = 512  # rows, as the rate is not yet known
 
 
 @dataclass(frozen=True)
@@ -25,76 +15,118 @@ class SampleInterval:
     period: float  # between samples, in the stamps' own unit
     uncertainty: float  # the share by which jitter may have moved it
     even: bool  # the stamps are a sample clock's, not times of arrival
+    bunch: int = 1  # the rows that usually come together
+    in_packets: bool = False  # nearly every bunch is a multiple of that
 
 
-def measure_interval(stamps: Floats, positions: Integers) -> SampleInterval | None:
-    """The pace of finite stamps at these places on the time line; None if they do not advance."""
+def measure_interval(
+    stamps: Floats, positions: Integers, rate: float | None = None
+) -> SampleInterval | None:
+    """The pace of finite stamps at these places on the time line; None if they do not advance.
+
+    `rate` is the expected one, which tells bunches from losses where the stamps alone do not.
+    """
     if stamps.size < 2:
         return None
-    lag = int(np.clip(stamps.size // 4, 1, 512))
     steps = np.diff(stamps) / np.diff(positions)
-    period = float(np.median(steps))
-    even = period > 0 and np.mean(steps < 0.6 * period) < 0.01 and not _is_rounding(steps, period)
-    if not even:
-        spans = (stamps[lag:] - stamps[:-lag]) / (positions[lag:] - positions[:-lag])
-        period = float(np.median(spans))
+    usual, overall = float(np.median(steps)), _overall_period(stamps, positions)
+    whole = float((stamps[-1] - stamps[0]) / (positions[-1] - positions[0]))
+    if rate and 0 < overall < 0.97 * whole and abs(_ratio_in_any_unit(whole, rate) - 1) < 0.015:
+        # Most rows were catching up after a stall, and by the last they had.
+        nominal = whole / _ratio_in_any_unit(whole, rate)
+        sizes = np.diff(np.flatnonzero(bunch_ends(np.diff(stamps) / nominal)), prepend=-1)
+        return SampleInterval(nominal, 0.005, False, *_usual_bunch(sizes))
+    if _is_even(steps, usual, overall, rate):
+        return _even_interval(stamps, positions, usual)
+    if not overall > 0:
+        return None
+    if rate and 1.02 < (slower := _ratio_in_any_unit(overall, rate)) < 1.9:
+        # Losses that no counter shows stretch the overall pace, and stand out against the true one.
+        expected = _uneven_interval(stamps, positions, overall / slower)
+        if expected and abs(_ratio_in_any_unit(expected.period, rate) - 1) < 0.01:
+            return expected
+    return _uneven_interval(stamps, positions, overall)
+
+
+def _overall_period(stamps: Floats, positions: Integers) -> float:
+    """Over spans long enough to hold several bunches, and from the end of one to another's."""
+
+    def median_span(at: Integers, rows: int) -> float:
+        lag = int(np.clip(round(rows * at.size / stamps.size), 1, max(1, at.size // 4)))
+        first, last = at[:-lag], at[lag:]
+        return float(
+            np.median((stamps[last] - stamps[first]) / (positions[last] - positions[first]))
+        )
+
+    every = np.arange(stamps.size)
+    rough = median_span(every, _WINDOW) or median_span(every, stamps.size)
+    ends = np.flatnonzero(np.diff(stamps) > rough / 2)
+    return median_span(ends, _WINDOW) if rough > 0 and ends.size > 2 else rough
+
+
+def _ratio_in_any_unit(period: float, rate: float) -> float:
+    """The period in samples at this rate. Units of time are 1000 times apart."""
+    return float(period * rate / 1000 ** np.rint(np.log10(period * rate) / 3))
+
+
+def _is_even(steps: Floats, usual: float, overall: float, rate: float | None) -> bool:
+    if not usual > 0 or np.mean(steps < 0.6 * usual) >= 0.01 or _is_rounding(steps, usual):
+        return False
+    # Short steps with long ones between them are a clock with losses, or a program's loop over
+    # each bunch. A clock has the expected rate, or else loses less than it keeps, or runs long.
+    if overall < 1.2 * usual:
+        return True
+    if rate and overall < 100 * usual:
+        misfits = [abs(np.log(_ratio_in_any_unit(it, rate))) for it in (usual, overall)]
+        return bool(misfits[0] < misfits[1])
+    return overall < 2 * usual or bool(overall < 30 * usual and np.mean(steps > 2 * usual) < 0.007)
+
+
+def _even_interval(stamps: Floats, positions: Integers, period: float) -> SampleInterval | None:
     uncertainty = 1.0
     for _ in range(3):
-        if not period > 0:
-            return None
         delays = (stamps - stamps[0]) / period - positions
-        if even:
-            breaks = abs(np.diff(delays, prepend=delays[0])) > 0.7
-        else:
-            breaks = (find_gaps(delays, 512) > 0) | (np.diff(delays, prepend=delays[0]) < -512)
-        drift, uncertainty = _slope_within(np.cumsum(breaks), positions, delays)
-        period *= 1 + drift
-    return SampleInterval(period, uncertainty, bool(even)) if period > 0 else None
+        breaks = abs(np.diff(delays, prepend=delays[0])) > 0.7
+        steady = _not_catching_up(delays)
+        drift, uncertainty = _slope_within(np.cumsum(breaks), positions, delays, steady)
+        if not (period := period * (1 + drift)) > 0:
+            return None
+    return SampleInterval(period, uncertainty, even=True)
 
 
-def find_gaps(delays: Floats, window: int) -> Floats:
-    """The samples missing before each one, given how many periods late each one is."""
-    missing = np.zeros(delays.size)
-    after = minimum_filter1d(delays, window, mode="nearest", origin=-(window // 2))
-    before = maximum_filter1d(delays, window, mode="nearest", origin=(window - 1) // 2)
-    jumps = np.flatnonzero((np.diff(delays) > 0.5) & (after[1:] - before[:-1] > 0.25)) + 1
-    previous = 0
-    for at in jumps.tolist():
-        missing[at] = np.rint(after[at] - delays[max(previous, at - window) : at].min())
-        previous = at
-    return missing
+def _uneven_interval(stamps: Floats, positions: Integers, period: float) -> SampleInterval | None:
+    for _ in range(3):
+        ends = bunch_ends(np.diff(stamps) / period)
+        bunch, in_packets = _usual_bunch(np.diff(np.flatnonzero(ends), prepend=-1))
+        delays = of_bunches((stamps - stamps[0]) / period - positions, ends)
+        floor = floor_after(delays, _WINDOW)
+        breaks = np.diff(delays, prepend=delays[0]) < -_WINDOW
+        up = rises(delays, floor, _WINDOW, max(bunch, _WINDOW / 8))
+        breaks[up[floor[up] - delays[up - 1] > 0.5 * (bunch - 1)]] = True
+        ends &= _not_catching_up(delays)
+        ends[-1] = bunch == 1 or ends.sum() < 4  # the last bunch may be cut
+        drift, uncertainty = _slope_within(np.cumsum(breaks), positions, delays, ends)
+        if not (period := period * (1 + drift)) > 0:
+            return None
+    if ends.sum() < 6:  # so few points may lie on a line by chance
+        uncertainty += bunch / stamps.size / 4
+    return SampleInterval(period, uncertainty, False, bunch, in_packets)
 
 
-def settle_rate(
-    pace_s: SampleInterval | None, stated: float | None, asked: float | None, warnings: list[str]
-) -> float:
-    """The rate from the header, else from the caller, else from the stamps, checked by the rest."""
-    measured = 1 / pace_s.period if pace_s else None
-    if stated is not None:
-        rate = own_rate(stated, asked)
-    elif pace_s and measured and measured < MIN_RATE:
-        rate = own_rate(measured, None)
-    elif asked is not None:
-        rate = own_rate(asked, None)
-    elif pace_s and measured and pace_s.uncertainty < CLOCK_ERROR:
-        rate = own_rate(_nominal(measured), None)
-        if abs(measured / rate - 1) > 0.001:
-            warnings.append(f"The time stamps give {measured:.5g} Hz, taken as {rate:g} Hz.")
-    else:
-        cause = "its time stamps are too few or too uneven to give" if pace_s else "it does not say"
-        raise InputError(f"{cause} its rate. Pass --rate with the samples per second.")
+def _not_catching_up(delays: Floats) -> Mask:
+    """Rows that follow a stall have a pace of their own."""
+    waits = delays - floor_after(delays, _WINDOW)
+    steady: Mask = waits <= 4 * np.median(waits) + 0.03 * _WINDOW
+    return steady
 
-    if pace_s and measured and abs(measured / rate - 1) > 1.5 * CLOCK_ERROR + pace_s.uncertainty:
-        # Uneven stamps hide short losses, which make the rate look a little low.
-        if stated is None and (pace_s.even or not 0.9 < measured / rate < 1):
-            raise InputError(
-                f"its time stamps give {measured:.5g} Hz, but --rate is {rate:g}. Leave out --rate."
-            )
-        warnings.append(
-            f"The rate is given as {rate:g} Hz, which is used, but the time stamps give "
-            f"{measured:.5g} Hz. Samples may be missing, and frequencies off by as much."
-        )
-    return rate
+
+def _usual_bunch(sizes: Integers) -> tuple[int, bool]:
+    """The size of the bunch that the middle row is in, and whether it is that of a packet."""
+    packet = int(commonest(sizes))
+    if packet > 1 and np.mean(sizes % packet == 0) >= 0.9:
+        return packet, True
+    ordered = np.sort(sizes)[: max(1, sizes.size - 2)]  # the largest may follow a stall
+    return int(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)]), False
 
 
 def _is_rounding(steps: Floats, usual: float) -> bool:
@@ -105,18 +137,12 @@ def _is_rounding(steps: Floats, usual: float) -> bool:
     return bool(beats.size > 2 and np.mean(abs(beats - np.median(beats)) <= 1) > 0.9)
 
 
-def _nominal(measured: float) -> float:
-    usual = min(_USUAL_RATES + _USUAL_RATES_ABOVE, key=lambda rate: abs(measured / rate - 1))
-    whole = max(1, round(measured))
-    for rate, tolerance in ((whole, 2e-5), (usual, CLOCK_ERROR), (whole, 1e-3)):
-        if abs(measured / rate - 1) <= tolerance:
-            return float(rate)
-    return float(f"{measured:.6g}")
-
-
-def _slope_within(stretch: Integers, positions: Integers, delays: Floats) -> tuple[float, float]:
+def _slope_within(
+    stretch: Integers, positions: Integers, delays: Floats, used: Mask
+) -> tuple[float, float]:
     """The least-squares slope that all stretches share, and how far the scatter could tilt it."""
-    sizes = np.bincount(stretch)
+    stretch, positions, delays = stretch[used], positions[used], delays[used]
+    sizes = np.maximum(np.bincount(stretch), 1)
     x, y = (v - (np.bincount(stretch, v) / sizes)[stretch] for v in (positions, delays))
     if not x.any():
         return 0.0, 1.0
