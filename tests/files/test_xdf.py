@@ -15,6 +15,7 @@ from support.reader_files import (
     xdf,
 )
 from wakeline.model.stream import Annotation, Gap
+from wakeline.support.errors import InputError
 
 DATA = signal(1000)
 STAMPS = 5000 + np.r_[0:600, 856:1256] / RATE
@@ -47,3 +48,18 @@ def test_a_gap_keeps_its_seconds_when_the_stamps_contradict_the_rate(tmp_path):
     recording = read(save(tmp_path, xdf(("EEG", 100, NAMES, stamps, DATA.T)), "a.xdf"))
     assert recording.gaps == [Gap(600, 6.0, 60.0)]
     assert warned(recording, "stamps give 90 Hz")
+
+
+def test_either_of_two_streams_with_one_name_can_be_picked(tmp_path):
+    content = xdf(*(("EEG", RATE, NAMES, STAMPS, data.T) for data in (DATA, -DATA)))
+    path = save(tmp_path, content.replace(b"EEG2", b"EEG1"), "a.xdf")
+    assert warned(read(path), "pass --stream with its number: 1 'EEG1', 2 'EEG1'")
+    assert_array_equal(read(path, stream=2).data, -DATA)
+    with pytest.raises(InputError, match="2 streams named 'EEG1'"):
+        read(path, stream="EEG1")
+
+
+def test_a_counter_channel_shows_what_smoothed_stamps_hide(tmp_path):
+    rows = np.vstack([np.r_[0:600, 603:1003] % 128, DATA]).T
+    content = xdf(("EEG", RATE, ["Counter", *NAMES], np.arange(1000) / RATE, rows))
+    assert gaps_of(read(save(tmp_path, content, "a.xdf"))) == [(600, 3)]

@@ -27,6 +27,7 @@ _NOT_EEG = re.compile(
 _COUNTER_NAME = re.compile(r"samples?( ?(n|no|nr|num|number))?|n|no|nr|#|")
 _SAYS_EEG = re.compile(r"eeg(?![a-z.])", re.IGNORECASE)
 _PREFIX = re.compile(r"^((eeg|raw)[\s._:-]*)+", re.IGNORECASE)
+_DEVICE = re.compile(r"^\w+/(?=eeg)", re.IGNORECASE)  # as in VitalDB's "BIS/EEG1_WAV"
 _BANK_AND_NUMBER = re.compile(r"[A-Za-z]\d+")
 
 
@@ -46,11 +47,16 @@ def is_auxiliary(label: str) -> bool:
     """Whether the name says that this is a counter, a clock, another sensor or a label."""
     if _COUNTER_NAME.fullmatch(label.lower().replace("_", " ").rstrip(".")):
         return True
-    found = words(label)
+    found = words(_DEVICE.sub("", label))
     # A lone letter is an axis or the time only as the whole name: "T3" and "x1" may be EEG.
     if re.search(r"\d", label) or len(found) > 1:
         found = [word for word in found if len(word) > 1]
     return any(_NOT_EEG.fullmatch(word) for word in found)
+
+
+def counter_among(labels: Sequence[str]) -> int | None:
+    """The channel of a stream that is its sample counter, by its name."""
+    return next((i for i, label in enumerate(labels) if "counter" in words(label)), None)
 
 
 def electrode(label: str) -> str | None:
@@ -63,6 +69,10 @@ def _clean(label: str) -> str:
     place = electrode(label)
     older = re.match(r"T[3-6]|O9|O10", _PREFIX.sub("", label).upper())
     return label if place is None else older[0] if older else place
+
+
+def _says_eeg(label: str) -> bool:
+    return bool(_SAYS_EEG.match(_DEVICE.sub("", label)))
 
 
 def _is_bipolar(label: str) -> bool:
@@ -105,7 +115,7 @@ def listing(labels: Sequence[str], most: int = 40) -> str:
 def _eeg(labels: Sequence[str], fit: list[int], warnings: list[str]) -> list[int]:
     candidates = [i for i in fit if not is_auxiliary(labels[i])]
     placed = {i for i in candidates if electrode(labels[i])}
-    declared = {i for i in candidates if _SAYS_EEG.match(labels[i]) or _is_bipolar(labels[i])}
+    declared = {i for i in candidates if _says_eeg(labels[i]) or _is_bipolar(labels[i])}
     numbered = {i for i in candidates if _BANK_AND_NUMBER.fullmatch(labels[i])}
     if placed and placed <= numbered and len(numbered) > 2 * len(placed):
         warnings.append(

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from wakeline.files.formats import open_file
-from wakeline.files.reading import ReadOptions
+from wakeline.files.reading import ReadOptions, refuse_file_options
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
 from wakeline.log.schema import is_sqlite
@@ -21,12 +21,8 @@ def open_input(
     """`profile` gives the rate of a file that does not state its own."""
     if is_sqlite(Path(path)):
         log = Log(Path(path), options.get("channels"))
-        rate, unit, board = (options.get(name) for name in ("rate", "unit", "board"))
-        if rate not in (None, log.header.rate) or unit or board:
-            raise InputError(
-                f"{log.header.name} is a log at {log.header.rate:g} Hz that knows its own unit. "
-                "Leave out --rate, --unit and --board."
-            )
+        cause = f"{log.header.name} is a log at {log.header.rate:g} Hz that knows its own unit"
+        refuse_file_options(options | {"decimal": None}, log.header.rate, cause)
         return log
     try:
         return open_file(path, **options)
@@ -43,15 +39,31 @@ def read(
     channels: Sequence[str] | None = None,
     unit: str | None = None,
     board: str | None = None,
+    time_column: str | int | None = None,
+    counter_column: str | int | None = None,
+    stream: str | int | None = None,
+    decimal: str | None = None,
 ) -> Recording:
     """Read a recording or a log into memory, at its own rate and with its gaps not filled.
 
     `rate` (Hz) is for files that do not give theirs. `channels` picks signals by name. `unit` is
     V, mV, uV, nV or the µV per count. `board` names the board of a BrainFlow file.
+    `time_column` and `counter_column` give a table's columns by name or number from 1, or are
+    "none". `stream` picks one of several in the file, by name or number from 1. `decimal` is
+    "point" or "comma", for a table whose numbers leave that open.
     """
-    return Recording.from_stream(
-        open_input(path, rate=rate, channels=channels, unit=unit, board=board)
+    opened = open_input(
+        path,
+        rate=rate,
+        channels=channels,
+        unit=unit,
+        board=board,
+        time_column=time_column,
+        counter_column=counter_column,
+        stream=stream,
+        decimal=decimal,
     )
+    return Recording.from_stream(opened)
 
 
 def describe(stream: Stream) -> dict[str, Any]:
@@ -72,6 +84,8 @@ def describe(stream: Stream) -> dict[str, Any]:
         "gaps": [vars(gap) for gap in extent.gaps],
         "annotations": [vars(annotation) for annotation in header.annotations],
         "warnings": list(stream.warnings),
+        "time_column": header.time_column,
+        "counter_column": header.counter_column,
     }
     if isinstance(stream, Log):
         facts |= {"duration_s": stream.account.duration_s, "link": vars(stream.account)}

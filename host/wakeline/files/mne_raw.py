@@ -1,5 +1,6 @@
 """To and from MNE-Python's Raw, and through it every format that MNE reads."""
 
+import re
 import warnings as python_warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +11,14 @@ from typing import Any
 import numpy as np
 
 from wakeline.files.channels import select
-from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
+from wakeline.files.reading import (
+    FileStream,
+    Options,
+    Skips,
+    check_amplitude,
+    is_gap_mark,
+    unit_scales,
+)
 from wakeline.model.stream import (
     BLOCK_VALUES,
     GAP_MARK,
@@ -64,11 +72,7 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
             strict=True,
         )
     ]
-    skips = [
-        (round(mark.start_s * rate), round((mark.start_s + mark.duration_s) * rate))
-        for mark in marks
-        if mark.text.upper() == GAP_MARK
-    ]
+    skips = Skips(marks, rate)
     joins = {round(mark.start_s * rate) for mark in marks if mark.text in _SEAMS}
     seams = sorted(at for at in joins if 0 < at < length)
     if seams:
@@ -82,8 +86,8 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
         with _mne_failures():
             volts = raw.get_data(selection.indices, first, min(first + step, length), verbose=False)
         data: Floats = np.asarray(volts, dtype=np.float64) * scales
-        for start, stop in skips:
-            data[:, max(0, start - first) : max(0, stop - first)] = np.nan
+        if skips:
+            data[:, skips.cover(first + np.arange(data.shape[1]))] = np.nan
         return data
 
     def read(_: list[str]) -> Iterator[Block]:
@@ -99,7 +103,7 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
         channels=selection.names,
         left_out=selection.left_out,
         warnings=tuple(warnings),
-        annotations=tuple(mark for mark in marks if mark.text.upper() != GAP_MARK),
+        annotations=tuple(mark for mark in marks if not is_gap_mark(mark)),
         start=raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time),
     )
     return FileStream(header, length, read)
@@ -134,8 +138,29 @@ def _mne_failures() -> Iterator[None]:
     """MNE's readers raise errors of any class on a damaged file."""
     try:
         yield
+    except MemoryError:
+        raise
     except Exception as error:
-        cause = " ".join(str(error).split())[:300] or type(error).__name__
-        raise InputError(
-            f"MNE cannot read it ({cause!r}). Check that it is whole, or export it as EDF or CSV."
-        ) from None
+        raise InputError(_cause(error)) from None
+
+
+def _cause(error: Exception) -> str:
+    """In our own words, as MNE's speak of its functions and their arguments."""
+    said = str(error)
+    if isinstance(error, FileNotFoundError):
+        name = Path(error.filename).name if error.filename else None
+        lacking = f"the file {name!r}" if name else "another file of the recording"
+        return f"it needs {lacking}, which is not beside it. Copy all of the recording's files."
+    if library := re.search(r"\b(pymatreader|h5py|defusedxml|curryreader|antio|neo|mffpy)\b", said):
+        return f"this format needs {library[1]} as well as MNE. Run: pip install {library[1]}"
+    if "Unsupported file type" in said:
+        return (
+            "its format is not known by its content or its name. wakeline reads EDF, BDF, XDF, "
+            "tables, NumPy and MATLAB arrays, and MNE's formats. Export it as EDF or CSV."
+        )
+    if "number of trials" in said:
+        return "it is cut into epochs. Export the continuous recording."
+    return (
+        "MNE cannot read it: it is damaged, or not of the format that its name suggests. "
+        "Check that it is whole, or export it as EDF or CSV."
+    )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.files.channels import listing, select
+from wakeline.files.channels import counter_among, select
 from wakeline.files.reading import (
     FileStream,
     Options,
@@ -16,12 +16,13 @@ from wakeline.files.reading import (
     check_fits,
     unit_scales,
 )
+from wakeline.files.streams import numbered, pick_stream
 from wakeline.model.stream import BLOCK_VALUES, Annotation, Block, Header, microvolts_per
-from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_extra
-from wakeline.timing.stamps import measure_interval, settle_rate
-from wakeline.timing.timeline import Rows, Timebase, place
+from wakeline.timing.rows import Rows
+from wakeline.timing.timebase import Timebase, find_timebase
+from wakeline.timing.timeline import place
 
 XDF_MARK = b"XDF:"
 MAX_BYTES = 4 << 30
@@ -39,17 +40,20 @@ def open_xdf(path: Path, options: Options) -> FileStream:
     scales = unit_scales(stated, options.uv_per_unit, warnings)
 
     stamps, samples = stream["time_stamps"], stream["time_series"]
-    first = stamps[:_PACE_SAMPLES]
-    stamped = np.flatnonzero(np.isfinite(first))
-    pace = measure_interval(first[stamped], stamped)
-    nominal = float(_text(stream["info"], "nominal_srate") or 0)
-    rate = settle_rate(pace, nominal or None, options.rate, warnings)
-    timebase = Timebase.paced(rate, pace, 1.0, None) if pace else Timebase(rate)
+    counter = counter_among(labels)
+    counts = (
+        np.full(stamps.size, np.nan) if counter is None else samples[:, counter] * np.float64(1)
+    )
     step = BLOCK_VALUES // len(labels) + 1
 
-    def rows(at: int) -> Rows:
-        data = samples[at : at + step, selection.indices].T * scales[:, None]
-        return Rows(data, stamps[at : at + step], np.full(data.shape[1], np.nan))
+    def rows(at: int, length: int = step) -> Rows:
+        part = slice(at, at + length)
+        return Rows(
+            samples[part, selection.indices].T * scales[:, None], stamps[part], counts[part]
+        )
+
+    nominal = float(_text(stream["info"], "nominal_srate") or 0)
+    timebase = find_timebase(rows(0, _PACE_SAMPLES), nominal or None, options.rate, 1.0, warnings)
 
     def read(found: list[str]) -> Iterator[Block]:
         return place(map(rows, range(0, len(stamps), step)), timebase, found)
@@ -59,11 +63,12 @@ def open_xdf(path: Path, options: Options) -> FileStream:
     header = Header(
         name=path.name,
         format="XDF",
-        rate=rate,
+        rate=timebase.rate,
         channels=selection.names,
         left_out=selection.left_out,
         warnings=tuple(warnings),
-        annotations=_markers(streams, stamps, timebase),
+        annotations=_markers(streams, Rows(stamps[None], stamps, counts), timebase),
+        counter_column=labels[counter] if counter is not None and timebase.counter else None,
     )
     return FileStream(header, len(stamps), read)
 
@@ -75,8 +80,10 @@ def _load(path: Path, warnings: list[str]) -> list[Any]:
         with _errors_logged_by("pyxdf", warnings), np.errstate(all="ignore"):
             # Its smoothing of time stamps would hide short gaps.
             streams: list[Any] = pyxdf.load_xdf(path, dejitter_timestamps=False)[0]
-    except Exception as error:  # of any class, on a damaged file
-        raise InputError(f"pyxdf cannot read it ({error!r}). Copy or record it again.") from None
+    except MemoryError:
+        raise
+    except Exception:  # of any class, on a damaged file
+        raise InputError("it is a damaged XDF file. Copy or record it again.") from None
     return streams
 
 
@@ -86,7 +93,7 @@ def _errors_logged_by(library: str, warnings: list[str]) -> Iterator[None]:
 
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            text = f"{library}: {record.getMessage()}"
+            text = "Parts of the file are damaged, and were skipped."
             if record.levelno >= logging.ERROR and text not in warnings:
                 warnings.append(text)
 
@@ -99,27 +106,22 @@ def _errors_logged_by(library: str, warnings: list[str]) -> Iterator[None]:
 
 
 def _eeg_stream(streams: list[Any], options: Options, warnings: list[str]) -> Any:
-    """The first EEG stream; or, if channels are named, the first that has them."""
+    """The one asked for; or the first EEG stream; or the first that has the named channels."""
     numeric = [s for s in streams if _holds_numbers(s) and len(s["time_stamps"])]
+    names = [_text(s["info"], "name") for s in numeric]
     eeg = [s for s in numeric if _text(s["info"], "type").lower() in ("eeg", "exg")]
     if options.channels:
         choices = eeg + [s for s in numeric if not any(s is other for other in eeg)]
         choices = [s for s in choices if _has(s, options.channels)] or choices
     else:
         choices = eeg
-    if not choices:
-        names = listing([_text(s["info"], "name") for s in streams]) or "none"
+    if not choices and options.stream is None:
         raise InputError(
-            f"it has no samples in a stream of type EEG (its streams: {names}). "
-            "To read another stream, name its channels with --channels."
+            f"it has no samples in a stream of type EEG (its streams: {numbered(names)}). "
+            "To read another stream, pass --stream with its number."
         )
-    if len(numeric) > 1:
-        rest = listing([_text(s["info"], "name") for s in numeric if s is not choices[0]])
-        warnings.append(
-            f"Stream {_text(choices[0]['info'], 'name')!r} was read, and not {rest}. "
-            "To read another, name its channels with --channels."
-        )
-    return choices[0]
+    likeliest = next((i for i, s in enumerate(numeric) if choices and s is choices[0]), 0)
+    return numeric[pick_stream(names, options.stream, likeliest, warnings)]
 
 
 def _holds_numbers(stream: Any) -> bool:
@@ -148,9 +150,9 @@ def _channels(stream: Any) -> tuple[list[str], list[str], list[str]]:
     )
 
 
-def _markers(streams: list[Any], stamps: Floats, timebase: Timebase) -> tuple[Annotation, ...]:
+def _markers(streams: list[Any], stamps: Rows, timebase: Timebase) -> tuple[Annotation, ...]:
     """Text markers, moved from the recorder's clock to the time of the samples they fell among."""
-    blocks = list(place([Rows(stamps[None], stamps, np.full(stamps.size, np.nan))], timebase, []))
+    blocks = list(place([stamps], timebase, []))
     if not blocks:
         return ()
     known = np.maximum.accumulate(np.concatenate([block.data[0] for block in blocks]))

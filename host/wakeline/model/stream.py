@@ -64,6 +64,7 @@ class Header:
 
     `uv_per_count` is the file's own step, given only where one step fits all channels.
     `limits_uv` is each channel's ADC or file range, where known.
+    `time_column` and `counter_column` name the columns of a table by which gaps were found.
     """
 
     name: str
@@ -77,6 +78,8 @@ class Header:
     annotations: tuple[Annotation, ...] = ()
     start: datetime | None = None
     simulated: bool = False
+    time_column: str | None = None
+    counter_column: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

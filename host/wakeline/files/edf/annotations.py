@@ -5,9 +5,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from wakeline.files.edf.header import EdfHeader, decode
+from wakeline.files.edf.header import EdfHeader
 from wakeline.model.stream import BLOCK_VALUES, Annotation
 from wakeline.support.arrays import Floats, Integers
+from wakeline.support.encodings import decode, encoding_doubt
 from wakeline.support.errors import InputError
 from wakeline.timing.limits import check_duration
 
@@ -23,7 +24,7 @@ def read_annotations(
     if not signals:
         return None, ()
     onsets = np.full(edf.records, np.nan)
-    found: list[tuple[float, float, str]] = []
+    found: list[tuple[float, float, bytes]] = []
     for record in range(edf.records):
         for signal in signals:
             file.seek(edf.data_offset + record * edf.record_bytes + signal.offset)
@@ -34,12 +35,19 @@ def read_annotations(
                     onsets[record] = float(onset)
                 if texts != b"\x14" and len(found) <= MAX_ANNOTATIONS:
                     times = float(onset), float(duration or 0)
-                    found += [(*times, decode(text)) for text in texts.split(b"\x14") if text]
+                    found += [(*times, text) for text in texts.split(b"\x14") if text]
     if len(found) > MAX_ANNOTATIONS:
         warnings.append(f"Only the first {MAX_ANNOTATIONS} annotations were kept.")
     origin = float(np.nan_to_num(onsets[0]))
     kept = sorted(found[:MAX_ANNOTATIONS], key=lambda annotation: annotation[0])
-    return onsets, tuple(Annotation(at - origin, length, text) for at, length, text in kept)
+    # One text may be too short to tell its encoding, so all are judged together.
+    texts = b"\x14\n".join(text for *_, text in kept) + b"\x14\n"
+    if doubt := encoding_doubt(texts):
+        warnings.append(f"{doubt}. If the annotations are wrong, export them in UTF-8.")
+    return onsets, tuple(
+        Annotation(at - origin, length, text)
+        for (at, length, _), text in zip(kept, decode(texts).split("\x14\n"), strict=False)
+    )
 
 
 def samples_missing_before(

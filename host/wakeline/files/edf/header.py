@@ -7,6 +7,7 @@ from datetime import datetime
 from itertools import accumulate
 from typing import BinaryIO
 
+from wakeline.support.encodings import decode, detect_encoding, encoding_doubt
 from wakeline.support.errors import InputError
 
 BDF_MARK = b"\xffBIOSEMI"
@@ -76,7 +77,11 @@ def read_header(file: BinaryIO, file_bytes: int, warnings: list[str]) -> EdfHead
         warnings.append("The header holds NUL bytes, which were read as spaces.")
 
     sample_bytes = 3 if is_bdf else 2
-    signals = _signals(table, count, sample_bytes)
+    # One label is too short to tell its encoding, so all are judged together.
+    labels = b"\n".join(table[at : at + 16] for at in range(0, 16 * count, 16)) + b"\n"
+    if doubt := encoding_doubt(labels):
+        warnings.append(f"{doubt}. If the names are wrong, export the file with ASCII labels.")
+    signals = _signals(table, count, sample_bytes, detect_encoding(labels) if doubt else None)
     if all(signal.holds_annotations or not signal.samples for signal in signals):
         raise InputError("it has no signals, only annotations. Open the recording they belong to.")
     record_s = _number(fixed[244:252])
@@ -97,15 +102,7 @@ def read_header(file: BinaryIO, file_bytes: int, warnings: list[str]) -> EdfHead
     )
 
 
-def decode(raw: bytes) -> str:
-    """The standard says ASCII in headers; files hold UTF-8 and Latin-1."""
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return raw.decode("latin-1")
-
-
-def _signals(table: bytes, count: int, sample_bytes: int) -> list[Signal]:
+def _signals(table: bytes, count: int, sample_bytes: int, page: str | None) -> list[Signal]:
     starts = [count * start for start in accumulate(_SIGNAL_FIELD_WIDTHS, initial=0)]
     signals, offset = [], 0
     for i in range(count):
@@ -114,7 +111,7 @@ def _signals(table: bytes, count: int, sample_bytes: int) -> list[Signal]:
             for start, width in zip(starts, _SIGNAL_FIELD_WIDTHS, strict=False)
         )
         signal = Signal(
-            label=_text(label),
+            label=_text(label.decode(page, "ignore").encode() if page else label),
             unit=_text(unit),
             physical=(_number(low), _number(high)),
             digital=(_number(least), _number(most)),

@@ -13,10 +13,16 @@ import numpy as np
 from wakeline.files.channels import Selection, listing, others, select
 from wakeline.files.edf.annotations import read_annotations, samples_missing_before
 from wakeline.files.edf.header import EdfHeader, Signal, read_header
-from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
+from wakeline.files.reading import (
+    FileStream,
+    Options,
+    Skips,
+    check_amplitude,
+    is_gap_mark,
+    unit_scales,
+)
 from wakeline.model.stream import (
     BLOCK_VALUES,
-    GAP_MARK,
     Block,
     Header,
     microvolts_per,
@@ -39,7 +45,7 @@ def open_edf(path: Path, options: Options) -> FileStream:
         check_duration(edf.records * edf.record_s)
         onsets, annotations = read_annotations(file, edf, warnings)
     missing = samples_missing_before(onsets, edf, rate, warnings)
-    skips = [mark for mark in annotations if mark.text.upper() == GAP_MARK]
+    skips = Skips(annotations, rate)
 
     units = [microvolts_per(signal.unit) for signal in signals]
     scales = unit_scales(units, options.uv_per_unit, warnings)
@@ -59,9 +65,8 @@ def open_edf(path: Path, options: Options) -> FileStream:
             stored += data.shape[1]
             if missing is not None:
                 positions += missing[positions // per_record]
-            for mark in skips:
-                ends = np.rint([mark.start_s * rate, (mark.start_s + mark.duration_s) * rate])
-                data[:, slice(*np.searchsorted(positions, ends))] = np.nan
+            if skips:
+                data[:, skips.cover(positions)] = np.nan
             yield from split_at_gaps(positions, data)
 
     check_amplitude(next(pieces()), bool(options.uv_per_unit or all(units)), warnings)
@@ -78,7 +83,7 @@ def open_edf(path: Path, options: Options) -> FileStream:
         limits_uv=tuple((min(ends), max(ends)) for ends in ranges.tolist()),
         left_out=selection.left_out,
         warnings=tuple(warnings),
-        annotations=tuple(mark for mark in annotations if mark.text.upper() != GAP_MARK),
+        annotations=tuple(mark for mark in annotations if not is_gap_mark(mark)),
         start=start,
     )
     return FileStream(header, edf.records * per_record, read)

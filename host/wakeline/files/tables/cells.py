@@ -10,6 +10,7 @@ from wakeline.support.errors import InputError
 
 SPACES = " "
 DELIMITERS = ("\t", ";", "|", SPACES, ",")  # a tie goes to the earlier, as commas may be decimal
+COMMA_AND_SPACE = ", "  # between cells whose own commas are decimal
 COMMENT = r"^\s*(#|%|//)"
 SUMMARY = r"(?i)^\s*((grand )?totals?|sum|mean|average|median|min|max|std|sd)\s*:?\s*$"
 MISSING = r"(?i)^(|[+-]?(nan|inf|infinity)|#?n/?a|<na>|null|none|nil|missing|[-–—?.]+|#\S+[!?])$"
@@ -19,7 +20,7 @@ NUMBER = re.compile(
 CLOCK = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)"
 
 # Stand-ins, from the private use area, for delimiters inside quotes.
-_HIDDEN = {delimiter: chr(0xE000 + i) for i, delimiter in enumerate(DELIMITERS)}
+_HIDDEN = {delimiter: chr(0xE000 + i) for i, delimiter in enumerate((*DELIMITERS, COMMA_AND_SPACE))}
 _QUOTED = re.compile(r'"(?<![^\t;| ,\n]")((?:[^"]|""){0,2000}+)"(?![^\t;| ,\n])')
 _EMPTY = "\N{EN QUAD}"  # white space to `cell`, but not to the splitting
 _BETWEEN_QUOTED = "\ue010"
@@ -68,8 +69,8 @@ def is_value(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell) or (re.search(CLOCK, cell) and cell[0].isdigit()))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
-    """The decimal mark of these numbers. "1,234" alone could be either, and is refused."""
+def decimal_mark(cells: Iterable[str], delimiter: str, asked: str | None) -> str:
+    """The decimal mark of these numbers. "1,234" alone could be either, and needs `asked`."""
     numbers = [cell for cell in cells if NUMBER.fullmatch(cell)]
     proof = {}
     for mark, other in (".,", ",."):
@@ -82,17 +83,27 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
         )
     if proof["."] or proof[","]:
         return "." if proof["."] else ","
+    if asked:
+        return asked
     marked = [cell for cell in numbers if "," in cell or "." in cell]
     if not any("," in cell for cell in marked) and (delimiter != ";" or marked == numbers):
         return "."
-    if delimiter == ";" and all("," in cell for cell in numbers):
+    if delimiter in (";", COMMA_AND_SPACE) and all("," in cell for cell in numbers):
         return ","
     if marked:
-        raise InputError(
-            f"the mark in {marked[0]!r} could be decimal or could group thousands. "
-            "Save the table with commas between cells and no thousands separators."
-        )
+        raise InputError(f"{two_readings(marked[0])}.")
     return "."
+
+
+def two_readings(cell: str) -> str:
+    """For a number such as "1.200", what it could be and how to say which."""
+    mark = "," if "," in cell else "."
+    same, other = ("comma", "point") if mark == "," else ("point", "comma")
+    return (
+        f"the mark in {cell!r} could be decimal or could group thousands. Pass --decimal {same} "
+        f"if it means {cell.replace(mark, '.').rstrip('0').rstrip('.')}, or --decimal {other} if "
+        f"it means {cell.replace(mark, '')}"
+    )
 
 
 def as_number(cell: pl.Expr, decimal: str) -> pl.Expr:

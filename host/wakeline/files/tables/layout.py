@@ -1,12 +1,14 @@
 """The shape of a table, from its first lines: delimiter, titles, header, units and first row."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_low
 
 from wakeline.files.channels import electrode, is_auxiliary
 from wakeline.files.tables.cells import (
+    COMMA_AND_SPACE,
     COMMENT,
     DELIMITERS,
     MISSING,
@@ -42,6 +44,11 @@ class Layout:
     first_line: int  # of samples, counted from 1
     least_cells: int  # in a whole row; later columns are optional
     columns: list[Row]  # the first cells of each
+    spare_cells: int = 0  # that a whole row may have beyond the columns
+
+    @property
+    def most_cells(self) -> int:
+        return len(self.columns) + self.spare_cells
 
     def typical(self, column: int) -> str:
         """A cell from the middle, as the first and last rows are the likeliest to be odd."""
@@ -81,7 +88,13 @@ def find_layout(text: str) -> Layout:
     samples = [i for i in samples if header is None or i > header]
     if not samples:
         raise InputError(_NO_SAMPLES)
-    labels = None if header is None else _labels(rows[header], [rows[i] for i in samples], numeric)
+    body = [rows[i] for i in samples]
+    if header is not None and _ends_in_unnamed_marker(_uncommented(rows[header]), body):
+        rows[header] = [*rows[header], "marker"]
+        numeric = [column for column in numeric if column < len(rows[header]) - 1] or numeric
+    elif header is None and dialect.delimiter == ",":
+        _refuse_split_numbers(body)
+    labels = None if header is None else _labels(rows[header], body, numeric)
     under = [] if header is None else rows[header + 1 : samples[0]]
     width = len(labels) if labels else max(len(rows[i]) for i in samples[-5:])
     return Layout(
@@ -106,6 +119,8 @@ def _dialect(lines: list[str]) -> Dialect:
     sample = numbered[len(numbered) // 2 :][:40]
     if _is_one_column_with_decimal_commas(filled, sample):
         return Dialect("\t")
+    if sum(map(_has_commas_in_numbers, sample)) > 0.8 * len(sample):
+        return Dialect(COMMA_AND_SPACE)
 
     def numbers(dialect: Dialect) -> int:
         return sum(is_value(cell) for row in dialect.rows("\n".join(sample)) for cell in row)
@@ -120,6 +135,35 @@ def _is_one_column_with_decimal_commas(filled: list[str], sample: list[str]) -> 
     if titles:
         return "," not in titles[-1]
     return any(re.search(r"-0,|,0\d", line) or "," not in line for line in sample)
+
+
+def _has_commas_in_numbers(line: str) -> bool:
+    """As in "0, 5,62, -18,06", where only the commas between cells have a space after them."""
+    cells = [cell.strip() for cell in line.rstrip(", ").split(COMMA_AND_SPACE) if "," in cell]
+    return len(cells) > 1 and all(map(is_value, cells))
+
+
+def _refuse_split_numbers(samples: list[Row]) -> None:
+    """Decimal commas between commas leave columns of whole numbers and of digits such as "06"."""
+    if any("." in cell and ":" not in cell for row in samples[:20] for cell in row):
+        return
+    padded = {i for row in samples for i, cell in enumerate(row) if re.fullmatch(r"0\d+", cell)}
+    signed = {i for row in samples for i, cell in enumerate(row) if cell.startswith("-")}
+    if padded and not padded & signed and not padded & {0, *(i + 1 for i in padded)}:
+        raise InputError(
+            f"column {min(padded) + 1} seems to hold the decimals of the one before it, as commas "
+            "stand both in numbers and between them. Save it with decimal points or semicolons."
+        )
+
+
+def _ends_in_unnamed_marker(names: Row, samples: list[Row]) -> bool:
+    """Whether many rows have one cell too many, which seldom changes, after cells that fit."""
+    extra = [row[-1] for row in samples if len(row) == len(names) + 1 and row[-1]]
+    if len(extra) < 10 or 2 * Counter(extra).most_common(1)[0][1] < len(extra):
+        return False
+    if is_auxiliary(names[0]) or not names[0]:
+        return True
+    return sum(len(row) == len(names) for row in samples) > 2
 
 
 def _is_sample(row: Row, numeric: list[int]) -> bool:

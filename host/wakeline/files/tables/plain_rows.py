@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from wakeline.files.reading import ABSURD
-from wakeline.files.tables.cells import COMMENT, SPACES, SUMMARY
+from wakeline.files.tables.cells import COMMA_AND_SPACE, COMMENT, SPACES, SUMMARY
 from wakeline.files.tables.layout import Column, Layout
 from wakeline.files.tables.text import Piece
 from wakeline.support.arrays import Floats, Integers
@@ -14,10 +14,14 @@ from wakeline.support.arrays import Floats, Integers
 
 def plain_rows(piece: Piece, layout: Layout, columns: Sequence[Column]) -> Floats | None:
     """columns x rows, or None unless every row is whole and has a number in each of `columns`."""
-    delimiter, width = layout.dialect.delimiter, len(layout.columns)
+    delimiter, width = layout.dialect.delimiter, layout.most_cells
     above = max(0, layout.first_line - piece.first_line)
     text = "".join(piece.text.split("\n", above)[above:])
-    if not text or delimiter == SPACES or any(column.decimal != "." for column in columns):
+    if (
+        delimiter in (SPACES, COMMA_AND_SPACE)
+        or any(it.decimal != "." for it in columns)
+        or not text
+    ):
         return None
     data = text.encode()
     cells = _cells_in_each_line(data, delimiter)

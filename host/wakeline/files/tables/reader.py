@@ -3,45 +3,51 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
 from wakeline.files.tables.columns import Roles, assign_roles
-from wakeline.files.tables.layout import Layout, find_layout
+from wakeline.files.tables.layout import Column, Layout, find_layout
+from wakeline.files.tables.packed import unpacked
 from wakeline.files.tables.rows import RowParser
-from wakeline.files.tables.text import pieces
+from wakeline.files.tables.tags import Tag, find_tag
+from wakeline.files.tables.text import Piece, first_bytes, pieces
 from wakeline.files.tables.vendors import Vendor, identify
 from wakeline.model.stream import Block, Header
 from wakeline.support.arrays import Floats
+from wakeline.support.encodings import detect_encoding, encoding_doubt
 from wakeline.support.errors import InputError
-from wakeline.timing.counter import find_counter
-from wakeline.timing.limits import MIN_RATE
-from wakeline.timing.stamps import SampleInterval, measure_interval, settle_rate
-from wakeline.timing.timeline import CountedPlaces, Rows, Timebase, place
+from wakeline.timing.rollover import Rollover
+from wakeline.timing.rows import Rows
+from wakeline.timing.timebase import Timebase, find_timebase
+from wakeline.timing.timeline import place
 
 _FIRST_PIECES = 4  # rate, unit and counter are judged on these
-_DAY_S = 86_400.0
-_STAMP_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
-def open_table(path: Path, encoding: str, options: Options) -> FileStream:
+def open_table(path: Path, options: Options) -> FileStream:
     warnings: list[str] = []
-    layout = find_layout(next((piece.text for piece in pieces(path, encoding)), ""))
-    vendor = identify(layout, options)
-    roles = assign_roles(layout, vendor, options, warnings)
+    start = first_bytes(path)
+    encoding = detect_encoding(start) or "utf-8"
+    if "16" not in encoding and (doubt := encoding_doubt(start)):
+        warnings.append(f"{doubt}. If the names are wrong, save the file as UTF-8.")
+    top = next(pieces(path, encoding), Piece("", 1, 1.0))
+    tag = find_tag(top.text, options.stream, warnings)
+    layout = find_layout((tag.only(top) if tag else top).text)
+    vendor = identify(layout, path, tag, options)
+    layout = replace(layout, spare_cells=vendor.spare_cells)
+    roles = assign_roles(layout, vendor, tag.text if tag else None, options, warnings)
     if layout.labels is None and vendor.format == "table":
         warnings.append("The table has no header, so channels are named by their column number.")
     scales = unit_scales(roles.units, options.uv_per_unit, warnings)
-    table = _Table(path, encoding, layout, vendor, roles, scales)
+    table = _Table(path, encoding, tag, layout, vendor, roles, scales)
 
-    parts, shares = zip(*islice(table.rows([]), _FIRST_PIECES), strict=True)
-    first = Rows.join(parts)
-    if layout.labels is None and len(first.data) > max(first.data.shape[1], 32):
+    first, expected = table.first_rows()
+    if layout.labels is None and len(first.data) > max(len(first), 32):
         raise InputError("it has more channels than samples. Save it with a row for each sample.")
-    timebase, start = _timebase(first, vendor, roles, options, warnings)
+    timebase = _timebase(first, vendor, roles, options, warnings)
     check_amplitude(first.data, bool(options.uv_per_unit or all(roles.units)), warnings)
 
     def read(found: list[str]) -> Iterator[Block]:
@@ -54,103 +60,97 @@ def open_table(path: Path, encoding: str, options: Options) -> FileStream:
         channels=roles.selection.names,
         left_out=roles.selection.left_out,
         warnings=tuple(warnings),
-        start=start,
+        start=_start(first, timebase, roles.stamps),
         simulated=vendor.simulated,
+        time_column=_name(roles.stamps) if timebase.pace else None,
+        counter_column=_name(roles.counter) if timebase.counter else None,
     )
-    return FileStream(header, round(first.data.shape[1] / shares[-1]), read)
+    return FileStream(header, expected, read)
 
 
 @dataclass(frozen=True)
 class _Table:
     path: Path
     encoding: str
+    tag: Tag | None
     layout: Layout
     vendor: Vendor
     roles: Roles
     scales: Floats
+
+    def first_rows(self) -> tuple[Rows, int]:
+        """With an estimate of how many the whole file has."""
+        parts: list[Rows] = []
+        share = 1.0
+        for rows, share in self.rows([]):  # noqa: B007 (the last share is used)
+            parts = [*filter(len, parts), rows]
+            if len(parts) == _FIRST_PIECES:
+                break
+        first = Rows.join(parts)
+        return first, round(len(first) / share)
 
     def rows(self, warnings: list[str]) -> Iterator[tuple[Rows, float]]:
         """Pieces of rows in µV, each with the share of the file that has been read."""
         roles, count = self.roles, len(self.roles.signals)
         clocks = [column for column in (roles.stamps, roles.counter) if column]
         parser = RowParser(self.layout, roles.signals, clocks)
-        last_stamp = np.nan
+        rollover = Rollover(written=bool(roles.stamps and roles.stamps.decimal is None))
+        per_row = count // len(roles.selection.names)
         for piece in pieces(self.path, self.encoding):
-            values = parser.parse(piece)
-            if piece.first_line == 1 and self.vendor.opens_with_zeros and not values[:, :1].any():
+            values = parser.parse(self.tag.only(piece) if self.tag else piece)
+            if piece.first_line == 1 and self.vendor.has_zero_rows and not values[:, :1].any():
                 values = values[:, 1:]
-            absent = np.full(values.shape[1], np.nan)
-            rows = Rows(
+            rows = Rows.of(
                 values[:count] * self.scales[:, None],
-                values[count] if roles.stamps else absent,
-                values[-1] if roles.counter else absent,
+                rollover.undone(values[count]) if roles.stamps else None,
+                values[-1] if roles.counter else None,
             )
-            rows = _without_event_rows(rows)
-            if roles.stamps and roles.stamps.decimal is None:
-                last_stamp = _carry_past_midnight(rows.stamps, last_stamp)
-            yield rows, piece.file_share
+            rows = _samples_only(rows, self.vendor)
+            yield rows if per_row == 1 else unpacked(rows, per_row), piece.file_share
         warnings += parser.warnings()
 
 
-def _without_event_rows(rows: Rows) -> Rows:
-    """A stamped row with no EEG holds an event or another sensor; the stamps show any loss."""
+def _samples_only(rows: Rows, vendor: Vendor) -> Rows:
+    # A stamped row with no EEG holds an event or another sensor; the stamps show any loss.
     keep = np.isfinite(rows.data).any(axis=0) | np.isnan(rows.stamps) | np.isfinite(rows.counts)
+    if vendor.has_zero_rows:
+        zeros = ~rows.data.any(axis=0)
+        if 2 * zeros.sum() < len(rows):  # else the channels are switched off
+            # A lone channel in ADC counts may pass through zero, but an offset cannot vanish.
+            offset = abs(np.nan_to_num(rows.data[:, :64])).mean(axis=1).max()
+            keep &= ~(zeros & (rows.counts == 0) & (len(rows.data) > 2 or offset > 1000))
     return rows if keep.all() else rows.part(keep)
-
-
-def _carry_past_midnight(stamps: Floats, last: float) -> float:
-    """Make times of day run on, in place, and return the last."""
-    known = np.flatnonzero(np.isfinite(stamps))
-    if not known.size:
-        return last
-    times = stamps[known]
-    if times.max() <= 2 * _DAY_S:
-        steps = np.diff(times, prepend=times[0] if np.isnan(last) else last)
-        stamps[known] += _DAY_S * np.cumsum(np.rint(-steps / _DAY_S))
-    return float(stamps[known[-1]])
 
 
 def _timebase(
     first: Rows, vendor: Vendor, roles: Roles, options: Options, warnings: list[str]
-) -> tuple[Timebase, datetime | None]:
-    counter = find_counter(first.counts)
-    stamped = np.isfinite(first.stamps)
-    stamps, places = first.stamps[stamped], CountedPlaces(counter).of(first.counts)[stamped]
-    if np.sum(np.diff(stamps) < 0) > max(2, 0.3 * stamps.size):
-        raise InputError("its rows are not in the order of their time stamps. Sort them by time.")
-    pace = measure_interval(stamps, places)
-    unit = roles.stamp_unit_s
-    if pace and unit is None:
-        unit = _stamp_unit(pace, float(stamps[0]), vendor.rate or options.rate)
-        if unit not in (None, 1.0) and not (vendor.rate or options.rate):
-            warnings.append(f"The time stamps name no unit, and were read as {_STAMP_UNITS[unit]}.")
-    if pace is None or unit is None:
-        period = pace.period if pace and pace.even else None
-        if roles.stamps and not period:
-            warnings.append(f"The times in {roles.stamps.label!r} are unusable and show no gaps.")
-        return Timebase(
-            settle_rate(None, vendor.rate, options.rate, warnings), period, counter
-        ), None
+) -> Timebase:
+    if not (roles.stamps or vendor.rate or options.rate):
+        raise InputError(
+            "it does not say its rate, and no column was taken for time stamps. Pass --rate with "
+            "the samples per second, or name the column with --time-column."
+        )
+    timebase = find_timebase(first, vendor.rate, options.rate, roles.stamp_unit_s, warnings)
+    if roles.stamps and not timebase.pace:
+        warnings.append(f"The times in {roles.stamps.label!r} are unusable and show no gaps.")
+    if roles.counter and options.counter_column and not timebase.counter:
+        raise InputError(
+            f"the values in {_name(roles.counter)!r} do not count samples or packets by a steady "
+            "rule. Give --counter-column another, or none."
+        )
+    return timebase
 
-    pace_s = replace(pace, period=pace.period * unit)
-    rate = settle_rate(pace_s, vendor.rate, options.rate, warnings)
-    timebase = Timebase.paced(rate, pace, unit, counter)
-    if not 9e8 < stamps[0] * unit < 4e9:
-        return timebase, None
-    start = datetime.fromtimestamp(stamps[0] * unit, UTC)
+
+def _name(column: Column | None) -> str | None:
+    return None if column is None else column.label or f"column {column.index + 1}"
+
+
+def _start(first: Rows, timebase: Timebase, stamps: Column | None) -> datetime | None:
+    if not (stamps and timebase.pace and timebase.unit_s):
+        return None
+    seconds = first.stamps[np.isfinite(first.stamps)][0] * timebase.unit_s
+    if not 9e8 < seconds < 4e9:
+        return None
+    start = datetime.fromtimestamp(seconds, UTC)
     # A written date may be local time; only Unix time is surely UTC.
-    return timebase, start if roles.stamps and roles.stamps.decimal else start.replace(tzinfo=None)
-
-
-def _stamp_unit(pace: SampleInterval, first_stamp: float, rate: float | None) -> float | None:
-    """Units are 1000 times apart, so only one makes a date of today or a rate of EEG."""
-    for unit in _STAMP_UNITS:
-        if rate and 0.5 < rate * pace.period * unit < 2:
-            return unit
-    for unit in _STAMP_UNITS:
-        if 1.2e9 < first_stamp * unit < 2.5e9:
-            return unit
-    if np.isclose(pace.period, 1):
-        return None  # sample numbers, or seconds, or milliseconds
-    rates = {unit: 1 / (pace.period * unit) for unit in _STAMP_UNITS}
-    return next((unit for unit, hz in rates.items() if MIN_RATE <= hz < 1000 * MIN_RATE), None)
+    return start if stamps.decimal else start.replace(tzinfo=None)

@@ -43,7 +43,7 @@ class RowParser:
         cells, lines = self._split(piece)
         values = self._numbers(cells)
         lengths = cells.list.len().to_numpy()
-        misshapen = (lengths < self._layout.least_cells) | (lengths > len(self._layout.columns))
+        misshapen = (lengths < self._layout.least_cells) | (lengths > self._layout.most_cells)
         lead = cells.list.first()
         summary = lead.str.contains(SUMMARY).to_numpy()
         comment = (lead.str.contains(COMMENT) & ~lead.str.contains(MISSING)).to_numpy()
@@ -103,7 +103,7 @@ class RowParser:
     ) -> NDArray[np.str_]:
         """What each odd row is. One that mixes numbers with words is refused."""
         table = cells.to_frame()
-        surplus = pl.first().list.slice(len(self._layout.columns)).list.join("").str.strip_chars()
+        surplus = pl.first().list.slice(self._layout.most_cells).list.join("").str.strip_chars()
         no_text, short, long = (
             table.select(
                 no_text=pl.first().list.join("").str.strip_chars() == "",

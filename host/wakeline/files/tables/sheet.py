@@ -7,11 +7,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
-from wakeline.files.reading import errors_naming
-from wakeline.files.tables.cells import MISSING
-from wakeline.files.tables.text import detect_encoding, first_bytes, pieces
+from wakeline.files.reading import checked_decimal, errors_naming
+from wakeline.files.tables.cells import MISSING, two_readings
+from wakeline.files.tables.text import first_bytes, pieces
+from wakeline.support.encodings import code_pages, detect_encoding, encoding_doubt
 from wakeline.support.errors import InputError
 
 _DELIMITERS = ",;\t|"
@@ -19,17 +21,17 @@ _MOST_CHARACTERS = 50_000_000
 _HEADER_WITHIN = 50  # lines
 _IN_SECONDS = re.compile(r"(start|end)(_s| ?[(\[](s|sec|seconds)[)\]])")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_GROUPED = r"[+-]?[1-9]\d{0,2}M\d{3}"
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _YES, _NO = ("yes", "y", "x", "true", "1", "1.0"), ("", "no", "n", "-", "false", "0", "0.0")
 
 
 @dataclass(frozen=True)
 class Row:
-    """`grouping` matches the numbers whose mark could stand for thousands."""
+    """`decimal` is the table's mark for numbers such as 1.200; None if that is open."""
 
     place: str
     cells: dict[str, str]
-    grouping: str
+    decimal: str | None
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -48,9 +50,13 @@ class Row:
             return None
         if not _NUMBER.fullmatch(cell) or math.isinf(value := float(cell.replace(",", "."))):
             raise self.fault(f"{column} must be a plain number, not {cell!r}")
-        if re.fullmatch(self.grouping, cell):
-            raise self.fault(f"{column} is {cell!r}. Write it with no mark for thousands")
-        return value
+        if not _GROUPED.fullmatch(cell) or (self.decimal and self.decimal in cell):
+            return value
+        if self.decimal is None:
+            raise self.fault(
+                f"in {column}, {two_readings(cell)}, which needs no mark for thousands"
+            )
+        return float(re.sub("[.,]", "", cell))
 
     def span(self) -> tuple[float, float]:
         """In seconds. With no start or end, it is that of the recording."""
@@ -86,28 +92,37 @@ def column_key(heading: str) -> str:
     return seconds[1] if (seconds := _IN_SECONDS.fullmatch(key)) else key
 
 
-def read_sheet(path: Path, required: Collection[str]) -> Sheet:
-    """The header is the first line with the `required` columns."""
+def read_sheet(path: Path, required: Collection[str], decimal: str | None = None) -> Sheet:
+    """The header is the first line with the `required` columns. `decimal` is as in `read`."""
     with errors_naming(path.name):
         if not path.is_file():
             raise InputError("there is no such file. Check the path.")
-        if (encoding := detect_encoding(first := first_bytes(path))) is None and first:
+        if (
+            encoding := detect_encoding(first := first_bytes(path, _MOST_CHARACTERS))
+        ) is None and first:
             raise InputError("it is not text. Save the table as CSV.")
+        # A wrong guess would rename subjects and lose their files.
+        doubt = None if "16" in (encoding or "") else encoding_doubt(first)
+        if doubt and len(code_pages(first)) != 1:
+            cause = doubt.replace("The text", "it", 1).partition(", and was read")[0]
+            raise InputError(f"{cause}. Save it as CSV UTF-8.")
         text = ""
         for piece in pieces(path, encoding or "utf-8"):
             if len(text := text + piece.text + "\n") > _MOST_CHARACTERS:
                 raise InputError(f"it is over {_MOST_CHARACTERS:,} characters. Is it a recording?")
-    return parse_sheet(text, path.name, path.parent, required)
+    return parse_sheet(text, path.name, path.parent, required, checked_decimal(decimal))
 
 
-def parse_sheet(text: str, name: str, folder: Path, required: Collection[str]) -> Sheet:
+def parse_sheet(
+    text: str, name: str, folder: Path, required: Collection[str], decimal: str | None = "."
+) -> Sheet:
     lines = text.replace("\0", "").split("\n")
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         for delimiter in _DELIMITERS:
             headings = [cell.strip().strip('"') for cell in line.split(delimiter)]
             if set(required) <= set(map(column_key, headings)):
                 table = _split("\n".join(lines[number:]), delimiter, name, number)
-                return _sheet(table, delimiter, name, folder)
+                return _sheet(table, delimiter, name, folder, decimal)
     raise InputError(
         f"{name} needs a header with the columns {', '.join(required)}; "
         f"it starts with {lines[0][:80]!r}."
@@ -119,23 +134,28 @@ def _split(text: str, delimiter: str, name: str, above: int) -> dict[int, list[s
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         lines = [(above + reader.line_num, [cell.strip() for cell in line]) for line in reader]
-    except csv.Error as error:
-        raise InputError(f"{name} is not CSV ({error}). Check its quotes.") from None
+    except csv.Error:
+        line = above + reader.line_num
+        raise InputError(
+            f"{name} is not CSV, at line {line} or before. Check its quotes."
+        ) from None
     return {number: line for number, line in lines if any(line)}
 
 
-def _sheet(table: dict[int, list[str]], delimiter: str, name: str, folder: Path) -> Sheet:
+def _sheet(
+    table: dict[int, list[str]], delimiter: str, name: str, folder: Path, decimal: str | None
+) -> Sheet:
     (_, headings), *lines = table.items()
     keys = [column_key(heading) for heading in headings]
     if twice := [key for key, count in Counter(keys).items() if key and count > 1]:
         raise InputError(f"{name} has the column {twice[0]!r} twice. Rename one.")
-    grouping = _GROUPED.replace("M", _thousands_mark([line for _, line in lines], delimiter))
+    decimal = _decimal_mark([line for _, line in lines], delimiter, decimal)
     rows = []
     for number, line in lines:
         is_note = line[0].startswith("#") and not any(line[1:])
         if is_note or line == headings:
             continue
-        row = Row(f"{name}, line {number}", dict(zip(keys, line, strict=False)), grouping)
+        row = Row(f"{name}, line {number}", dict(zip(keys, line, strict=False)), decimal)
         if any(line[len(keys) :]):
             raise row.fault(f"it has more cells than the header. Quote any that hold {delimiter!r}")
         rows.append(row)
@@ -145,10 +165,25 @@ def _sheet(table: dict[int, list[str]], delimiter: str, name: str, folder: Path)
     return Sheet(name, folder, columns, rows)
 
 
-def _thousands_mark(lines: Sequence[list[str]], delimiter: str) -> str:
-    """A pattern for the mark, or marks, that the table does not show to be its decimal one."""
+def _decimal_mark(lines: Sequence[list[str]], delimiter: str, asked: str | None) -> str | None:
+    """The mark that the table shows to be its decimal one, or else `asked`."""
     numbers = [cell for line in lines for cell in line if _NUMBER.fullmatch(cell)]
-    plain = "".join(n for n in numbers if not re.fullmatch(_GROUPED.replace("M", "[.,]"), n))
-    if "," in plain:
-        return r"\." if "." not in plain else "[.,]"
-    return "[.,]" if delimiter == ";" and "." not in plain else ","
+    unsure = list(filter(_GROUPED.fullmatch, numbers))
+    sure = [number for number in numbers if not _GROUPED.fullmatch(number)]
+    shown, used = ({mark for mark in ".," if mark in "".join(it)} for it in (sure, unsure))
+    if len(shown) == 1 and used <= shown:
+        return shown.pop()
+    if asked or shown or len(used) != 1:
+        return asked
+    if used == {"."} and delimiter != ";":
+        return "."
+    if any(re.search(r"\d{4}", number) for number in sure):
+        return used.pop()  # thousands are written with no mark
+    # People type round thousands, and programs drop a decimal's last zeros. A column that also
+    # holds hundreds may simply run on past 999.
+    runs_on = any(
+        any(map(_GROUPED.fullmatch, column)) and any(re.fullmatch(r"\d{3}", it) for it in column)
+        for column in zip_longest(*lines, fillvalue="")
+    )
+    is_round = all(number.endswith("0") for number in unsure)
+    return None if runs_on or is_round or delimiter != ";" else used.pop()

@@ -1,9 +1,7 @@
 """A text file, gzipped or not and in any common encoding, as pieces of whole lines."""
 
-import codecs
 import gzip
 import io
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +11,6 @@ from wakeline.support.errors import InputError
 PIECE_CHARS = 1 << 20  # also the longest line
 MAX_EXPANSION = 200  # EEG tables shrink by 3 to 30 times
 _EXPANSION_CHECKED_FROM = 2 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 @dataclass(frozen=True)
@@ -34,26 +25,10 @@ def is_gzipped(path: Path) -> bool:
         return file.read(2) == b"\x1f\x8b"
 
 
-def first_bytes(path: Path) -> bytes:
+def first_bytes(path: Path, most: int = 1 << 16) -> bytes:
     """The start of the file, unzipped if it is gzipped."""
     with gzip.open(path) if is_gzipped(path) else path.open("rb") as file:
-        return file.read(1 << 16)
-
-
-def detect_encoding(first: bytes) -> str | None:
-    """The encoding of a file that starts with these bytes, or None if it is not text."""
-    for mark, encoding in _MARKS:
-        if first.startswith(mark):
-            return encoding
-    for encoding in ("utf-8", "cp1252", "latin-1", "utf-16-le", "utf-16-be"):
-        try:
-            text = codecs.getincrementaldecoder(encoding)().decode(first).rstrip("\0")
-        except UnicodeDecodeError:
-            continue
-        plain = len(re.findall(r"[\t\n\r -~]", text[:4096]))
-        if 20 * text[:4096].count("\0") <= plain >= 0.6 * len(text[:4096]):
-            return encoding
-    return None
+        return file.read(most)
 
 
 def pieces(path: Path, encoding: str) -> Iterator[Piece]:

@@ -3,18 +3,26 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from wakeline.files.reading import Options
-from wakeline.files.tables.cells import CLOCK, NUMBER
+from wakeline.files.tables.headerless import (
+    enobio_labels,
+    muse_labels,
+    numbered_labels,
+    openbci_channels,
+    openbci_labels,
+)
 from wakeline.files.tables.layout import Layout
+from wakeline.files.tables.tags import Tag
 from wakeline.model.stream import microvolts_per
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_extra
 
 _RATE = re.compile(
     r"""\b(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|sampling|srate|sfreq|fs|(?<![a-z]\ )rate)
-    \ *(?:[(\[]hz[)\]])?[ :=,;\t]+(?:eeg_)?
+    \ *(?:[(\[]hz[)\]])?\.*[ :=,;\t]+(?:eeg_)?
     (\d+(?:,\d{1,2}(?=\ ?k?hz)|\.\d+)?)(?![\d.]|,\d{3}\b|\ *(?:[mu]?s|bits?)\b)\ *(khz)?""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -28,30 +36,38 @@ class Vendor:
     rate: float | None = None
     uv_per_unit: float | None = None
     names_are_known: bool = True  # else the values must tell which columns are EEG
-    opens_with_zeros: bool = False  # a first row of zeros is no sample
+    has_zero_rows: bool = False  # a row of zeros, with which a stream starts, is no sample
     simulated: bool = False
+    spare_cells: int = 0  # that rows may have beyond the header's
+    starts_empty: bool = False  # a channel may have no values until its device is connected
 
 
-def identify(layout: Layout, options: Options) -> Vendor:
+def identify(layout: Layout, path: Path, tag: Tag | None, options: Options) -> Vendor:
     titles, labels = layout.titles, layout.labels
     if options.board is not None:
         return _brainflow(layout, options.board)
-    if re.search(r"%\s*(OpenBCI )?Raw E[EX]G Data", titles, re.IGNORECASE):
-        labels = labels or _openbci_labels(layout)
+    if re.search(r"%\s*((OpenBCI )?Raw E[EX]G Data|OBCI SD Convert)", titles, re.IGNORECASE):
+        stated = re.search(r"Number of channels = (\d{1,3})", titles)
+        labels = labels or openbci_labels(layout, int(stated[1]) if stated else None)
         simulated = "synthetic" in titles.lower()
         return Vendor("OpenBCI GUI", labels, _rate(titles), 1.0, True, True, simulated)
     listed = re.search(r"\blabels:([^,;\t\n]*)", titles)
     if listed and len(listed[1].split()) in (layout.least_cells, len(layout.columns)):
         return Vendor("Emotiv CSV", _padded(listed[1].split(), layout), _rate(titles), 1.0)
     if labels is None:
-        return _headerless(layout, options)
+        return _headerless(layout, path, tag, options)
     lower = {label.lower() for label in labels}
     if "eeg.counter" in lower:
         return Vendor("EmotivPRO CSV", labels, _rate(titles), 1.0)
     if {"counter", "interpolated", "af3"} <= lower:
         return Vendor("Emotiv CSV", labels, _rate(titles), 1.0)
     if {"timestamps", "tp9", "af7", "af8", "tp10"} <= lower:
-        return Vendor("muse-lsl CSV", labels, _rate(titles), 1.0)
+        # A marker follows in each row from the first marker on, with no name in the header.
+        return Vendor("muse-lsl CSV", labels, _rate(titles), 1.0, spare_cells=1)
+    if {"sample index", "exg channel 0"} <= lower:
+        return Vendor("OpenBCI GUI", labels, _rate(titles), 1.0, has_zero_rows=True)
+    if any(re.fullmatch(r"\w+/eeg\d?_wav", label) for label in lower):
+        return Vendor("VitalDB CSV", labels, _rate(titles), 1.0, starts_empty=True)
     return Vendor("table", labels, _rate(titles), _unit(titles), names_are_known=False)
 
 
@@ -69,41 +85,16 @@ def _padded(labels: list[str], layout: Layout) -> list[str]:
     return labels + [""] * (len(layout.columns) - len(labels))
 
 
-def _is_unix_time(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) and re.fullmatch(r"[12]\d{9}(\d{3})?([.,]\d*)?", cell))
-
-
-def _openbci_labels(layout: Layout) -> list[str]:
-    """Before version 5 there is no header: an index, the EEG, 3 axes, and perhaps stamps."""
-    row = [layout.typical(i) for i in range(len(layout.columns))]
-    stamps = [i for i, cell in enumerate(row) if _is_unix_time(cell) or re.search(CLOCK, cell)]
-    values = min(stamps, default=layout.least_cells) - 1
-    stated = re.search(r"Number of channels = (\d{1,3})", layout.titles)
-    count = (
-        int(stated[1]) if stated else max((n for n in (4, 8, 16) if n <= values), default=values)
-    )
-    if not 0 < count <= values:
-        raise InputError(
-            f"its header gives {count} channels, but its rows have {values}. Export it again."
-        )
-    labels = ["Sample Index", *(f"EXG Channel {i}" for i in range(count))]
-    labels += [f"Aux {i}" for i in range(len(row) - len(labels))]
-    return ["Timestamp" if i in stamps else label for i, label in enumerate(labels)]
-
-
-def _headerless(layout: Layout, options: Options) -> Vendor:
-    labels = [f"ch{i + 1}" for i in range(len(layout.columns))]
-    stamps = [i for i in range(layout.least_cells) if _is_unix_time(layout.typical(i))]
-    if layout.least_cells > 4 and stamps and stamps[-1] >= layout.least_cells - 2:
-        if options.channels is None:
-            raise InputError(
-                f"its {layout.least_cells} columns have no names, as in a BrainFlow file. Name the "
-                "board with --board (such as cyton, cyton_daisy, muse_2 or synthetic), or the EEG "
-                "columns by number with --channels (such as 2,3,4)."
-            )
-        labels[0] = labels[0] if {"1", "ch1"} & set(options.channels) else "counter"
-        labels[stamps[-1]] = "timestamp"
-    return Vendor("table", labels, _rate(layout.titles), _unit(layout.titles), False)
+def _headerless(layout: Layout, path: Path, tag: Tag | None, options: Options) -> Vendor:
+    rate = _rate(layout.titles)
+    if re.search(r"\.easy(\.gz)?$", path.name, re.IGNORECASE) and layout.least_cells > 2:
+        return Vendor("Enobio", _padded(enobio_labels(layout, path), layout), rate, 1e-3)
+    if tag and "muse" in tag.text.lower():
+        return Vendor("Muse OSC", muse_labels(layout, tag), rate, 1.0)
+    by_number = any(re.fullmatch(r"(ch)?\d+", name) for name in options.channels or ())
+    if not by_number and (count := openbci_channels(layout)):
+        return Vendor("OpenBCI GUI", openbci_labels(layout, count), rate, 1.0, has_zero_rows=True)
+    return Vendor("table", numbered_labels(layout, options), rate, _unit(layout.titles), False)
 
 
 def brainflow_board(board: str) -> tuple[str, int, dict[str, Any]]:
@@ -141,5 +132,10 @@ def _brainflow(layout: Layout, board: str) -> Vendor:
         )
     rate = float(facts["sampling_rate"])
     return Vendor(
-        f"BrainFlow {name}", _padded(labels, layout), rate, 1.0, simulated=name == "synthetic"
+        f"BrainFlow {name}",
+        _padded(labels, layout),
+        rate,
+        1.0,
+        has_zero_rows=name.startswith("cyton"),
+        simulated=name == "synthetic",
     )
