@@ -16,7 +16,7 @@ from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import NO_BASELINE, Baseline
 from wakeline.files.inputs import open_input
-from wakeline.files.reading import ReadOptions
+from wakeline.files.reading import ReadOptions, checked_decimal, read_options, refuse_file_options
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
 from wakeline.model.measures import Measures
@@ -47,6 +47,10 @@ class Settings:
     channels: Sequence[str] | None = None
     unit: str | None = None
     board: str | None = None
+    time_column: str | int | None = None
+    counter_column: str | int | None = None
+    stream: str | int | None = None
+    decimal: str | None = None
     notch: int | None = None
     baseline: BaselineSource = None
     engine: str | None = None
@@ -66,11 +70,12 @@ class Settings:
             checked_rate(settings.rate)
         if settings.unit is not None:
             checked_unit(settings.unit)
+        checked_decimal(settings.decimal)
         return settings
 
     @property
     def reading(self) -> ReadOptions:
-        return ReadOptions(rate=self.rate, channels=self.channels, unit=self.unit, board=self.board)
+        return read_options(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,8 +156,7 @@ def _open(recording: object, settings: Settings) -> Stream:
             f"analyze takes a path or a Recording, not {type(recording).__name__}. "
             "Use Recording.from_array or Recording.from_mne."
         )
-    if settings.rate not in (None, recording.rate) or settings.unit or settings.board:
-        raise InputError("A Recording knows its rate and unit; give those when you read it.")
+    refuse_file_options(settings.reading, recording.rate, "A Recording knows its rate and unit")
     return recording if channels is None else _picked(recording, channels)
 
 

@@ -39,6 +39,10 @@ def analyze(
     channels: Sequence[str] | None = None,
     unit: str | None = None,
     board: str | None = None,
+    time_column: str | int | None = None,
+    counter_column: str | int | None = None,
+    stream: str | int | None = None,
+    decimal: str | None = None,
     notch: int | None = None,
     baseline: BaselineSource = None,
     engine: str | None = None,
@@ -49,7 +53,7 @@ def analyze(
 ) -> Analysis:
     """Compute every measure of a Recording, or of a file or log, which is read in pieces.
 
-    `rate`, `channels`, `unit` and `board` are as in `read`. `engine` is "device" (the C core) or
+    `rate` and `channels` to `decimal` are as in `read`. `engine` is "device" (the C core) or
     "float" (the reference); without it a recording goes through the core, and a log gives what its
     headset sent. `skip` may hold "emd" and "loops". `notch` is a mains frequency to remove.
     `baseline`, for the flags, is (start, end) in seconds, a Baseline, or an awake recording or its
@@ -62,6 +66,10 @@ def analyze(
         channels=channels,
         unit=unit,
         board=board,
+        time_column=time_column,
+        counter_column=counter_column,
+        stream=stream,
+        decimal=decimal,
         notch=notch,
         baseline=baseline,
         engine=engine,

@@ -33,6 +33,9 @@ def _print(facts: dict[str, Any]) -> None:
     say(f"  channels  {len(facts['channels'])}: {', '.join(facts['channels'])}")
     if facts["left_out"]:
         say(f"  left out  {', '.join(facts['left_out'])}")
+    for role in ("time", "counter"):
+        if facts[f"{role}_column"]:
+            say(f"  {role:10}{facts[f'{role}_column']} (--{role}-column names another)")
     say(f"  marks     {len(facts['annotations'])}")
     say(f"  gaps      {len(facts['gaps'])}")
     for gap in facts["gaps"][:_GAPS_SHOWN]:

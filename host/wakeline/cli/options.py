@@ -23,6 +23,20 @@ class Reading:
         str | None, Option(help="The file's unit: V, mV, uV, nV, or a number of µV per count.")
     ] = None
     board: Annotated[str | None, Option(help="The board that wrote a BrainFlow file.")] = None
+    time_column: Annotated[
+        str | None,
+        Option(metavar="COLUMN", help="A table's time stamps: a name, a number or none."),
+    ] = None
+    counter_column: Annotated[
+        str | None, Option(metavar="COLUMN", help="A table's sample counter, given likewise.")
+    ] = None
+    stream: Annotated[
+        str | None, Option(metavar="NAME", help="One of a file's streams, by name or number.")
+    ] = None
+    decimal: Annotated[
+        str | None,
+        Option(metavar="point|comma", help="The decimal mark, if a table leaves it open."),
+    ] = None
 
 
 class Measuring(Reading):

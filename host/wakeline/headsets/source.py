@@ -13,6 +13,7 @@ from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import Baseline
 from wakeline.core.config import CoreConfig
 from wakeline.files.inputs import open_input
+from wakeline.files.reading import ReadOptions, read_options
 from wakeline.headsets.brainflow_board import open_board
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.headsets.lsl_inlet import open_inlet
@@ -53,6 +54,10 @@ class SourceOptions:
     real_time: bool = False
     baud: int | None = None
     baseline: Baseline | None = None  # the core on the host takes its generation
+    time_column: str | int | None = None
+    counter_column: str | int | None = None
+    stream: str | int | None = None
+    decimal: str | None = None
 
 
 def from_stream(name: str, stream: Stream, options: SourceOptions, *, live: bool = False) -> Source:
@@ -92,14 +97,8 @@ def _ble(name: str, options: SourceOptions) -> Source:
 
 
 def _replay(file: str, options: SourceOptions) -> Source:
-    stream = open_input(
-        file,
-        rate=options.rate,
-        channels=options.channels,
-        unit=options.unit,
-        board=options.board,
-        profile=None if options.profile is None else load_profile(options.profile),
-    )
+    profile = None if options.profile is None else load_profile(options.profile)
+    stream = open_input(file, profile=profile, **read_options(options))
     return replace(from_stream(f"replay:{stream.header.name}", stream, options), file=Path(file))
 
 
@@ -139,7 +138,7 @@ class _Kind:
 _KINDS = {
     "serial": _Kind("serial:PORT", _serial, "baud"),
     "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
-    "replay": _Kind("replay:FILE", _replay, "rate profile channels unit board"),
+    "replay": _Kind("replay:FILE", _replay, " ".join(["profile", *ReadOptions.__annotations__])),
     "sim": _Kind("sim", _sim, "rate profile channels seed"),
     "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels"),
     "lsl": _Kind("lsl:NAME", _lsl, "rate profile channels unit"),
@@ -158,5 +157,6 @@ def open_source(source: str, options: SourceOptions) -> Source:
     allowed = {"duration", "real_time", "baseline", *kind.options.split()}
     for field in fields(options):
         if field.name not in allowed and getattr(options, field.name) != field.default:
-            raise InputError(f"--{field.name} does not apply to {kind.usage}. Leave it out.")
+            flag = field.name.replace("_", "-")
+            raise InputError(f"--{flag} does not apply to {kind.usage}. Leave it out.")
     return kind.open(target, replace(options, channels=listed(options.channels)))

@@ -74,7 +74,7 @@ def classify(
     for module in ("sklearn", "antropy")[: 1 + rivals]:
         require_extra(module, "classify", "classify")
     work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
-    design = read_design(study, ())
+    design = read_design(study, (), work.settings.decimal)
     if not design.entries:
         raise InputError(f"classify needs recordings, and {design.name} has no file column.")
 

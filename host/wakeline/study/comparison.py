@@ -62,7 +62,7 @@ def compare(
     if correction not in CORRECTIONS:
         raise InputError(f"--correction must be fdr or holm, not {correction!r}.")
     work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
-    design = read_design(study, listed(scores))
+    design = read_design(study, listed(scores), work.settings.decimal)
     known = list(dict.fromkeys(measure for *_, measure in design.ready)) or list(TITLES)
     chosen = _chosen(listed(measures), known)
     tables = StudyTables()

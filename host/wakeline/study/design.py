@@ -69,14 +69,16 @@ class Spellings:
         )
 
 
-def read_design(source: StudySource, scores: Sequence[str] | None = None) -> Design:
+def read_design(
+    source: StudySource, scores: Sequence[str] | None = None, decimal: str | None = None
+) -> Design:
     if isinstance(source, pl.DataFrame):
         return _from_sheet(parse_sheet(source.write_csv(), "table", Path(), ["subject"]), scores)
     paths = [Path(source)] if isinstance(source, str | PathLike) else [Path(p) for p in source]
     if len(paths) == 1 and (paths[0] / "study.csv").is_file():
         paths = [paths[0] / "study.csv"]
     if len(paths) == 1 and paths[0].suffix.lower() in _TABLES:
-        return _from_sheet(read_sheet(paths[0], ["subject"]), scores)
+        return _from_sheet(read_sheet(paths[0], ["subject"], decimal), scores)
     if scores:
         raise InputError("--score needs a study table, with a column of that name.")
     files = [file for path in paths for file in _recordings_in(path)]
