@@ -85,6 +85,13 @@ def test_arrays_of_objects_or_of_three_dimensions_are_refused(tmp_path):
             read(tmp_path / name, 128)
 
 
+def test_a_matlab_file_with_an_unknown_type_of_number_is_refused(tmp_path):
+    savemat(tmp_path / "a.mat", {"EEG": DATA})
+    content = (tmp_path / "a.mat").read_bytes().replace(b"EEG\0\x09\0", b"EEG\0\x09\x30")
+    with pytest.raises(InputError, match="damaged MATLAB file"):
+        read(save(tmp_path, content, "a.mat"), 128)
+
+
 NOISE = np.random.default_rng(0).bytes(3000)
 VHDR = """Brain Vision Data Exchange Header File Version 1.0
 [Common Infos]

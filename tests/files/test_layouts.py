@@ -93,6 +93,11 @@ def test_a_header_that_may_lack_its_first_name_is_not_taken_to_lack_its_last(tmp
         read(save(tmp_path, "F3,F4,label\n" + bare(N / 250, *DATA[:2], N * 0)), 250)
 
 
+def test_row_names_before_a_time_column_are_not_taken_for_an_unnamed_marker(tmp_path):
+    recording = read(save(tmp_path, "time,Cz,label\n" + bare(N + 1, N / 250, DATA[0], N * 0)))
+    assert_array_equal(recording.data, DATA[:1])
+
+
 @pytest.mark.parametrize(
     ("eeg", "other"), [("/muse/eeg", "/muse/eeg/quantization"), ("EEG", "acc")]
 )
@@ -165,6 +170,12 @@ def test_an_sd_card_gives_signed_counts_its_pauses_and_nothing_after_its_footer(
     recording = read(save(tmp_path, content.encode() + b"\xff" * 999, "OBCI_01.TXT"))
     assert (recording.rate, gaps_of(recording)) == (500, [(700, 1000)])
     assert_allclose(recording.data, counts * 0.02235174, rtol=1e-6)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_an_sd_cards_file_that_an_editor_saved_again_loses_no_row(tmp_path, encoding):
+    content = sd_rows(DATA.astype(int)).replace("\n", "\r\n").encode(encoding)
+    assert read(save(tmp_path, content)).data.shape == DATA.shape
 
 
 def test_a_muses_packet_numbers_in_a_brainflow_file_count_its_losses(tmp_path):

@@ -40,12 +40,15 @@ def fit_flags(
     output: options.Output,
     profile: options.Profile = None,
     folds: Annotated[int, Option(min=2, help="Groups of subjects to leave out in turn.")] = 8,
+    decimal: options.DecimalMark = None,
 ) -> None:
     """Fit the flags' weights to labelled recordings, and test them on subjects left out."""
     from wakeline import fitting
 
     with progress_bar() as progress:
-        fit = fitting.fit_flags(labels, profile=profile, folds=folds, progress=progress)
+        fit = fitting.fit_flags(
+            labels, profile=profile, folds=folds, decimal=decimal, progress=progress
+        )
     fit.save(output)
     for name, scored in fit.evaluation.items():
         say(

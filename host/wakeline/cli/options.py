@@ -12,6 +12,9 @@ Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where res
 Profile = Annotated[
     str | None, Option(metavar="NAME", help="A headset's profile, by name or as a TOML file.")
 ]
+DecimalMark = Annotated[
+    str | None, Option(metavar="point|comma", help="The decimal mark, if a table leaves it open.")
+]
 
 
 class Reading:
@@ -33,10 +36,7 @@ class Reading:
     stream: Annotated[
         str | None, Option(metavar="NAME", help="One of a file's streams, by name or number.")
     ] = None
-    decimal: Annotated[
-        str | None,
-        Option(metavar="point|comma", help="The decimal mark, if a table leaves it open."),
-    ] = None
+    decimal: DecimalMark = None
 
 
 class Measuring(Reading):

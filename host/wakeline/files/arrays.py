@@ -7,8 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from wakeline.files.channels import select
-from wakeline.files.matlab import Variable, variables
-from wakeline.files.reading import FileStream, Options, check_amplitude, check_fits, unit_scales
+from wakeline.files.matlab import Variable, load_mat, variables
+from wakeline.files.reading import (
+    ABSURD,
+    FileStream,
+    Options,
+    check_amplitude,
+    check_fits,
+    unit_scales,
+)
 from wakeline.files.streams import pick_stream
 from wakeline.files.tables.values import is_no_signal
 from wakeline.model.stream import BLOCK_VALUES, MAX_CHANNELS, Block, Header, split_at_gaps
@@ -51,8 +58,9 @@ def open_arrays(path: Path, options: Options) -> FileStream:
 
     def piece(stretch: int, first: int) -> Floats:
         stored = stretches[stretch][selection.indices, first : first + step]
-        data: Floats = np.asarray(stored, np.float64) * scale
-        return data
+        with np.errstate(all="ignore"):
+            data: Floats = np.asarray(stored, np.float64) * scale
+        return np.where(abs(data) < ABSURD, data, np.nan)
 
     def read(_: list[str]) -> Iterator[Block]:
         origin = 0
@@ -100,9 +108,7 @@ def _load(path: Path) -> tuple[str, list[Variable]]:
             if kind == "NumPy":
                 with np.load(path) as archive:
                     return kind, list(variables(dict(archive)))
-            from scipy.io import loadmat
-
-            return kind, list(variables(loadmat(path, simplify_cells=True)))
+            return kind, list(variables(load_mat(path)))
     except (InputError, MemoryError):
         raise
     except Exception:  # of any class, on a damaged file

@@ -1,8 +1,12 @@
 """The recordings in a MATLAB file: EEGLAB's and FieldTrip's structures, and plain matrices."""
 
+import pickle
+import subprocess
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +16,10 @@ from wakeline.support.errors import InputError
 
 _RATE_NAMES = ("fs", "srate", "sfreq", "fsample", "rate", "samplerate", "samplingrate", "sr")
 _DEPTH = 3
+_LOADER = (
+    "import pickle, sys, scipy.io; "
+    "pickle.dump(scipy.io.loadmat(sys.argv[1], simplify_cells=True), sys.stdout.buffer)"
+)
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,14 @@ class Variable:
     kind: str | None = None
     uv_per_unit: float | None = None
     annotations: list[Annotation] = field(default_factory=list)
+
+
+def load_mat(path: Path) -> Mapping[str, Any]:
+    """In a process of its own, as one wrong byte can crash SciPy's reader."""
+    command = [sys.executable, "-P", "-c", _LOADER, str(path)]
+    loaded = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    held: Mapping[str, Any] = pickle.loads(loaded.stdout)  # written by the loader, not by the file
+    return held
 
 
 def variables(held: Mapping[str, Any], within: str = "") -> Iterator[Variable]:

@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from wakeline.files.channels import select
 from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
+from wakeline.files.tables.text import first_bytes
 from wakeline.model.stream import Block, Header
 from wakeline.support.arrays import Floats
+from wakeline.support.encodings import detect_encoding
 from wakeline.timing.rows import Rows
 from wakeline.timing.timebase import find_timebase
 from wakeline.timing.timeline import place
@@ -19,20 +22,20 @@ from wakeline.timing.timeline import place
 _UV_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # the ADS1299's 4.5 V reference, at the default gain
 _RATES = (250, 500, 1000, 2000, 4000, 8000, 16_000)
 _CHUNK = 1 << 20
-_ROW = rb"(?m)^[0-9A-F]{2}(?:,[0-9A-F]{6}){%b}(?=(?:,[0-9A-F]{4}){0,3},?\r?$)"
-_MARK = re.compile(rb"%(START AT|STOP AT|SamplingFreq:|Total time mS:)\s+([0-9A-F]+)")
+_ROW = r"(?m)^[0-9A-F]{2}(?:,[0-9A-F]{6}){%s}(?=(?:,[0-9A-F]{4}){0,3},? *$)"
+_MARK = re.compile(r"%(START AT|STOP AT|SamplingFreq:|Total time mS:)\s+([0-9A-F]+)")
 
 
 def looks_like_sd_card(first: bytes) -> bool:
-    rows = re.findall(_ROW % b"8,16", first)
-    lines = len(re.findall(rb"(?m)^\w+,", first))
-    return 2 * len(rows) > lines and any(re.search(rb"[A-F]", row) for row in rows)
+    text = first.decode(_encoding(first), "replace").replace("\r", "\n")
+    rows, lines = re.findall(_ROW % "8,16", text), re.findall(r"(?m)^\w+,", text)
+    return 2 * len(rows) > len(lines) and any(re.search(r"[A-F]", row) for row in rows)
 
 
 def open_sd_card(path: Path, options: Options) -> FileStream:
     warnings: list[str] = []
-    with path.open("rb") as file:
-        widths = sorted(row.count(b",") for row in re.findall(_ROW % b"8,16", file.read(_CHUNK)))
+    with _open(path) as file:
+        widths = sorted(row.count(",") for row in re.findall(_ROW % "8,16", file.read(_CHUNK)))
     count = widths[len(widths) // 2]
     selection = select([f"EXG Channel {i}" for i in range(count)], options.channels, warnings)
     scale = unit_scales([_UV_PER_COUNT], options.uv_per_unit, [])[0]
@@ -47,11 +50,11 @@ def open_sd_card(path: Path, options: Options) -> FileStream:
         """Rows, with the number and the length in seconds of the last pause before them."""
         pause, stopped_ms, begun = (0, 0.0), None, False
         for mark, value, text in _parts(path):
-            if mark == b"STOP AT":
+            if mark == "STOP AT":
                 stopped_ms = value
-            elif mark == b"START AT" and begun:
+            elif mark == "START AT" and begun:
                 pause = pause[0] + 1, (value - (stopped_ms or value)) / 1000
-            if found := re.findall(_ROW % str(count).encode(), text):
+            if found := re.findall(_ROW % count, text):
                 counts, values = _numbers(found)
                 begun = True
                 yield pause, Rows.of(values[selection.indices] * scale, counts=counts)
@@ -82,32 +85,41 @@ def open_sd_card(path: Path, options: Options) -> FileStream:
     return FileStream(header, path.stat().st_size // (7 * count + 3), read)
 
 
+def _encoding(first: bytes) -> str:
+    """An editor may have saved it again. What follows the footer may be any bytes."""
+    return detect_encoding(first[:256]) or "latin-1"
+
+
+def _open(path: Path) -> TextIO:
+    return path.open(encoding=_encoding(first_bytes(path)), errors="replace")
+
+
 def _stated_rate(path: Path) -> float | None:
     """Newer firmware writes it in the footer."""
-    stated = next((value for mark, value, _ in _parts(path) if mark == b"SamplingFreq:"), 0)
+    stated = next((value for mark, value, _ in _parts(path) if mark == "SamplingFreq:"), 0)
     return float(stated) if stated in _RATES else None
 
 
-def _parts(path: Path) -> Iterator[tuple[bytes, int, bytes]]:
+def _parts(path: Path) -> Iterator[tuple[str, int, str]]:
     """Each mark with its value, and the lines that follow it, up to the footer.
 
     The file has a fixed size, and what follows the footer is left from older files.
     """
-    with path.open("rb") as file:
+    with _open(path) as file:
         while text := file.read(_CHUNK) + file.readline(_CHUNK):
-            if b"%" in text[-40:]:
+            if "%" in text[-40:]:
                 text += file.readline(_CHUNK)
             before, *rest = _MARK.split(text)
-            yield b"", 0, before
+            yield "", 0, before
             for mark, value, lines in zip(rest[::3], rest[1::3], rest[2::3], strict=True):
-                if mark == b"Total time mS:":
+                if mark == "Total time mS:":
                     return
                 yield mark, int(value[:8], 16), lines
 
 
-def _numbers(rows: list[bytes]) -> tuple[Floats, Floats]:
+def _numbers(rows: list[str]) -> tuple[Floats, Floats]:
     """The counter, and channels x rows of signed counts."""
-    octets = bytes.fromhex(b"".join(rows).replace(b",", b"").decode())
+    octets = bytes.fromhex("".join(rows).replace(",", ""))
     table = np.frombuffer(octets, np.uint8).reshape(len(rows), -1)
     words = table[:, 1:].reshape(len(rows), -1, 3) @ np.array([65_536.0, 256.0, 1.0])
     return table[:, 0].astype(np.float64), (words - 2**24 * (words >= 2**23)).T

@@ -45,8 +45,8 @@ class Labelled:
         return states, bis
 
 
-def read_labels(path: Path) -> list[Labelled]:
-    sheet = read_sheet(path, _REQUIRED)
+def read_labels(path: Path, decimal: str | None = None) -> list[Labelled]:
+    sheet = read_sheet(path, _REQUIRED, decimal)
     if unknown := [name for key, name in sheet.columns.items() if key not in _REQUIRED + _OPTIONAL]:
         raise InputError(
             f"{path.name} has the column {unknown[0]!r}. Beside {', '.join(_REQUIRED)}, it may "

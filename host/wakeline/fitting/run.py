@@ -130,15 +130,18 @@ def fit_flags(
     *,
     profile: Profile | str | PathLike[str] | None = None,
     folds: int = 8,
+    decimal: str | None = None,
     progress: Progress | None = None,
 ) -> FlagFit:
     """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds;
-    without one, the thresholds are fitted too."""
+    without one, the thresholds are fitted too. `decimal` is as in `read`, for that table."""
     if folds < 2:
         raise InputError(f"--folds must be 2 or more, not {folds}.")
     progress = progress or no_progress
     base = None if profile is None else load_profile(profile)
-    cases = _each(lambda it: Case(it, base), read_labels(Path(labels)), "Measuring", progress)
+    cases = _each(
+        lambda it: Case(it, base), read_labels(Path(labels), decimal), "Measuring", progress
+    )
     fitter, fold_of = _Fitter(cases, base), fold_of_subjects(cases, folds)
 
     def fit(fold: int) -> Models:

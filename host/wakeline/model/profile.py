@@ -11,7 +11,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from wakeline.model.flag_models import MODELS, DepthModel, Screen, Table
 from wakeline.model.flag_models import FlagModel as FlagModel
-from wakeline.support.encodings import detect_encoding
+from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError
 
 PROFILE_VERSION = 2
@@ -318,15 +318,17 @@ def read_toml(name: str | PathLike[str], kind: str) -> tuple[dict[str, Any], Pat
     path = known.get(str(name), Path(name))
     try:
         raw = path.read_bytes()
-        return tomllib.loads(raw.decode(detect_encoding(raw) or "utf-8")), path
+        return tomllib.loads(raw.decode(sure_encoding(raw))), path
     except FileNotFoundError:
         raise InputError(
             f"There is no profile {str(name)!r}. Give a .toml file, or one of: {', '.join(known)}."
         ) from None
     except OSError as error:
         raise InputError(f"Cannot read the profile {path}: {error.strerror}.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     except UnicodeDecodeError:
-        raise InputError(f"{path} is not TOML, as it is not text. Save it as UTF-8.") from None
+        raise InputError(f"{path} is not whole text. Save it again as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         where = "".join(str(error).rpartition(" (at ")[1:]) if " (at " in str(error) else ""
         raise InputError(

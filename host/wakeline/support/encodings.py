@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Callable
 
+from wakeline.support.errors import InputError
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,13 +81,13 @@ def code_pages(raw: bytes) -> list[str]:
 
 def encoding_doubt(raw: bytes) -> str | None:
     """What to tell the user of text whose encoding is a guess; None if it is plain to see."""
-    if _decoded(raw, "utf-8") is not None or raw.startswith(tuple(mark for mark, _ in _MARKS)):
+    if (detect_encoding(raw) or "").startswith("utf") or _decoded(raw, "utf-8") is not None:
         return None
     pages = code_pages(raw)
     if pages == ["cp1252"]:
         return None
     if not pages:
-        return "The text is not UTF-8, and was read as Latin-1, so names may be garbled"
+        return "The text is in neither UTF-8 nor a known code page, so Latin-1 is a guess"
     readings = [
         f"{page} ({_SCRIPTS[page]}: {word[0][:20]!r})" if word else page
         for page in pages
@@ -93,6 +95,16 @@ def encoding_doubt(raw: bytes) -> str | None:
     ]
     others = f", but could be {' or '.join(readings[1:])}" if readings[1:] else ""
     return f"The text is not UTF-8. It looks like {readings[0]}{others}"
+
+
+def sure_encoding(raw: bytes) -> str:
+    """For a small file that a person keeps, where a wrong guess would rename things unseen."""
+    encoding = detect_encoding(raw)
+    if encoding is None:
+        raise InputError("it is not text. Save it as plain text in UTF-8, and a table as CSV.")
+    if (doubt := encoding_doubt(raw)) and len(code_pages(raw)) != 1:
+        raise InputError(f"{doubt[0].lower()}{doubt[1:]}. Save it as UTF-8.")
+    return encoding
 
 
 def _decoded(raw: bytes, encoding: str) -> str | None:

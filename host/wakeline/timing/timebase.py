@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wakeline.support.arrays import Floats, Integers, commonest
-from wakeline.support.errors import InputError
 from wakeline.timing.counter import SampleCounter, find_counter
 from wakeline.timing.limits import CLOCK_ERROR, MIN_RATE
 from wakeline.timing.rate import settle_rate
@@ -39,8 +38,6 @@ def find_timebase(
         notes.append("The sample counter follows no steady rule, so it is not used to find gaps.")
     places, stamps = _counted(first, counter)
     stamped = np.isfinite(stamps)
-    if counter is None and _is_out_of_order(stamps[stamped]):
-        raise InputError("its rows are not in the order of their time stamps. Sort them by time.")
     known = stated or asked
     pace = measure_interval(stamps[stamped], places[stamped], known)
     if pace and unit_s is None:
@@ -81,12 +78,6 @@ def _counted(first: Rows, counter: SampleCounter | None) -> tuple[Integers, Floa
     if counter.packet == 1:
         return places, first.stamps
     return places, packet_stamps(first.stamps, counter.packet_starts(first.counts))
-
-
-def _is_out_of_order(stamps: Floats) -> bool:
-    steps = np.diff(stamps)
-    back = np.sum(steps < -abs(steps).mean() / 4) if steps.size else 0
-    return bool(back > max(2, 0.3 * stamps.size))
 
 
 def _copies_are_no_samples(first: Rows) -> bool:

@@ -86,8 +86,10 @@ def guess_counter(layout: Layout, labels: Sequence[str], spare: list[int]) -> in
             continue
         counter = find_counter(values_of(layout.columns[i]))
         wraps = counter is not None and counter.span is not None
-        leads = i == 0 and layout.labels is None
-        if counter and (is_named or leads or (wraps and counter.packet == 1)):
+        is_bare = layout.labels is None
+        if counter and (
+            is_named or (is_bare and i == 0) or ((is_bare or wraps) and counter.packet == 1)
+        ):
             found.append((is_named, wraps, -i))
         elif is_named and len(set(layout.columns[i])) > 2:
             found.append((False, False, -i))  # more rows may show its rule

@@ -41,7 +41,7 @@ def assign_roles(
     labels, units = zip(*map(_split_unit, vendor.labels, units_row), strict=False)
     time = named_column(options.time_column, vendor.labels, "--time-column")
     count = named_column(options.counter_column, vendor.labels, "--counter-column")
-    if packed := packed_channels(layout, labels, tag):
+    if not vendor.names_are_known and (packed := packed_channels(layout, labels, tag)):
         selection = select(list(packed), options.channels, warnings)
         taken = [i for channel in selection.indices for i in list(packed.values())[channel]]
         selection = replace(selection, left_out=others(labels, taken))

@@ -161,9 +161,10 @@ def _ends_in_unnamed_marker(names: Row, samples: list[Row]) -> bool:
     extra = [row[-1] for row in samples if len(row) == len(names) + 1 and row[-1]]
     if len(extra) < 10 or 2 * Counter(extra).most_common(1)[0][1] < len(extra):
         return False
-    if is_auxiliary(names[0]) or not names[0]:
+    if sum(len(row) == len(names) for row in samples) > 2:
         return True
-    return sum(len(row) == len(names) for row in samples) > 2
+    # The unnamed cell may as well be the first, unless the first name is that of a clock.
+    return is_auxiliary(names[0]) and not _are_row_names([row[0] for row in samples])
 
 
 def _is_sample(row: Row, numeric: list[int]) -> bool:

@@ -31,7 +31,7 @@ def open_table(path: Path, options: Options) -> FileStream:
     warnings: list[str] = []
     start = first_bytes(path)
     encoding = detect_encoding(start) or "utf-8"
-    if "16" not in encoding and (doubt := encoding_doubt(start)):
+    if doubt := encoding_doubt(start):
         warnings.append(f"{doubt}. If the names are wrong, save the file as UTF-8.")
     top = next(pieces(path, encoding), Piece("", 1, 1.0))
     tag = find_tag(top.text, options.stream, warnings)
@@ -130,6 +130,9 @@ def _timebase(
             "it does not say its rate, and no column was taken for time stamps. Pass --rate with "
             "the samples per second, or name the column with --time-column."
         )
+    steps = np.diff(first.stamps[np.isfinite(first.stamps)])
+    if steps.size and np.sum(steps < -abs(steps).mean() / 4) > max(2, 0.3 * steps.size):
+        raise InputError("its rows are not in the order of their time stamps. Sort them by time.")
     timebase = find_timebase(first, vendor.rate, options.rate, roles.stamp_unit_s, warnings)
     if roles.stamps and not timebase.pace:
         warnings.append(f"The times in {roles.stamps.label!r} are unusable and show no gaps.")

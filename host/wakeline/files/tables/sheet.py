@@ -13,7 +13,7 @@ from pathlib import Path
 from wakeline.files.reading import checked_decimal, errors_naming
 from wakeline.files.tables.cells import MISSING, two_readings
 from wakeline.files.tables.text import first_bytes, pieces
-from wakeline.support.encodings import code_pages, detect_encoding, encoding_doubt
+from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError
 
 _DELIMITERS = ",;\t|"
@@ -97,17 +97,9 @@ def read_sheet(path: Path, required: Collection[str], decimal: str | None = None
     with errors_naming(path.name):
         if not path.is_file():
             raise InputError("there is no such file. Check the path.")
-        if (
-            encoding := detect_encoding(first := first_bytes(path, _MOST_CHARACTERS))
-        ) is None and first:
-            raise InputError("it is not text. Save the table as CSV.")
-        # A wrong guess would rename subjects and lose their files.
-        doubt = None if "16" in (encoding or "") else encoding_doubt(first)
-        if doubt and len(code_pages(first)) != 1:
-            cause = doubt.replace("The text", "it", 1).partition(", and was read")[0]
-            raise InputError(f"{cause}. Save it as CSV UTF-8.")
+        encoding = sure_encoding(first_bytes(path, _MOST_CHARACTERS))
         text = ""
-        for piece in pieces(path, encoding or "utf-8"):
+        for piece in pieces(path, encoding):
             if len(text := text + piece.text + "\n") > _MOST_CHARACTERS:
                 raise InputError(f"it is over {_MOST_CHARACTERS:,} characters. Is it a recording?")
     return parse_sheet(text, path.name, path.parent, required, checked_decimal(decimal))

@@ -42,7 +42,7 @@ def is_unix_time(cell: str) -> bool:
 
 def is_no_signal(values: Floats) -> bool:
     """Whether these are labels, stamps or a counter."""
-    values = values[np.isfinite(values)]
+    values = values[abs(values) < ABSURD]
     if len(values) < ENOUGH_TO_JUDGE:
         return False
     few_small_integers = not (values % 1).any() and abs(values).max() < 256
