@@ -23,7 +23,7 @@ def test_the_shipped_weights_are_the_fitted_ones(fit, data_dir):
             for it in (shipped, fitted)
         )
         assert ours == pytest.approx(theirs, abs=0.03, rel=0.01)
-    case = data_dir / "anesthesia" / "case1.edf"
+    case = data_dir / "anesthesia" / "case01.edf"
     ours, theirs = (
         wakeline.analyze(case, profile=profile, skip=["emd"]).flags["depth"]
         for profile in (None, fit.profile)

@@ -27,5 +27,5 @@ def write_agreement_figure(depth: Floats, bis: Floats, file: BinaryIO) -> None:
             altman.axhline(level, color=RED, linewidth=0.8, linestyle="--" if multiple else "-")
             altman.text(1, level + 1, f"{name}: {level:+.1f}", color=RED, fontsize=8)
         altman.set(xlabel="Mean of depth and BIS", ylabel="Depth less BIS", xlim=(0, 100))
-        figure.colorbar(cells, label="Seconds")
+        figure.colorbar(cells, label="Seconds", format="%d")
         figure.savefig(file, format="png", dpi=110, metadata={"Software": None})
