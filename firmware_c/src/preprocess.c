@@ -44,9 +44,9 @@ static inline int32_t next_level(const wl_preprocessor *state, int32_t count)
 
 static inline void keep_level(wl_preprocessor *state, int32_t leak, int32_t count, int32_t level)
 {
+    state->previous = count;
     /*@ split level < 0; */
     const int64_t leaked = wl_multiply(level, leak) + state->remainder;
-    state->previous = count;
     state->remainder = (uint32_t)leaked;
     state->level = level - (int32_t)wl_shift_down64(leaked, 32);
 }
