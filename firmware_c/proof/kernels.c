@@ -77,13 +77,10 @@ void prove_magnitude_and_smoother(void)
         }
         smoother.shifted = Frama_C_unsigned_short_interval(0, UINT16_MAX);
         wl_smoother_add(&smoother, filtered);
-        /* A magnitude that was first stored past 15 bits has been stored again with a shift. */
-        for (size_t band = 0; band < WL_BANDS; band++) {
-            /*@ admit smoother.magnitudes[band][smoother.newest] >= 0; */
-        }
         wl_intensities(SETTINGS->bands.smoother, &smoother, intensities);
         /*@ assert smoother.shifts[smoother.newest] <= 5; */
         for (size_t band = 0; band < WL_BANDS; band++) {
+            /*@ assert smoother.magnitudes[band][smoother.newest] >= 0; */
             /*@ assert 0 <= intensities[band] < 1 << 22; */
         }
     }

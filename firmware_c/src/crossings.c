@@ -32,9 +32,9 @@ uint32_t wl_crossings_add(wl_crossings *step, size_t room, const uint16_t *cross
     size_t used = step->used;
     uint32_t latest = step->sample;
     uint32_t total = 0;
-    for (const uint16_t *at = crossings; at != crossings + count; at++) {
-        const uint32_t change = *at & CHANGE_MASK;
-        uint32_t gap = (uint32_t)(start + (*at >> WL_CHANGE_BITS)) - latest;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t change = crossings[i] & CHANGE_MASK;
+        uint32_t gap = (uint32_t)(start + (crossings[i] >> WL_CHANGE_BITS)) - latest;
         latest += gap;
         total += changes[change];
         while (gap > LONGEST_GAP) {

@@ -71,7 +71,7 @@ void wl_smoother_add(wl_smoother *smoother, const int32_t *filtered)
     uint32_t bits = 0;
     for (size_t band = 0; band < WL_BANDS; band++) {
         const uint32_t length = magnitude(filtered[band], filtered[WL_BANDS + band]);
-        *(uint16_t *)&smoother->magnitudes[band][slot] = (uint16_t)length;
+        smoother->magnitudes[band][slot] = (int16_t)(length & INT16_MAX);
         bits |= length;
     }
     smoother->newest = (uint16_t)slot;

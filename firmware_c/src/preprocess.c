@@ -8,6 +8,7 @@
 #define NOTCH_IN_LIMIT 0x20000 /* steps: four times what the output can hold */
 #define NOTCH_OUT_LIMIT 0x20000000
 #define FAR_STEPS 200u /* 25 uV */
+#define SMALL_STEPS 0x4000
 #define NOTCH_ONE 0x20000000
 
 WL_COLD bool wl_preprocess_valid(const wl_preprocess_settings *settings)
@@ -44,8 +45,8 @@ static inline int32_t next_level(const wl_preprocessor *state, int32_t count)
 
 static inline void keep_level(wl_preprocessor *state, int32_t leak, int32_t count, int32_t level)
 {
-    state->previous = count;
     /*@ split level < 0; */
+    state->previous = count;
     const int64_t leaked = wl_multiply(level, leak) + state->remainder;
     state->remainder = (uint32_t)leaked;
     state->level = level - (int32_t)wl_shift_down64(leaked, 32);
@@ -74,11 +75,6 @@ static int32_t notch(const wl_preprocess_settings *settings, wl_preprocessor *st
     return wl_shift_down(out + 512, 10);
 }
 
-static inline bool is_small(int32_t steps)
-{
-    return steps >= INT16_MIN / 2 && steps <= INT16_MAX / 2;
-}
-
 /* Many amplifiers clip well inside the range that their files declare. That shows as a count held
  * far from the mean. Returns the sample. */
 static int32_t tally_count(const wl_preprocess_settings *settings, wl_tally *tally, int32_t count,
@@ -101,7 +97,7 @@ static int32_t tally_count(const wl_preprocess_settings *settings, wl_tally *tal
         }
     }
     const int32_t sample = WL_SATURATE(steps, 16);
-    if (!is_small(steps)) {
+    if (steps < -SMALL_STEPS || steps >= SMALL_STEPS) {
         tally->seen |= sample == steps ? WL_SEEN_LARGE : WL_SEEN_LARGE | WL_SEEN_SATURATED;
     }
     return sample;
@@ -130,7 +126,7 @@ static WL_NOINLINE size_t take_usual(const wl_preprocess_settings *settings, wl_
         }
         const int32_t level = next_level(state, count);
         const int32_t steps = whole_steps(wl_multiply(level, gain));
-        if (!is_small(steps)) {
+        if (steps < -SMALL_STEPS || steps >= SMALL_STEPS) {
             break;
         }
         if (count != state->previous) {

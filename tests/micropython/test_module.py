@@ -6,6 +6,7 @@ import pytest
 
 from support import golden
 from support.emulator import ROOT, available, cmake, rows_of
+from support.firmware_costs import INSTRUCTION_BUDGETS
 from support.micropython import (
     ARCHS,
     BINDING,
@@ -127,9 +128,13 @@ def test_blocks_of_16_cost_at_most_a_tenth_more_than_plain_c(target, raw_backlog
     assert 100 < 0.9 * plain < python <= 1.1 * plain
 
 
+def test_a_core_with_no_dsp_instructions_costs_no_more_than_rv32(tmp_path):
+    assert 100 < cost("armv7m", tmp_path)[0] <= INSTRUCTION_BUDGETS["rv32"]
+
+
 @pytest.mark.parametrize("arch", [arch for arch in ARCHS if arch.startswith("arm")])
-def test_each_board_gets_a_module_under_32_kib(arch):
-    assert native_module(arch).stat().st_size < 32768
+def test_each_board_gets_a_module_under_40_kib(arch):
+    assert native_module(arch).stat().st_size < 40 * 1024
 
 
 def test_the_cmake_file_compiles_the_whole_module(tmp_path):

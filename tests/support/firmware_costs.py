@@ -45,7 +45,7 @@ def eeg(data, profile):
     if data is None:
         return to_counts(Recording.from_stream(Simulator(profile, 300)).data, profile)
     path = data / "epoc_rest" / "signal-6.csv.gz"
-    microvolts = wakeline.read(path, 128, channels=profile.channels).data
+    microvolts = wakeline.read(path, 128, channels=wakeline.load_profile("epoc").channels).data
     if profile.rate_hz != 128:
         microvolts = signal.resample_poly(microvolts, profile.rate_hz, 128, axis=1, padtype="mean")
     return to_counts(microvolts, profile)

@@ -16,6 +16,8 @@ import pytest
 from support import golden
 from support.emulator import ROOT, available, rows_of, run
 from support.tools import GCC, MAKE, Tool, require, trial
+from wakeline import load_profile
+from wakeline.core.config import CoreConfig
 
 BINDING = ROOT / "bindings" / "micropython"
 BUILD = ROOT / "build" / "micropython"
@@ -97,9 +99,9 @@ def run_script(target, folder, script, rows=b"", **given):
 
 def cost(target, folder, raw_backlog=0):
     """For 14 channels at 128 Hz: instructions a channel-sample, in plain C too, and heap bytes."""
-    case = golden.cases()[0]
-    counts = case.counts[:, : 60 * 128]
-    given = {"PROFILE": case.config.descriptor, "RAW": raw_backlog, "BLOCKS": 60 * 128 // 16}
+    counts = golden.cases()[0].counts[:, : 60 * 128]
+    descriptor = CoreConfig.design(load_profile("epoc")).descriptor
+    given = {"PROFILE": descriptor, "RAW": raw_backlog, "BLOCKS": 60 * 128 // 16}
     printed = run_script(target, folder, "cost", 2 * rows_of(counts), **given)
     python, plain, module, pipeline = map(int, printed.split())
     per_count = available("m4").instructions(1) / counts.size

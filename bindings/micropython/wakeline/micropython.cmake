@@ -1,4 +1,4 @@
-#For ports built with CMake : USER_C_MODULES = < the path of this file>
+# For ports built with CMake: USER_C_MODULES=<the path of this file>
 get_filename_component(wakeline_core ${CMAKE_CURRENT_LIST_DIR}/../../../firmware_c ABSOLUTE)
 file(GLOB wakeline_core_sources ${wakeline_core}/src/*.c)
 
