@@ -103,6 +103,19 @@ class Pipeline:
     def mark(self, channels: int, quality: int, /) -> None:
         """Marks this second as LEAD_OFF or ANNOTATED, in each channel whose bit is set."""
 
+    def set_fault(self, fault: int, /) -> None:
+        """Tells the host why the ADC gives no rows, until you set 0.
+
+        1: it does not answer. 2: it does not keep its settings. 3: it has stopped. 4: its data are
+        damaged. From 128 up, the meaning is yours.
+        """
+
+    def set_device_id(self, device_id: bytes, /) -> None:
+        """Up to 8 bytes by which the host tells headsets apart, such as machine.unique_id()."""
+
+    def set_read_only(self, read_only: bool, /) -> None:
+        """While it is set, the host can record, but cannot calibrate or restore a baseline."""
+
     def flush(self) -> None:
         """Does the work that is still due at the end of a recording."""
 

@@ -4,6 +4,7 @@
 #include "inline.h"
 
 #define SIZE_BYTES 2u
+#define MOST_BEHIND 0x7FFFFFFFu /* a number further behind the oldest is ahead of it */
 
 static uint8_t *ring_of(wl_backlog *backlog)
 {
@@ -101,7 +102,7 @@ bool wl_backlog_open_wanted(wl_backlog *backlog)
     for (size_t i = 0; i < WL_RESEND_RANGES; i++) {
         wl_range *range = &backlog->wanted[i];
         const uint32_t gone = oldest - range->first;
-        if (gone < range->count) {
+        if (gone < range->count && gone <= MOST_BEHIND) {
             range->first = oldest;
             range->count -= gone;
         }

@@ -79,7 +79,7 @@ wl_status wl_link_init(wl_link **link, const wl_config *config, const wl_link_op
     made->lanes[WL_LANE_RAW] = make_backlog(
         measures + backlog_bytes(options->measure_backlog_bytes), options->raw_backlog_bytes);
     made->boot_id = options->boot_id;
-    made->rate_hz = (uint32_t)config->settings.rate_hz;
+    made->rate_hz = (uint16_t)config->settings.rate_hz;
     made->sending = true;
     made->raw_on = options->raw_frame_bytes != 0;
     made->status_due = true;
@@ -120,14 +120,42 @@ void wl_link_flush(wl_link *link)
     wl_encoder_flush(link->encoder);
 }
 
+void wl_link_set_read_only(wl_link *link, bool read_only)
+{
+    link->read_only = read_only;
+}
+
+void wl_link_set_device_id(wl_link *link, const uint8_t *id)
+{
+    for (size_t i = 0; i < WL_DEVICE_ID_BYTES; i++) {
+        link->device_id[i] = id[i];
+    }
+}
+
+void wl_link_set_fault(wl_link *link, uint8_t fault)
+{
+    link->status_due = link->status_due || fault != link->fault;
+    link->fault = fault;
+}
+
+/* Left out while it is all zero, as a first release's firmware has none. */
+static uint8_t *put_device(const wl_link *link, uint8_t *at)
+{
+    uint8_t any = at[0] = link->fault;
+    for (size_t i = 0; i < WL_DEVICE_ID_BYTES; i++) {
+        any |= at[1 + i] = link->device_id[i];
+    }
+    return any != 0 ? at + 1 + WL_DEVICE_ID_BYTES : at;
+}
+
 /* Made as it is sent, so that its sample tells the host the headset's time. */
 static void make_status(wl_link *link)
 {
-    uint8_t *at =
-        wl_put(link->reply + WL_FRAME_PAYLOAD,
-               (link->sending ? WL_STATUS_SENDING : 0u) | (link->raw_on ? WL_STATUS_RAW : 0u) |
-                   (link->refused ? WL_STATUS_REFUSED : 0u),
-               1);
+    uint8_t *at = wl_put(
+        link->reply + WL_FRAME_PAYLOAD,
+        (link->sending ? WL_STATUS_SENDING : 0u) | (link->raw_on ? WL_STATUS_RAW : 0u) |
+            (link->refused ? WL_STATUS_REFUSED : 0u) | (link->read_only ? WL_STATUS_READ_ONLY : 0u),
+        1);
     at = wl_put(at, link->parts_left != 0, 1);
     at = wl_put(at, link->parser.damaged, 2);
     for (size_t lane = 0; lane < WL_NUMBERED_LANES; lane++) {
@@ -139,6 +167,7 @@ static void make_status(wl_link *link)
         at = wl_put(at, link->resend_tags[lane], 1);
         at = wl_put(at, link->resending[lane], 1);
     }
+    at = put_device(link, at);
     const wl_frame_header header = {WL_FRAME_STATUS, link->boot_id, link->order_tag, link->sample};
     link->reply_bytes = (uint16_t)wl_frame_seal(link->reply, &header, at);
     link->status_sample = link->sample;

@@ -29,7 +29,7 @@ static void resend(wl_link *link, const wl_command *command)
             range->count = wl_get(command->payload + 5 + i * RANGE_BYTES, 4);
         }
     }
-    link->resend_tags[lane] = command->tag;
+    link->resend_tags[lane] = (uint8_t)command->tag;
     link->resending[lane] = true;
 }
 
@@ -58,6 +58,9 @@ static bool start(wl_link *link, const wl_command *command)
 
 static bool change_baseline(wl_link *link, const wl_command *order)
 {
+    if (link->read_only && order->type != WL_COMMAND_RECALL) {
+        return false;
+    }
     if (order->type == WL_COMMAND_CALIBRATE) {
         wl_encoder_calibrate(link->encoder);
         return true;

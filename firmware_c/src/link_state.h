@@ -12,17 +12,18 @@
 #define WL_STATUS_SENDING 0x01
 #define WL_STATUS_RAW 0x02
 #define WL_STATUS_REFUSED 0x04 /* the latest order */
+#define WL_STATUS_READ_ONLY 0x08
 
 /* Followed in memory by the encoder, then by each lane's backlog. */
 struct wl_link {
     wl_encoder *encoder;
     wl_backlog *lanes[WL_NUMBERED_LANES];
     uint32_t boot_id;
-    uint32_t rate_hz;
     uint32_t sample;
     uint32_t status_sample; /* when the latest status was made */
     uint32_t order_tag;     /* of the latest command that changes the headset's state */
-    uint32_t resend_tags[WL_NUMBERED_LANES];
+    uint16_t rate_hz;
+    uint8_t resend_tags[WL_NUMBERED_LANES];
     bool resending[WL_NUMBERED_LANES];
     uint16_t part; /* of the descriptor, to be sent next */
     uint16_t parts_left;
@@ -32,6 +33,9 @@ struct wl_link {
     bool raw_on;
     bool refused;
     bool status_due;
+    bool read_only;
+    uint8_t fault;
+    uint8_t device_id[WL_DEVICE_ID_BYTES];
     wl_command_parser parser;
     uint8_t reply[WL_MEASURE_FRAME_BYTES];
 };

@@ -179,3 +179,43 @@ def test_the_link_stays_within_the_memory_that_it_asks_for():
     rows = headset.signal.T.copy()
     lib.wl_link_feed(made[0], ffi.from_buffer("int32_t[]", rows), len(rows))
     assert ffi.buffer(memory)[size:] == b"\xff" * 64
+
+
+@pytest.mark.parametrize("count", [2**31, 2**32 - 3, 2**32 - 1])
+@pytest.mark.parametrize("offset", [-5, 0, 5, 1000])
+def test_a_resend_with_a_huge_count_gives_the_held_frames_from_its_first(offset, count):
+    headset = running(backlogs=(3001, 0))
+    for _ in range(60):
+        headset.feed(128)
+        pulled(headset)
+    lane = Status.parse(ask(headset, Command.STATUS)[-1]).lanes[0]
+    first = lane.oldest + offset
+    frames = ask(headset, Command.RESEND, b"\0" + struct.pack("<II", first, count))
+    assert numbers(frames, Lane.MEASURES) == list(range(max(first, lane.oldest), lane.next))
+
+
+def test_a_read_only_link_keeps_its_baseline_until_it_is_opened_again():
+    headset = running()
+    headset.feed(45 * 128)
+    (saved,) = [frame.payload for frame in pulled(headset) if frame.kind == Kind.BASELINE]
+    lib.wl_link_set_read_only(headset.link.state, True)
+    for tag, order in enumerate([(Command.CALIBRATE, b""), (Command.RESTORE, saved)], 1):
+        (frame,) = ask(headset, *order, tag)
+        assert (Status.parse(frame).refused, Status.parse(frame).read_only) == (True, True)
+    headset.feed(3 * 128)
+    assert saved in [frame.payload for frame in ask(headset, Command.RECALL, tag=3)]
+    lib.wl_link_set_read_only(headset.link.state, False)
+    assert not Status.parse(ask(headset, Command.CALIBRATE, tag=4)[0]).refused
+
+
+def test_a_status_grows_only_for_a_fault_or_a_device_id():
+    headset = running()
+    (plain,) = pulled(headset)
+    assert (len(plain.payload), Status.parse(plain).device_id) == (40, "")
+    lib.wl_link_set_fault(headset.link.state, lib.WL_FAULT_ADC_STOPPED)
+    assert [Status.parse(frame).fault for frame in pulled(headset)] == [3]
+    lib.wl_link_set_fault(headset.link.state, lib.WL_FAULT_ADC_STOPPED)
+    assert pulled(headset) == []
+    lib.wl_link_set_device_id(headset.link.state, bytes(range(8)))
+    lib.wl_link_set_fault(headset.link.state, lib.WL_FAULT_NONE)
+    assert [Status.parse(frame)[-2:] for frame in pulled(headset)] == [(0, "0001020304050607")]

@@ -7,6 +7,7 @@ import wakeline
 from support.air import EPOCH, Air
 from support.headset import SMALL, Headset, assert_samples_right, assert_whole, query
 from wakeline import Baseline, FlagChange, FlagState, InputError, LinkStatus, Log, Reading
+from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig
 from wakeline.core.frames import Kind
 
@@ -152,3 +153,58 @@ def test_a_duration_ends_even_while_the_headset_is_away(log):
     air = Air(Headset(), {10: lambda air: air.outage("radio", 1e9)})
     account = assert_samples_right(air.record(log, 50), air.headset)
     assert (account.duration_s, account.outages) == (50, 1)
+
+
+def notices(log):
+    return [text for (text,) in query(log, "SELECT text FROM events WHERE kind = 'warning'")]
+
+
+@pytest.mark.parametrize("keeps_baseline", [True, False])
+def test_a_read_only_headset_is_logged_and_trusted_after_a_reboot_only_with_its_baseline(
+    log, keeps_baseline
+):
+    def lock(air):
+        lib.wl_link_set_read_only(air.headset.link.state, True)
+
+    def reboot(air):
+        saved = ffi.new("uint8_t[]", lib.WL_BASELINE_BYTES)
+        size = lib.wl_encoder_save(air.headset.link.state.encoder, saved)
+        air.reboot()
+        lock(air)
+        if keeps_baseline:
+            assert lib.wl_encoder_restore(air.headset.link.state.encoder, saved, size)
+        else:
+            air.headset.signal = np.roll(air.headset.signal, 999, axis=1)
+
+    air = Air(Headset(), {0: lock, 45: lambda air: air.session.calibrate(), 60: reboot})
+    flags = Log(air.record(log, 130)).measures().flags
+    assert "refused to calibrate" in notices(log)[0]
+    assert flags.anesthesia[flags.time_s == 55] == FlagState.OFF
+    assert flags.anesthesia[-1] == (FlagState.OFF if keeps_baseline else FlagState.UNKNOWN)
+
+
+def test_a_fault_and_its_end_are_each_told_once(log):
+    def setting(fault):
+        return lambda air: lib.wl_link_set_fault(air.headset.link.state, fault)
+
+    plan = {3: setting(lib.WL_FAULT_ADC_ABSENT), 8: setting(200), 12: setting(0)}
+    absent, own, over = notices(Air(Headset(), plan).record(log, 15))
+    assert "ADC does not answer" in absent
+    assert "fault 200" in own
+    assert "is working" in over
+
+
+def test_the_device_id_is_logged_and_another_one_ends_the_log(log):
+    def becoming(device_id):
+        def become(air):
+            air.reboot()
+            lib.wl_link_set_device_id(air.headset.link.state, device_id)
+
+        return become
+
+    air = Air(Headset(), {5: becoming(b"12345678"), 10: becoming(b"87654321")})
+    lib.wl_link_set_device_id(air.headset.link.state, b"12345678")
+    with pytest.raises(InputError, match=r"Another headset .*3837363534333231"):
+        air.record(log, 20)
+    assert query(log, "SELECT value FROM meta WHERE key = 'device_id'") == [("3132333435363738",)]
+    assert Log(log).account.reboots == 1

@@ -170,6 +170,32 @@ METHOD(mark, 3, 3)
     return mp_const_none;
 }
 
+METHOD(set_fault, 2, 2)
+{
+    wl_link *link = pipeline_from(args[0])->link;
+    const size_t fault = size_from(args[1]);
+    REQUIRE(fault <= UINT8_MAX, "fault must be from 0 to 255");
+    wl_link_set_fault(link, (uint8_t)fault);
+    return mp_const_none;
+}
+
+METHOD(set_device_id, 2, 2)
+{
+    wl_link *link = pipeline_from(args[0])->link;
+    const mp_buffer_info_t given = bytes_from(args[1], MP_BUFFER_READ);
+    uint8_t id[WL_DEVICE_ID_BYTES] = {0};
+    REQUIRE(given.len <= sizeof id, "a device id has at most 8 bytes");
+    memcpy(id, given.buf, given.len);
+    wl_link_set_device_id(link, id);
+    return mp_const_none;
+}
+
+METHOD(set_read_only, 2, 2)
+{
+    wl_link_set_read_only(pipeline_from(args[0])->link, mp_obj_is_true(args[1]));
+    return mp_const_none;
+}
+
 METHOD(flush, 1, 1)
 {
     wl_link_flush(pipeline_from(args[0])->link);

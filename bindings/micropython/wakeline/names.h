@@ -7,6 +7,9 @@
     X(MP_QSTR_feed, feed_method)                                                                   \
     X(MP_QSTR_skip, skip_method)                                                                   \
     X(MP_QSTR_mark, mark_method)                                                                   \
+    X(MP_QSTR_set_fault, set_fault_method)                                                         \
+    X(MP_QSTR_set_device_id, set_device_id_method)                                                 \
+    X(MP_QSTR_set_read_only, set_read_only_method)                                                 \
     X(MP_QSTR_flush, flush_method)                                                                 \
     X(MP_QSTR_state, state_method)                                                                 \
     X(MP_QSTR_score, score_method)                                                                 \

@@ -2,7 +2,8 @@
  *
  * A link is an encoder that obeys the commands of docs/protocol.md and keeps its latest frames, so
  * that the host can fetch what it missed. It never calls out and never waits: you pull bytes when
- * your transport has room. Calls on one link must not overlap, so make them from one task. */
+ * your transport has room. Calls on one link must not overlap, so make them from one task.
+ * An interrupt or a BLE stack's callback hands over to that task through wakeline/queue.h. */
 #ifndef WAKELINE_LINK_H
 #define WAKELINE_LINK_H
 
@@ -13,6 +14,14 @@ extern "C" {
 #endif
 
 #define WL_MAX_BACKLOG_BYTES 0x10000000
+#define WL_DEVICE_ID_BYTES 8
+
+/* Why the ADC gives no samples. Values from 128 up are yours to define. */
+#define WL_FAULT_NONE 0
+#define WL_FAULT_ADC_ABSENT 1   /* it does not answer, or not with its ID */
+#define WL_FAULT_ADC_SETTINGS 2 /* its registers do not hold what was written */
+#define WL_FAULT_ADC_STOPPED 3  /* it signals no data */
+#define WL_FAULT_ADC_GARBLED 4  /* its data fail their check */
 
 /* A backlog is both the queue of frames to send and the store of those already sent. Its size
  * divided by its lane's bytes a second is the longest outage that loses nothing. */
@@ -44,6 +53,16 @@ void wl_link_flush(wl_link *link);
 /* For a button, a light or a baseline in flash: the encoder's calibrate, accept, save, restore and
  * flags. Leave its other calls to the link. */
 wl_encoder *wl_link_encoder(wl_link *link);
+
+/* A read-only link refuses the orders that would change the flags: calibrate and restore. The host
+ * can still record. Set it while the peer is not paired, or for good; your own calls still work. */
+void wl_link_set_read_only(wl_link *link, bool read_only);
+
+/* Each status then carries these WL_DEVICE_ID_BYTES, by which a host tells headsets apart. */
+void wl_link_set_device_id(wl_link *link, const uint8_t *id);
+
+/* Tells the host of a WL_FAULT_, at once and in each status, until you set WL_FAULT_NONE. */
+void wl_link_set_fault(wl_link *link, uint8_t fault);
 
 /* Takes bytes from the host, split anywhere. Any bytes are safe. */
 void wl_link_receive(wl_link *link, const uint8_t *bytes, size_t count);

@@ -10,6 +10,7 @@ from wakeline.core.frames import Frame, FrameDecoder, Kind, unwrap
 from wakeline.core.payloads import is_well_formed
 from wakeline.link.commands import STATUS_KIND, Command, Status, describe_payload
 from wakeline.link.descriptor import DescriptorParts
+from wakeline.link.faults import describe_fault
 from wakeline.link.requests import RETRY_S, Order, Orders, ResendRequester
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
 from wakeline.link.sequences import SequenceTracker
@@ -68,6 +69,7 @@ class Client:
         self._reset_seen: float | None = None
         self._pinged_at = self._status_at = -math.inf
         self._baseline_sequence = -1
+        self._fault = 0
         self._sync: ClockSync | None = None
 
     @property
@@ -179,6 +181,9 @@ class Client:
             self._on_confirmed(boot, order, status, events)
         if (segment := boot.segment) is None:
             return
+        if status.fault != self._fault:
+            self._fault = status.fault
+            events.append(Notice(describe_fault(status.fault)))
         while self._held:
             frame, arrived = self._held.popleft()
             if frame.boot_id == segment.boot_id:
@@ -206,6 +211,11 @@ class Client:
             if now - self._reset_seen < _RESET_PROOF_S:
                 self._boot_is_known = False
                 return None
+        if self.segment is not None and status.device_id != self.segment.device_id:
+            raise InputError(
+                f"Another headset (device id {status.device_id or 'none'}) answered in place of "
+                "the first. The log is complete up to here; start a new one."
+            )
         self._boot_ids.append(status.boot_id)
         self._boot, self._reset_seen = _Boot(status, now), None
         if self.segment is None and not _booted_just_now(status, MAX_RATE_HZ):
@@ -224,6 +234,12 @@ class Client:
             events.append(Notice("The headset refused to drop its baseline, and uses its own."))
         elif command == Command.RESTORE and not status.refused:
             boot.flags_from = status.sample
+        elif command == Command.RESTORE and status.read_only:
+            boot.orders.queue.appendleft(Order(Command.RECALL))
+            text = "The headset is read-only. Its flags count only if it kept the baseline itself."
+            events.append(Notice(text))
+        elif command == Command.CALIBRATE and status.refused:
+            events.append(Notice("The headset is read-only, and refused to calibrate."))
         elif command == Command.RESTORE:
             events.append(Notice("The headset refused the baseline, so its flags are unknown."))
         elif command == Command.CALIBRATE and segment is not None and segment.flags_from is None:
@@ -243,7 +259,14 @@ class Client:
         number = 1 if earlier is None else earlier.number + 1
         origin, sequences = origin_s * rate, (measures, raw)
         return Segment(
-            number, status.boot_id, boot.config, origin, sequences, status.sample, boot.flags_from
+            number,
+            status.boot_id,
+            boot.config,
+            origin,
+            sequences,
+            status.sample,
+            boot.flags_from,
+            status.device_id,
         )
 
     def _on_frame(self, segment: Segment, frame: Frame, now: float, events: list[Event]) -> None:
@@ -255,6 +278,8 @@ class Client:
             return
         sample = unwrap(frame.sample, segment.sample)
         segment.sample = max(segment.sample, sample)
+        if segment.flags_from is None and frame.kind == Kind.BASELINE:
+            segment.flags_from = sample if frame.payload == self.baseline else None
         if frame.kind in (Kind.BASELINE, Kind.ACTION) and segment.trusts_flags(sample):
             self._on_baseline(frame, sequence)
         events.append(Arrival(segment, frame, sequence, sample, now))

@@ -15,6 +15,7 @@ STATUS_KIND: int = lib.WL_FRAME_STATUS
 RESEND_RANGES: int = lib.WL_RESEND_RANGES
 _STATE = struct.Struct("<B?H")
 _LANE = struct.Struct("<IIIIB?")
+_DEVICE = struct.Struct(f"<B{lib.WL_DEVICE_ID_BYTES}s")
 
 
 class Command(IntEnum):
@@ -66,6 +67,9 @@ class Status(NamedTuple):
     describing: bool
     damaged_commands: int
     lanes: tuple[LaneStatus, LaneStatus]
+    read_only: bool = False
+    fault: int = 0
+    device_id: str = ""
 
     @classmethod
     def parse(cls, frame: Frame) -> Self | None:
@@ -77,6 +81,8 @@ class Status(NamedTuple):
             LaneStatus(*_LANE.unpack_from(payload, _STATE.size + lane * _LANE.size))
             for lane in range(2)
         )
+        rest = payload[_STATE.size + 2 * _LANE.size :].ljust(_DEVICE.size, b"\0")
+        fault, device_id = _DEVICE.unpack_from(rest)
         return cls(
             frame.boot_id,
             frame.sequence,
@@ -87,4 +93,7 @@ class Status(NamedTuple):
             describing,
             damaged,
             (measures, raw),
+            bool(state & lib.WL_STATUS_READ_ONLY),
+            fault,
+            device_id.hex() if any(device_id) else "",
         )

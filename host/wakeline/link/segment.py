@@ -21,6 +21,7 @@ class Segment:
     sequences: tuple[SequenceTracker, SequenceTracker]
     sample: int  # the latest that is known
     flags_from: int | None  # flags up to this sample rest on the wrong baseline; None: all do
+    device_id: str = ""  # if the firmware sends one
 
     @property
     def rate(self) -> int:

@@ -39,6 +39,8 @@ class LogWriter:
                 )
                 self.set_meta(source=_storable(source), wakeline=__version__, created=now)
                 self.set_meta(utc_offset_s=time.localtime(now).tm_gmtoff)
+                if first.device_id:
+                    self.set_meta(device_id=first.device_id)
                 self._insert(first)
                 self._database.commit()
             publish(draft, path, overwrite)
