@@ -7,7 +7,7 @@ wakeline_warnings(wakeline_host)
 # The stages are bound too, so that tests can hold each against the float reference.
 set(public config pipeline encoder link)
 set(stages arith preprocess moments hvp tsallis fine_histogram fir intensity rank crossings tcbe
-  bands suppression waveform model descriptor frame rice backlog command link_state)
+  bands suppression waveform model descriptor frame rice backlog command baseline_age link_state)
 list(TRANSFORM public REPLACE ".+" "${core}/include/wakeline/\\0.h")
 list(TRANSFORM stages REPLACE ".+" "${core}/src/\\0.h")
 wakeline_extension(core LIBRARY wakeline_host

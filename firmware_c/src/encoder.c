@@ -1,6 +1,7 @@
 #include "wakeline/encoder.h"
 
 #include "arith.h"
+#include "baseline_age.h"
 #include "checkpoint.h"
 #include "descriptor.h"
 #include "frame.h"
@@ -22,6 +23,7 @@ struct wl_encoder {
     uint32_t descriptor_bytes;
     uint32_t sequences[2];
     uint32_t stretch_s; /* measured since the start or the latest gap */
+    wl_baseline_age baseline_age;
     uint8_t since_checkpoint_s;
     bool checkpoints_on;
     bool raw_on;
@@ -59,10 +61,17 @@ static void send_baseline(wl_encoder *encoder, uint32_t sample)
          at + wl_pipeline_save(encoder->pipeline, at));
 }
 
+static void date_baseline(wl_encoder *encoder, uint8_t origin, uint32_t sample)
+{
+    encoder->baseline_age.origin = origin;
+    encoder->baseline_age.sample = sample;
+}
+
 static void send_flags(wl_encoder *encoder, const wl_second *second)
 {
     const wl_flags *flags = &second->flags;
     if (flags->new_baseline) {
+        date_baseline(encoder, WL_ORIGIN_LEARNT, second->end_sample);
         send_baseline(encoder, second->end_sample);
     }
     uint8_t *at = payload_of(encoder);
@@ -327,6 +336,12 @@ static bool announce(wl_encoder *encoder, uint32_t action, bool done)
         send(encoder, WL_LANE_MEASURES, WL_FRAME_ACTION, sample,
              wl_put(payload_of(encoder), action, 1));
     }
+    if (done && (action == WL_ACTION_CALIBRATE || action == WL_ACTION_DROP)) {
+        date_baseline(encoder, WL_ORIGIN_NONE, sample);
+    } else if (done && (action == WL_ACTION_ACCEPT || action == WL_ACTION_RESTORE)) {
+        const bool learnt = action == WL_ACTION_ACCEPT;
+        date_baseline(encoder, learnt ? WL_ORIGIN_LEARNT : WL_ORIGIN_RESTORED, sample);
+    }
     if (done && action >= WL_ACTION_ACCEPT && action <= WL_ACTION_RECALL) {
         send_baseline(encoder, sample);
     }
@@ -367,6 +382,11 @@ bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes)
 bool wl_encoder_recall(wl_encoder *encoder)
 {
     return announce(encoder, WL_ACTION_RECALL, wl_encoder_save(encoder, payload_of(encoder)) != 0);
+}
+
+const wl_baseline_age *wl_encoder_baseline_age(const wl_encoder *encoder)
+{
+    return &encoder->baseline_age;
 }
 
 wl_pipeline *wl_encoder_pipeline(wl_encoder *encoder)

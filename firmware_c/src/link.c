@@ -2,6 +2,7 @@
 #include "wakeline/link.h"
 
 #include "arith.h"
+#include "baseline_age.h"
 #include "frame.h"
 #include "link_state.h"
 #include "state.h"
@@ -145,7 +146,11 @@ static uint8_t *put_device(const wl_link *link, uint8_t *at)
     for (size_t i = 0; i < WL_DEVICE_ID_BYTES; i++) {
         any |= at[1 + i] = link->device_id[i];
     }
-    return any != 0 ? at + 1 + WL_DEVICE_ID_BYTES : at;
+    if (any == 0) {
+        return at;
+    }
+    const wl_baseline_age *age = wl_encoder_baseline_age(link->encoder);
+    return wl_put(wl_put(at + 1 + WL_DEVICE_ID_BYTES, age->origin, 1), age->sample, 4);
 }
 
 /* Made as it is sent, so that its sample tells the host the headset's time. */

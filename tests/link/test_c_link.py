@@ -32,6 +32,24 @@ def ask(headset, command, payload=b"", tag=1, **header):
     return pulled(headset)
 
 
+def test_a_named_headset_says_how_and_when_its_baseline_came():
+    headset = running(device_id=b"A")
+
+    def origin_and_sample():
+        return struct.unpack("<BI", ask(headset, Command.STATUS)[0].payload[49:])
+
+    assert origin_and_sample()[0] == 0
+    headset.feed(60 * 128)
+    (learnt,) = (frame for frame in pulled(headset) if frame.kind == Kind.BASELINE)
+    ask(headset, Command.RECALL, tag=1)
+    assert origin_and_sample() == (1, learnt.sample)
+    ask(headset, Command.RESTORE, learnt.payload, tag=2)
+    headset.feed(5 * 128)
+    assert origin_and_sample() == (2, 60 * 128)
+    ask(headset, Command.CALIBRATE, tag=3)
+    assert origin_and_sample()[0] == 0
+
+
 def numbers(frames, lane):
     return [frame.sequence for frame in frames if frame.lane == lane]
 

@@ -9,7 +9,7 @@ import numpy as np
 from cobs import cobs
 
 from support.signals import eeg_like, profile_of
-from wakeline.core._native import ffi
+from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
 from wakeline.core.frames import FrameDecoder, Lane
@@ -23,7 +23,10 @@ class Headset:
     """Each boot plays the signal from its start, over and over. With `held`, the first boot takes
     no sample until the host starts it, so that the log must hold them all."""
 
-    def __init__(self, profile=SMALL, backlogs=(1 << 17, 1 << 18), signal=None, held=True):
+    def __init__(
+        self, profile=SMALL, backlogs=(1 << 17, 1 << 18), signal=None, held=True, device_id=b""
+    ):
+        self.device_id = device_id
         self.config = CoreConfig.design(profile)
         self.rate = profile.rate_hz
         self.signal = eeg_like(len(profile.channels), 67, self.rate) if signal is None else signal
@@ -44,6 +47,7 @@ class Headset:
     def reboot(self, same_id=False):
         self.boot_id += not same_id
         self.link = Link(self.config, self.boot_id, *self.backlogs)
+        lib.wl_link_set_device_id(self.link.state, self.device_id.ljust(8, b"\0"))
         self.produced.append(0)
 
     def counts(self, start, end):

@@ -15,7 +15,7 @@ STATUS_KIND: int = lib.WL_FRAME_STATUS
 RESEND_RANGES: int = lib.WL_RESEND_RANGES
 _STATE = struct.Struct("<B?H")
 _LANE = struct.Struct("<IIIIB?")
-_DEVICE = struct.Struct(f"<B{lib.WL_DEVICE_ID_BYTES}s")
+_DEVICE = struct.Struct(f"<B{lib.WL_DEVICE_ID_BYTES}sBI")
 
 
 class Command(IntEnum):
@@ -67,6 +67,8 @@ class Status(NamedTuple):
     describing: bool
     damaged_commands: int
     lanes: tuple[LaneStatus, LaneStatus]
+    baseline_sample: int | None = None  # when it came by its baseline, if it has one and says so
+    baseline_restored: bool = False
     read_only: bool = False
     fault: int = 0
     device_id: str = ""
@@ -82,7 +84,7 @@ class Status(NamedTuple):
             for lane in range(2)
         )
         rest = payload[_STATE.size + 2 * _LANE.size :].ljust(_DEVICE.size, b"\0")
-        fault, device_id = _DEVICE.unpack_from(rest)
+        fault, device_id, origin, since = _DEVICE.unpack_from(rest)
         return cls(
             frame.boot_id,
             frame.sequence,
@@ -93,6 +95,8 @@ class Status(NamedTuple):
             describing,
             damaged,
             (measures, raw),
+            None if origin == lib.WL_ORIGIN_NONE else since,
+            origin == lib.WL_ORIGIN_RESTORED,
             bool(state & lib.WL_STATUS_READ_ONLY),
             fault,
             device_id.hex() if any(device_id) else "",
