@@ -46,6 +46,16 @@ def record_an_outlet(pylsl, folder):
         wakeline.record("lsl:Other", folder / "other.wakeline")
 
 
+def wait_for_an_outlet(pylsl, folder):
+    info = pylsl.StreamInfo("Late", "EEG", 2, RATE, "double64", "test")
+    with wakeline.listen("lsl:Late", folder / "run.wakeline", wait=True) as feed:
+        next(update for update in feed if "No LSL stream" in getattr(update, "detail", ""))
+        _outlet = serve(pylsl, info, eeg_like(2, 60, RATE) / 8, 1000 + np.arange(60 * RATE) / RATE)
+        assert "names no unit" in next(update.text for update in feed if hasattr(update, "text"))
+        next(update for update in feed if isinstance(update, wakeline.Reading))
+    assert wakeline.Log(folder / "run.wakeline").account.stored_samples >= RATE
+
+
 def publish(pylsl, folder):
     log = folder / "run.wakeline"
     options = {"duration": 9, "real_time": True, "lsl": True, "channels": ["O1", "O2"]}
@@ -68,5 +78,6 @@ if __name__ == "__main__":
     assert [name for _, name in socket.if_nameindex()] == ["lo"]
     import pylsl
 
-    {"record": record_an_outlet, "publish": publish}[sys.argv[1]](pylsl, Path(sys.argv[2]))
+    scenes = {"record": record_an_outlet, "wait": wait_for_an_outlet, "publish": publish}
+    scenes[sys.argv[1]](pylsl, Path(sys.argv[2]))
     print("done")

@@ -16,6 +16,7 @@ from support.headset import Headset, assert_whole, on_wire, sealed
 from support.peer import Peer, Pty
 from wakeline import InputError
 from wakeline.cli import main
+from wakeline.link.serial_port import SerialPort
 
 
 @pytest.fixture
@@ -163,3 +164,17 @@ def test_the_words_of_pyserial_on_windows_get_the_same_advice(cause, mend, monke
 
     monkeypatch.setattr(serial.Serial, "open", fail)
     refused("serial:COM3", tmp_path / "a.wakeline", mend)
+
+
+def test_waiting_for_a_headset_lasts_no_longer_than_the_duration(tmp_path):
+    with pytest.raises(InputError, match=r"within --duration.*no such port"):
+        wakeline.record(f"serial:{tmp_path}/none", tmp_path / "log", wait=True, duration=0.3)
+    assert not list(tmp_path.iterdir())
+
+
+def test_on_windows_a_port_gets_a_large_buffer(tmp_path, monkeypatch):
+    sizes = {}
+    monkeypatch.setattr(serial.Serial, "set_buffer_size", sizes.update, raising=False)
+    with closing(Pty(tmp_path / "port")), closing(SerialPort(str(tmp_path / "port"))) as port:
+        assert port.connect(1)
+    assert sizes["rx_size"] >= 60 * 11_520

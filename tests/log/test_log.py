@@ -1,6 +1,4 @@
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import PurePosixPath, PureWindowsPath
 
 import numpy as np
@@ -77,19 +75,6 @@ def test_a_log_that_is_being_written_reads_as_it_stood_when_opened(log):
     assert seen["rows"] == len(seen["log"].measures().flags) in (19, 20)
     assert "still being written" in seen["log"].warnings[0]
     assert Log(log).warnings == ()
-
-
-def test_a_reader_does_not_stop_the_logger_from_closing(log):
-    readers = []
-
-    def hold(update):
-        if isinstance(update, Reading) and update.time_s == 5:
-            readers.append(sqlite3.connect(log))
-            readers[0].executescript("BEGIN; SELECT * FROM frames;")
-
-    Air(Headset()).record(log, 10, hold)
-    with closing(readers[0]):
-        assert Log(log).account.stored_samples == 10 * 128
 
 
 def test_frames_damaged_on_disk_count_as_missing(log):

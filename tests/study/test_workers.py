@@ -1,6 +1,8 @@
 import os
 import shutil
 import socket
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from polars.testing import assert_frame_equal
@@ -70,3 +72,20 @@ def test_a_scheduler_that_is_not_there_is_named(study, monkeypatch):
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(wakeline.InputError, match="No Dask scheduler answers"):
             wakeline.compare(study, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
+
+
+def test_a_scheduler_with_no_workers_says_so_and_goes_on_when_one_comes(monkeypatch, caplog):
+    distributed = pytest.importorskip("distributed", reason='pip install ".[dask]"')
+    monkeypatch.setattr(workers, "_LOOK_S", 0.1)
+    options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
+    with (
+        distributed.LocalCluster(n_workers=0, dashboard_address=None, **options) as empty,
+        ThreadPoolExecutor() as pool,
+    ):
+        outcomes = pool.submit(list, workers.run_each(abs, [-1], scheduler=empty.scheduler_address))
+        deadline = time.monotonic() + 60
+        while "has no workers" not in caplog.text and time.monotonic() < deadline:
+            time.sleep(0.05)
+        empty.scale(1)
+        assert outcomes.result(60) == [(0, 1)]
+    assert caplog.text.count("has no workers") == 1

@@ -37,7 +37,10 @@ class Air:
 
     def outage(self, kind, seconds):
         self.out = kind
-        self._plan.append((self.seconds + seconds, lambda air: setattr(air, "out", None)))
+        self.after(seconds, lambda air: setattr(air, "out", None))
+
+    def after(self, seconds, action):
+        self._plan.append((self.seconds + seconds, action))
         self._plan.sort(key=lambda item: item[0])
 
     def reboot(self, same_id=False):

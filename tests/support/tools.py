@@ -27,6 +27,9 @@ _PROJECT = """cmake_minimum_required(VERSION 3.18)
 project(probe C)
 add_executable(probe main.c)
 """
+_LOAD_BRAINFLOW = """from wakeline.support.extras import import_brainflow
+import_brainflow("A test").BoardShim.get_version()
+"""
 _PATIENCE_S = 120
 
 
@@ -169,8 +172,13 @@ LSL = Tool(
     'pip install ".[lsl]"',
     trial([*LOOPBACK_ONLY, sys.executable, "-c", "import pylsl; pylsl.library_version()"]),
 )
+CHROMIUM = Tool(
+    "Chromium, Playwright and Bokeh",
+    'apt install chromium, and pip install ".[test]"',
+    trial("chromium --version", [sys.executable, "-c", "import bokeh, playwright.sync_api"]),
+)
 BRAINFLOW = Tool(
     "BrainFlow with a library for this machine",
     'pip install ".[brainflow]"',
-    trial([sys.executable, "-c", "import brainflow; brainflow.BoardShim.get_version()"]),
+    trial([sys.executable, "-c", _LOAD_BRAINFLOW]),
 )

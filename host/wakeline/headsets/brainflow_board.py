@@ -6,36 +6,48 @@ from typing import Any
 
 from wakeline.files.channels import select
 from wakeline.files.tables.vendors import brainflow_board, brainflow_labels
+from wakeline.headsets.awaited import Absent
 from wakeline.headsets.live_stream import LiveStream
-from wakeline.model.stream import Header
+from wakeline.model.stream import Header, checked_unit
 from wakeline.support.errors import InputError
-from wakeline.support.extras import import_extra
+from wakeline.support.extras import import_brainflow
 from wakeline.timing.rows import Rows
 
+# These pass on the samples of a master board. Each has its name in BrainFlow, and its settings.
+_RELAYS = {
+    "playback": ("PLAYBACK_FILE_BOARD", "file=PATH,master_board=BOARD"),
+    "streaming": ("STREAMING_BOARD", "ip_address=ADDRESS,ip_port=PORT,master_board=BOARD"),
+}
+_RELAYS["playback_file"] = _RELAYS["playback"]
 
-def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) -> LiveStream:
+
+def open_board(
+    target: str, channels: Sequence[str] | None, unit: str | None, cleanup: ExitStack
+) -> LiveStream:
     """`target` is BOARD[,SETTING=VALUE...], with the settings of BrainFlowInputParams."""
-    brainflow = import_extra("brainflow", "brainflow", "brainflow:BOARD")
+    brainflow = import_brainflow("brainflow:BOARD")
+    scale = 1.0 if unit is None else checked_unit(unit)
     board, *settings = target.split(",")
     parameters, given = brainflow.BrainFlowInputParams(), _settings(settings)
-    playback = board.strip().lower() in ("playback", "playback_file")
-    if playback and not {"file", "master_board"} <= set(given):
-        raise InputError("Playback needs brainflow:playback,file=PATH,master_board=BOARD.")
-    name, number, facts = brainflow_board(given.pop("master_board") if playback else board)
+    relay, needs = _RELAYS.get(board.strip().lower().removesuffix("_board"), ("", ""))
+    if relay and not set(_settings(needs.split(","))) <= set(given):
+        raise InputError(f"That board needs settings: brainflow:{board},{needs}.")
+    name, number, facts = brainflow_board(given.pop("master_board") if relay else board)
     _apply(given, parameters)
-    if playback:
-        parameters.master_board, number = number, brainflow.BoardIds.PLAYBACK_FILE_BOARD.value
+    if relay:
+        parameters.master_board, number = number, brainflow.BoardIds[relay].value
 
     brainflow.BoardShim.disable_board_logger()
     try:
         shim = brainflow.BoardShim(number, parameters)
         shim.prepare_session()
         cleanup.callback(_release, shim, brainflow.BrainFlowError)
-        if playback:
+        if relay == "PLAYBACK_FILE_BOARD":
             shim.config_board("old_timestamps")
         shim.start_stream()
     except brainflow.BrainFlowError as error:
-        raise InputError(
+        is_mistake = error.exit_code == brainflow.BrainFlowExitCodes.INVALID_ARGUMENTS_ERROR
+        raise (InputError if is_mistake and "file" not in given else Absent)(
             f"BrainFlow cannot open {board} (its code {error.exit_code}). Check that it is on and "
             "in no other use; most boards need a setting, as in "
             "brainflow:cyton,serial_port=/dev/ttyUSB0."
@@ -48,7 +60,7 @@ def open_board(target: str, channels: Sequence[str] | None, cleanup: ExitStack) 
         table = shim.get_board_data()
         counter = facts.get("package_num_channel")
         counts = None if counter is None else table[counter]
-        return Rows.of(table[picked.indices], table[facts["timestamp_channel"]], counts)
+        return Rows.of(table[picked.indices] * scale, table[facts["timestamp_channel"]], counts)
 
     header = Header(
         name=f"brainflow:{name}",

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from wakeline.files.reading import check_amplitude
+from wakeline.headsets.awaited import Absent
 from wakeline.model.stream import Block, Header
-from wakeline.support.errors import InputError
 from wakeline.timing.limits import CLOCK_ERROR
 from wakeline.timing.rows import Rows
 from wakeline.timing.stamps import SampleInterval
@@ -74,7 +74,7 @@ def _survey(pull: Callable[[], Rows], header: Header) -> Rows:
     deadline = time.monotonic() + _FIRST_SAMPLES_S
     while sum(map(len, pieces)) < _SURVEY_S * header.rate:
         if time.monotonic() > deadline:
-            raise InputError(
+            raise Absent(
                 f"{header.name} gave under {_SURVEY_S} s of samples in {_FIRST_SAMPLES_S} s. "
                 "Check that the headset is on and streaming."
             )

@@ -8,6 +8,7 @@ import numpy as np
 
 from wakeline.files.channels import counter_among, listing, select
 from wakeline.files.reading import errors_naming, unit_scales
+from wakeline.headsets.awaited import Absent
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.model.stream import Header, checked_unit, microvolts_per
 from wakeline.support.errors import InputError, WakelineError
@@ -34,7 +35,7 @@ def open_inlet(
         info = inlet.info(_ANSWER_S)
         inlet.open_stream(_ANSWER_S)
     except RuntimeError:
-        raise InputError(f"The LSL stream {name!r} does not answer. Restart it.") from None
+        raise Absent(f"The LSL stream {name!r} does not answer. Restart it.") from None
 
     warnings: list[str] = []
     with errors_naming(f"lsl:{name}"):
@@ -82,7 +83,7 @@ def _find(pylsl: Any, name: str) -> Any:
         )
     if not named:
         names = listing([stream.name() for stream in seen]) or "none"
-        raise InputError(f"No LSL stream is named {name!r} (found: {names}). Start its outlet.")
+        raise Absent(f"No LSL stream is named {name!r} (found: {names}). Start its outlet.")
     return named[0]
 
 

@@ -3,7 +3,7 @@
 import queue
 import secrets
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 from wakeline.core.config import CoreConfig
@@ -20,7 +20,8 @@ _LAST_BLOCK_S = 2.0
 class SoftwareHeadset:
     """A Transport. It takes no sample until it is started, so that a baseline can come first.
 
-    With `real_time`, `blocks` may take any time over each block: it runs in a thread.
+    With `real_time`, `blocks` may take any time over each block: it runs in a thread. `previews`
+    get each block as it is taken, up to a second before its raw frame is full.
     """
 
     advice = "Please report this."
@@ -37,6 +38,7 @@ class SoftwareHeadset:
         self._end = 0
         self._ended = False
         self._failure: Exception | None = None
+        self.previews: list[Callable[[Block], None]] = []
 
     def connect(self, timeout: float) -> bool:
         return True
@@ -74,6 +76,8 @@ class SoftwareHeadset:
             self._link.skip(block.start - self._end)
             self._link.feed(to_counts(block.data, self._profile))
             self._end = block.start + block.data.shape[1]
+            for preview in self.previews:
+                preview(block)
         else:
             self._link.flush()
             self._link.state.status_due = True

@@ -1,6 +1,7 @@
 """From the name of a source to something that can be recorded."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
@@ -14,6 +15,7 @@ from wakeline.core.baseline import Baseline
 from wakeline.core.config import CoreConfig
 from wakeline.files.inputs import open_input
 from wakeline.files.reading import ReadOptions, read_options
+from wakeline.headsets.awaited import AwaitedHeadset
 from wakeline.headsets.brainflow_board import open_board
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.headsets.lsl_inlet import open_inlet
@@ -21,7 +23,7 @@ from wakeline.headsets.playback import in_real_time, until
 from wakeline.headsets.software import SoftwareHeadset
 from wakeline.link.transport import Transport
 from wakeline.model.profile import Profile, load_profile
-from wakeline.model.stream import Annotation, Stream
+from wakeline.model.stream import Annotation, Block, Stream
 from wakeline.support.errors import InputError
 from wakeline.support.names import listed
 
@@ -35,9 +37,10 @@ class Source:
     real_time: bool = True
     duration_s: float | None = None  # if it is known to end
     marks: Sequence[Annotation] = ()
-    warnings: Callable[[], Sequence[str]] = tuple  # asked for at the end
+    warnings: Callable[[], Sequence[str]] = tuple  # all so far
     file: Path | None = None
     release: Callable[[], None] = lambda: None  # lets go of a device
+    previews: list[Callable[[Block], None]] | None = None  # as in SoftwareHeadset
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class SourceOptions:
     counter_column: str | int | None = None
     stream: str | int | None = None
     decimal: str | None = None
+    wait: bool = False
 
 
 def from_stream(name: str, stream: Stream, options: SourceOptions, *, live: bool = False) -> Source:
@@ -73,13 +77,15 @@ def from_stream(name: str, stream: Stream, options: SourceOptions, *, live: bool
     if options.real_time and not live:
         blocks = in_real_time(blocks, rate)
     real_time = live or options.real_time
+    headset = SoftwareHeadset(blocks, config, real_time)
     return Source(
         name,
-        SoftwareHeadset(blocks, config, real_time),
+        headset,
         real_time,
         min(limit, stream.expected_samples / rate) if stream.expected_samples else options.duration,
         [mark for mark in stream.header.annotations if mark.start_s < limit],
         lambda: stream.warnings,
+        previews=headset.previews,
     )
 
 
@@ -120,19 +126,46 @@ def _device(open_stream: Callable[[ExitStack], LiveStream], options: SourceOptio
         return replace(source, release=cleanup.pop_all().close)
 
 
+def _awaited(name: str, open_device: Callable[[], Source]) -> Source:
+    found: list[Source] = []
+    released = threading.Event()
+
+    def find() -> SoftwareHeadset:
+        source = open_device()
+        found.append(source)
+        if released.is_set():
+            source.release()
+        assert isinstance(source.transport, SoftwareHeadset)
+        return source.transport
+
+    def release() -> None:
+        released.set()
+        for source in found:
+            source.release()
+
+    def warnings() -> Sequence[str]:
+        return found[0].warnings() if found else ()
+
+    headset = AwaitedHeadset(find)
+    return Source(name, headset, warnings=warnings, release=release, previews=headset.previews)
+
+
 def _brainflow(board: str, options: SourceOptions) -> Source:
-    return _device(partial(open_board, board, options.channels), options)
+    opener = partial(_device, partial(open_board, board, options.channels, options.unit), options)
+    return _awaited(f"brainflow:{board.split(',')[0]}", opener) if options.wait else opener()
 
 
 def _lsl(name: str, options: SourceOptions) -> Source:
-    return _device(partial(open_inlet, name, options.rate, options.channels, options.unit), options)
+    inlet = partial(open_inlet, name, options.rate, options.channels, options.unit)
+    opener = partial(_device, inlet, options)
+    return _awaited(f"lsl:{name}", opener) if options.wait else opener()
 
 
 @dataclass(frozen=True)
 class _Kind:
     usage: str
     open: Callable[[str, SourceOptions], Source]
-    options: str  # those that mean something to it, beside duration and real_time
+    options: str  # those that mean something to it, beside duration, real_time and wait
 
 
 _KINDS = {
@@ -140,7 +173,7 @@ _KINDS = {
     "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
     "replay": _Kind("replay:FILE", _replay, " ".join(["profile", *ReadOptions.__annotations__])),
     "sim": _Kind("sim", _sim, "rate profile channels seed"),
-    "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels"),
+    "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels unit"),
     "lsl": _Kind("lsl:NAME", _lsl, "rate profile channels unit"),
 }
 
@@ -154,7 +187,7 @@ def open_source(source: str, options: SourceOptions) -> Source:
     if kind is None or bool(target) != (":" in kind.usage):
         usages = ", ".join(kind.usage for kind in _KINDS.values())
         raise InputError(f"The source must be one of {usages}; not {source!r}.")
-    allowed = {"duration", "real_time", "baseline", *kind.options.split()}
+    allowed = {"duration", "real_time", "baseline", "wait", *kind.options.split()}
     for field in fields(options):
         if field.name not in allowed and getattr(options, field.name) != field.default:
             flag = field.name.replace("_", "-")

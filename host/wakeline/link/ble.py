@@ -1,6 +1,7 @@
 """A headset on Bluetooth Low Energy, through the Nordic UART Service."""
 
 import asyncio
+import logging
 import queue
 import threading
 from concurrent.futures import Future, wait
@@ -19,6 +20,7 @@ FROM_HEADSET = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
 SEARCH_S = 10.0
 _CONNECT_S = 20.0
 _CALL_S = 3.0
+_logger = logging.getLogger(__name__)
 
 _NO_SERVICE = "Bluetooth is not running. On Linux: `sudo systemctl start bluetooth`."
 _DENIED = (
@@ -115,6 +117,7 @@ class BleLink:
             try:
                 await connection.serve(await self._find())
             except Exception as error:  # each backend has errors of its own
+                _logger.info("bleak raised %r", error)
                 connection.failure = _explain(error)
             if not connection.opened.done():
                 connection.opened.set_exception(connection.failure or LinkDown())
@@ -162,6 +165,11 @@ class _Connection:
             await asyncio.wait_for(notifying, _CONNECT_S)
             self.opened.set_result(True)
             response = "write-without-response" not in inlet.properties
+            _logger.info(
+                "Connected to %s (%r); writes hold %d bytes and are %s",
+                *(device.address, device.name, inlet.max_write_without_response_size),
+                "confirmed" if response else "not confirmed",
+            )
             while (data := await self.outgoing.get()) is not None:
                 size = inlet.max_write_without_response_size
                 for at in range(0, len(data), size):

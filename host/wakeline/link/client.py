@@ -1,5 +1,6 @@
 """The host's side of the protocol, with no input, output or clock of its own."""
 
+import logging
 import math
 from collections import deque
 
@@ -11,6 +12,12 @@ from wakeline.core.payloads import is_well_formed
 from wakeline.link.commands import STATUS_KIND, Command, Status, describe_payload
 from wakeline.link.descriptor import DescriptorParts
 from wakeline.link.faults import describe_fault
+from wakeline.link.identity import (
+    UNNAMED_REBOOT,
+    held_baseline_text,
+    require_booted_since,
+    require_same_name,
+)
 from wakeline.link.requests import RETRY_S, Order, Orders, ResendRequester
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
 from wakeline.link.sequences import SequenceTracker
@@ -18,10 +25,12 @@ from wakeline.model.profile import MAX_RATE_HZ
 from wakeline.support.errors import InputError
 
 _QUIET_S = 1.5
+_TRACE_S = 10.0
 _FRESH_BOOT_S = 10
 _RESET_PROOF_S = 1.0
 _MAX_HELD_FRAMES = 4096
 _START, _START_FROM_NOW = Order(Command.START, b"\0"), Order(Command.START, b"\1")
+_logger = logging.getLogger(__name__)
 
 
 def _booted_just_now(status: Status, rate: int) -> bool:
@@ -42,6 +51,7 @@ class _Boot:
             for lane, state in enumerate(status.lanes)
         ]
         self.from_start = True
+        self.keeps_own_baseline = False
         self.flags_from: int | None = 0
         self.segment: Segment | None = None
 
@@ -49,7 +59,8 @@ class _Boot:
 class Client:
     """Give `receive` what the headset sends, and send it what `commands` returns.
 
-    The latest baseline, or else the one given, is restored at each boot.
+    The latest baseline, or else the one given, is restored at each boot. While the flags use one
+    that the headset held before, `held_baseline` says so.
     """
 
     def __init__(self, *, raw: bool = True, baseline: GivenBaseline = None) -> None:
@@ -58,16 +69,18 @@ class Client:
         self._given = baseline
         self.baseline = baseline.saved if isinstance(baseline, Baseline) else None
         self._wants_none = baseline == NO_BASELINE  # until a calibration is asked for
+        self.held_baseline = ""
         self.heard_at = -math.inf
         self.takes_commands = False
         self._malformed = 0
+        self._is_other = False  # that another headset has answered in place of ours
         self._raw = raw
         self._boot: _Boot | None = None
         self._held: deque[tuple[Frame, float]] = deque(maxlen=_MAX_HELD_FRAMES)
         self._boot_is_known = False  # that the frames now coming belong to `_boot`
         self._boot_ids: deque[int] = deque(maxlen=16)
         self._reset_seen: float | None = None
-        self._pinged_at = self._status_at = -math.inf
+        self._pinged_at = self._status_at = self._traced_at = -math.inf
         self._baseline_sequence = -1
         self._fault = 0
         self._sync: ClockSync | None = None
@@ -93,7 +106,8 @@ class Client:
             self._boot.orders.queue.append(Order(Command.CALIBRATE))
 
     def stop_command(self) -> bytes:
-        return b"" if self._boot is None else self._boot.orders.stop_command()
+        boot = self._boot
+        return boot.orders.stop_command() if boot is not None and not self._is_other else b""
 
     def commands(self, now: float) -> bytes:
         boot, due = self._boot, b""
@@ -145,6 +159,11 @@ class Client:
         boot.config = config = boot.parts.add(frame.payload)
         if config is None:
             return
+        profile = config.profile
+        _logger.info(
+            "Descriptor: profile %r, %d channels at %d Hz",
+            *(profile.name, len(profile.channels), profile.rate_hz),
+        )
         if self.segment is None:
             if isinstance(self._given, Baseline):
                 self._given.require_fit(config.profile)
@@ -165,15 +184,22 @@ class Client:
             orders.append(Order(Command.DROP_BASELINE))
         elif not boot.from_start:
             orders.append(Order(Command.RECALL))
+        boot.keeps_own_baseline = self.baseline is None and not self._wants_none
         orders.append(_START if boot.from_start else _START_FROM_NOW)
 
     def _on_status(self, status: Status | None, now: float, events: list[Event]) -> None:
         if status is None:
             self._malformed += 1
             return
+        if self.segment is not None:
+            self._is_other = status.device_id != self.segment.device_id
+            require_same_name(self.segment.device_id, status)
         boot = self._boot_of(status, now)
         if boot is None:
             return
+        if now - self._traced_at >= _TRACE_S or not self._boot_is_known:
+            self._traced_at = now
+            _logger.info("%s; %d damaged frames here", status, self.damaged)
         self._boot_is_known, boot.describing = True, status.describing
         for requester in boot.requesters:
             requester.update(status, now)
@@ -211,11 +237,8 @@ class Client:
             if now - self._reset_seen < _RESET_PROOF_S:
                 self._boot_is_known = False
                 return None
-        if self.segment is not None and status.device_id != self.segment.device_id:
-            raise InputError(
-                f"Another headset (device id {status.device_id or 'none'}) answered in place of "
-                "the first. The log is complete up to here; start a new one."
-            )
+        if self.segment is not None:
+            require_booted_since(status, self.segment.rate, now - self._status_at)
         self._boot_ids.append(status.boot_id)
         self._boot, self._reset_seen = _Boot(status, now), None
         if self.segment is None and not _booted_just_now(status, MAX_RATE_HZ):
@@ -224,12 +247,15 @@ class Client:
 
     def _on_confirmed(self, boot: _Boot, order: Order, status: Status, events: list[Event]) -> None:
         command, segment = order.command, boot.segment
+        _logger.info("%s was %s", command.name, "refused" if status.refused else "carried out")
         if command == Command.START and segment is None and boot.config and not boot.orders.queue:
             self.segment = boot.segment = self._new_segment(boot)
             self._baseline_sequence = -1
             events.append(boot.segment)
             if self._raw and not status.raw and boot.segment.number == 1:
                 events.append(Notice("This headset's firmware sends no raw samples."))
+            if boot.segment.number > 1 and not status.device_id and self.baseline is not None:
+                events.append(Notice(UNNAMED_REBOOT))
         elif command == Command.DROP_BASELINE and status.refused:
             events.append(Notice("The headset refused to drop its baseline, and uses its own."))
         elif command == Command.RESTORE and not status.refused:
@@ -282,7 +308,22 @@ class Client:
             segment.flags_from = sample if frame.payload == self.baseline else None
         if frame.kind in (Kind.BASELINE, Kind.ACTION) and segment.trusts_flags(sample):
             self._on_baseline(frame, sequence)
+        if frame.kind == Kind.ACTION:
+            self._on_action(frame.payload[0], segment, events)
         events.append(Arrival(segment, frame, sequence, sample, now))
+
+    def _on_action(self, action: int, segment: Segment, events: list[Event]) -> None:
+        boot = self._boot
+        if boot is None or action == lib.WL_ACTION_NOT_ACCEPTED:
+            return
+        if action not in (lib.WL_ACTION_RESTORE, lib.WL_ACTION_RECALL):
+            self.held_baseline = ""
+        elif boot.keeps_own_baseline:
+            restored = action == lib.WL_ACTION_RESTORE
+            text = held_baseline_text(boot.first_status, segment.rate, restored=restored)
+            self.held_baseline = text
+            events.append(Notice(text))
+        boot.keeps_own_baseline = False
 
     def _on_baseline(self, frame: Frame, sequence: int) -> None:
         learnt = frame.kind == Kind.BASELINE

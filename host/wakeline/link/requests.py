@@ -1,5 +1,6 @@
 """What the host has asked of one boot of a headset. Any command or answer can be lost."""
 
+import logging
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from wakeline.link.commands import RESEND_RANGES, Command, Status, resend_payloa
 from wakeline.link.sequences import SequenceTracker
 
 RETRY_S = 0.4
+_logger = logging.getLogger(__name__)
 
 
 class Order(NamedTuple):
@@ -34,6 +36,7 @@ class Orders:
         if not self.queue or now - self._sent_at < RETRY_S:
             return b""
         self._sent_at = now
+        _logger.info("Ordering %s with tag %d", self.queue[0].command.name, self._next_tag)
         return self.queue[0].command.encode(self._boot_id, self._next_tag, self.queue[0].payload)
 
     def confirmed(self, status: Status) -> Order | None:
@@ -61,6 +64,7 @@ class ResendRequester:
         if self.asked_at is not None or not tracker.holes:
             return b""
         self.tag, self.asked_at, self.confirmed = (self.tag + 1) % 256, now, False
+        _logger.info("Asking lane %d to resend %s", self.lane, tracker.holes[:RESEND_RANGES])
         wanted = resend_payload(self.lane, tracker.holes[:RESEND_RANGES])
         return Command.RESEND.encode(self.boot_id, self.tag, wanted)
 

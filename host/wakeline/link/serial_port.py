@@ -1,6 +1,7 @@
 """A headset on a serial port."""
 
 import errno
+import logging
 import time
 from contextlib import suppress
 
@@ -14,6 +15,8 @@ DEFAULT_BAUD = 115_200
 _POLL_S = 0.05
 _WRITE_TIMEOUT_S = 1.0
 _GATHER_S = 0.005
+_RECEIVE_BYTES = 1 << 20
+_logger = logging.getLogger(__name__)
 _MENDS = {
     errno.ENOENT: "there is no such port. Plug the headset in; `wakeline scan` lists the ports",
     errno.EACCES: "permission denied. On Linux, add yourself to the port's group "
@@ -43,11 +46,15 @@ class SerialPort:
     def connect(self, timeout: float) -> bool:
         try:
             self._port.open()
+            if hasattr(self._port, "set_buffer_size"):  # Windows, whose 4 KiB fill in a second
+                self._port.set_buffer_size(rx_size=_RECEIVE_BYTES, tx_size=4096)
         except Exception as error:  # pyserial lets termios and ValueError through
+            _logger.info("pyserial raised %r", error)
             named = (code for name, code in _ON_WINDOWS.items() if name in str(error))
             code = getattr(error, "errno", None) or next(named, 0)
             reason = _MENDS.get(code, f"{error}. Check the port")
             raise LinkDown(f"Cannot open {self._port.port}: {reason}.") from None
+        _logger.info("Opened %s at %d baud", self._port.port, self._port.baudrate)
         return True
 
     def read(self, timeout: float) -> bytes:

@@ -1,5 +1,6 @@
 """Keeps a headset connected: notices when it is gone or silent, and tries again for ever."""
 
+import logging
 from contextlib import suppress
 
 from wakeline.core.frames import PROTOCOL_VERSION
@@ -14,6 +15,8 @@ SILENT_S = 3.0
 FIRST_ANSWER_S = 8.0
 HANDSHAKE_S = 60.0
 _RETRY_S = 0.5
+_SHOWN_BYTES = 32
+_logger = logging.getLogger(__name__)
 
 
 class Connection:
@@ -32,6 +35,8 @@ class Connection:
         try:
             return self._exchange(self._opened_at) if self._opened_at is not None else self._open()
         except LinkDown as error:
+            _logger.info("The link is down after %d bytes: %s", self._bytes, error)
+            self._bytes = 0
             self._transport.disconnect()
             self._client.reconnected()
             self._opened_at, self._retry_at = None, self._clock.now() + _RETRY_S
@@ -61,6 +66,8 @@ class Connection:
             self._transport.write(commands)
         data = self._transport.read(POLL_S)
         now = self._clock.now()
+        if data and not self._bytes:
+            _logger.info("The first bytes are %s", data[:_SHOWN_BYTES].hex(" "))
         self._bytes += len(data)
         events = client.receive(data, now)
         if client.is_ready:

@@ -21,7 +21,7 @@ class Feed:
     """
 
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self.session = session
         self._updates: queue.SimpleQueue[Update] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._closing = False
@@ -49,15 +49,15 @@ class Feed:
 
     def mark(self, text: str) -> None:
         """Notes an event in the log, at this moment."""
-        self._session.mark(text)
+        self.session.mark(text)
 
     def calibrate(self) -> None:
         """Has the headset learn a new baseline, starting now. The wearer should be awake."""
-        self._session.calibrate()
+        self.session.calibrate()
 
     def close(self) -> None:
         self._closing = True
-        self._session.stop()
+        self.session.stop()
         if self._thread.ident is not None:
             self._thread.join()
         self._raise_failure()
@@ -69,7 +69,7 @@ class Feed:
 
     def _run(self) -> None:
         try:
-            self._session.run()
+            self.session.run()
         except BaseException as error:  # raised again in the reader's thread
             self._failure = error
 
@@ -78,7 +78,7 @@ class Feed:
         if isinstance(update, LinkStatus):
             routine, self._state = update.state == self._state, update.state
         while routine and self._updates.qsize() >= _MOST_WAITING:
-            if self._session.source.real_time or self._closing:
+            if self.session.source.real_time or self._closing:
                 return
             time.sleep(_CHECK_S)
         self._updates.put(update)

@@ -38,16 +38,17 @@ def open_session(
 ) -> Session:
     given: dict[str, Any] = dict(options)
     baseline = given.pop("baseline", None)
+    baseline_device = None
     if baseline == NO_BASELINE:
         pass
     elif isinstance(baseline, str | PathLike):
-        baseline = _load_baseline(Path(baseline))
+        baseline, baseline_device = _load_baseline(Path(baseline))
     elif not isinstance(baseline, Baseline | None):
         raise InputError(
             f'baseline must be a Baseline, its file, a log or "none", not {baseline!r:.60}.'
         )
-    switches = {name: given.pop(name) for name in ("raw", "wait", "overwrite") if name in given}
-    outlets = [LslOutlet(source)] if given.pop("lsl", False) else []
+    switches = {name: given.pop(name) for name in ("raw", "overwrite") if name in given}
+    outlet = LslOutlet(source) if given.pop("lsl", False) else None
     saved = baseline if isinstance(baseline, Baseline) else None
     opened = open_source(source, SourceOptions(**given, baseline=saved))
     with ExitStack() as unless_made:
@@ -57,21 +58,25 @@ def open_session(
             None if log is None else Path(log),
             duration=given.get("duration"),
             baseline=baseline,
+            baseline_device=baseline_device,
+            wait=given.get("wait", False),
             **switches,
         )
         unless_made.pop_all()
-    session.state.listeners += outlets
+    if outlet is not None:
+        outlet.watch(session)
     return session
 
 
-def _load_baseline(path: Path) -> Baseline:
+def _load_baseline(path: Path) -> tuple[Baseline, str | None]:
+    """With the identity of the headset that learnt it, where that is known."""
     if not is_sqlite(path):
-        return Baseline.load(path)
+        return Baseline.load(path), None
     log = Log(path)
     saved = log.measures().saved_baseline
     if saved is None:
         raise InputError(f"{path} holds no baseline: none was learnt or accepted. Choose another.")
-    return Baseline(log.config.profile, saved)
+    return Baseline(log.config.profile, saved), log.device_id
 
 
 def record(

@@ -1,11 +1,14 @@
 """One recording, from the first attempt to connect until the log is closed."""
 
+import logging
 import math
 import queue
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
+from types import UnionType
+from typing import Any
 
 from wakeline.core.baseline import GivenBaseline
 from wakeline.core.frames import Kind, Lane
@@ -13,18 +16,26 @@ from wakeline.core.payloads import decode_measures
 from wakeline.headsets.source import Source
 from wakeline.link.client import Client
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
+from wakeline.live.alarms import Alarms
 from wakeline.live.connection import SILENT_S, Connection
 from wakeline.live.readings import ReadingAssembler
 from wakeline.live.state import LiveState
 from wakeline.live.stop_condition import StopCondition
-from wakeline.live.updates import LinkState, LinkStatus
+from wakeline.live.updates import LinkState, LinkStatus, Logged, Reading
+from wakeline.live.watcher import MOST_WAITING, Watcher
 from wakeline.log.create import check_free
 from wakeline.log.writer import LogWriter
+from wakeline.model.profile import Profile
 from wakeline.model.stream import Annotation
 from wakeline.support.errors import InputError
+from wakeline.support.text import span_text
 from wakeline.timing.host_clock import HostClock
 
 COMMIT_S = 0.4  # with a raw frame's second, a crash costs under 2 s
+_OVERDUE_S = 1.5  # a headset that takes samples says so each second
+_LOCKED_S = 2.0
+_LAST_UPDATES_S = 1.0
+_logger = logging.getLogger(__name__)
 
 
 class Session:
@@ -40,6 +51,7 @@ class Session:
         raw: bool = True,
         wait: bool = False,
         overwrite: bool = False,
+        baseline_device: str | None = None,
         clock: HostClock | None = None,
     ) -> None:
         if log is not None:
@@ -47,7 +59,10 @@ class Session:
                 raise InputError("The log would replace the file that is replayed. Change -o.")
             check_free(log, overwrite)
         self.source, self.path = source, log
-        self.state = LiveState()
+        self.state = LiveState((lambda: self.seconds) if source.real_time else None)
+        self.alarms: Alarms | None = None
+        self._watchers: list[Watcher[Any]] = []
+        self._baseline_device = baseline_device
         self._overwrite = overwrite
         self._clock = clock or HostClock()
         self._client = Client(raw=raw, baseline=baseline)
@@ -57,21 +72,29 @@ class Session:
         self._writer: LogWriter | None = None
         self._requests: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._segments: list[Segment] = []
-        self._sync: ClockSync | None = None
+        self._syncs: tuple[ClockSync, ...] = ()  # the latest two
         self._outage: LinkStatus | None = None
-        self._committed_at = -math.inf
         self._hum_seconds = 0
+        self._committed_at = self._written_at = -math.inf
+        self._is_locked_out = False
+        self._warned: set[str] = set()
+        self._duration = duration
+        self._started_at = math.inf
+        if source.previews is not None and source.real_time:
+            source.previews.append(self.state.show)
 
     @property
     def seconds(self) -> float:
         """The present on the time line. It runs on while a headset is out of reach."""
-        sync = self._sync
-        if sync is None:
+        syncs = self._syncs
+        if not syncs:
             return 0.0
+        segment = syncs[-1].segment
         if not self.source.real_time:
-            return sync.segment.seconds
-        synced_s = (sync.segment.origin + sync.sample) / sync.segment.rate
-        return max(sync.segment.seconds, synced_s + self._clock.now() - sync.host_time)
+            return segment.seconds
+        # The status that tells of the last samples before a stall comes long after them.
+        began = min(s.host_time - (s.segment.origin + s.sample) / segment.rate for s in syncs)
+        return max(segment.seconds, self._clock.now() - began)
 
     @property
     def share_done(self) -> float:
@@ -81,9 +104,44 @@ class Session:
     def has_begun(self) -> bool:
         return bool(self._segments)
 
+    @property
+    def profile(self) -> Profile | None:
+        return self._segments[0].config.profile if self._segments else None
+
+    @property
+    def held_baseline(self) -> str:
+        return self._client.held_baseline
+
+    def watch(
+        self, name: str, kinds: type | UnionType, handle: Callable[[Any], None]
+    ) -> Watcher[Any]:
+        """Gives `handle` what the state shows of these kinds, where it can do the log no harm.
+
+        A source with no clock outruns any watcher, so there nothing is dropped.
+        """
+
+        def report(error: Exception) -> None:
+            notice = Notice(f"{name} failed ({error!r:.200}). The recording goes on.")
+            self._requests.put(lambda: self._notify(notice))
+
+        watcher = Watcher(handle, report, MOST_WAITING if self.source.real_time else None)
+        self._watchers.append(watcher)
+        self.state.watchers.append((kinds, watcher))
+        return watcher
+
+    def keep_alarms(self) -> Alarms:
+        """From now on, alarms are raised and logged."""
+        if self.alarms is None:
+            self.alarms = Alarms(self.state, self._log_event)
+            self.state.watchers.append((Reading, self.alarms.add))
+        return self.alarms
+
+    def acknowledge(self, numbers: Collection[int]) -> None:
+        self._requests.put(lambda: self.keep_alarms().acknowledge(numbers, self.seconds))
+
     def stop(self) -> None:
         """Ends the recording at this moment, once what is on its way has come."""
-        self._requests.put(lambda: self._stop_condition.stop(self._known_s(), self._clock.now()))
+        self._requests.put(self._stop)
 
     def mark(self, text: str) -> None:
         mark = Annotation(self.seconds, 0.0, text)
@@ -94,7 +152,10 @@ class Session:
         self._requests.put(self._calibrate)
 
     def run(self, on_poll: Callable[[], None] | None = None) -> None:
+        _logger.info("Recording %r into %s", self.source.name, self.path)
+        self._started_at = self._clock.now()
         with ExitStack() as stack:
+            stack.push(self._tell_end)
             stack.callback(self.source.release)
             stack.callback(self._close)
             stack.callback(self._connection.close)
@@ -104,10 +165,14 @@ class Session:
                         on_poll()
             except EOFError:
                 pass
-            for warning in self.source.warnings():
-                self._notify(Notice(warning))
-        self.state.add_readings(self._readings.flush())
-        self.state.set_link(self._link_status("closed", ""))
+            self._pass_on_warnings()
+            self.state.add_readings(self._readings.flush())
+
+    def _tell_end(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        self.state.set_link(self._link_status("closed", "" if error is None else str(error)))
+        for watcher in self._watchers:
+            watcher.close()
+            watcher.drain(_LAST_UPDATES_S)
 
     def _step(self) -> bool:
         while not self._requests.empty():
@@ -116,14 +181,26 @@ class Session:
         now = self._clock.now()
         self._store(events, now)
         self._stop_condition.see(events)
-        if self.state.listeners:
-            self.state.add_readings(self._readings.add(events, now))
         state, detail = self._link_state()
-        if state != self.state.link.state or now - self._committed_at >= COMMIT_S:
+        is_due = state != self.state.link.state or now - self._committed_at >= COMMIT_S
+        if is_due:
             self._report(self._link_status(state, detail), now)
+        if self.state.is_heard:
+            self.state.add_readings(self._readings.add(events, now))
+            self.state.expire()
+        if self.alarms is not None:
+            self.alarms.check(self.seconds)
+        if is_due:
+            self._pass_on_warnings()
             self._commit(now)
         segment = self._client.segment
+        if segment is None and now - self._started_at >= self._patience_s():
+            raise InputError(f"No headset answered within --duration. {detail}".rstrip())
         return self._stop_condition.is_over(segment, self.seconds, state == "connected", now)
+
+    def _patience_s(self) -> float:
+        """While an attempt to connect has failed, --wait lasts no longer than --duration."""
+        return self._duration if self._duration and self._connection.failure else math.inf
 
     def _store(self, events: Sequence[Event], now: float) -> None:
         arrivals: list[Arrival] = []
@@ -132,8 +209,10 @@ class Session:
                 arrivals.append(event)
                 if event.frame.kind == Kind.REPAIRS and self._hum_seconds < 2:
                     self._note_hum(event)
+                if event.frame.kind == Kind.RAW and self.source.previews is None:
+                    self.state.show(event)
             elif isinstance(event, ClockSync):
-                self._sync = event
+                self._syncs = (*self._syncs[-1:], event)
                 if self._writer is not None and self.source.real_time:
                     self._writer.add_sync(event)
             elif isinstance(event, Segment):
@@ -160,10 +239,13 @@ class Session:
             self._writer = LogWriter(self.path, name, segment, now, overwrite=self._overwrite)
             for mark in self.source.marks:
                 self._writer.add_event(now, "mark", mark.text, mark.start_s, mark.duration_s)
+        if segment.number == 1 and self._baseline_device not in (None, segment.device_id):
+            text = "The given baseline was learnt on another headset. It holds only for the same "
+            self._notify(Notice(f"{text}wearer: for anyone else, recalibrate."))
 
     def _link_state(self) -> tuple[LinkState, str]:
         failure = self._connection.failure
-        if self._sync is None:
+        if not self._syncs:
             return "connecting", failure
         if failure:
             return "reconnecting", failure
@@ -197,8 +279,11 @@ class Session:
             self._end_outage(now)
         elif status.state != "connecting" and self._outage is None:
             self._outage = status
-            self.state.add_readings(self._readings.flush())
+        if status.state != self.state.link.state:
+            _logger.info("%s", status)
         self.state.set_link(status)
+        if self._outage is not None:
+            self.state.add_readings(self._readings.flush())
 
     def _end_outage(self, now: float) -> None:
         outage, self._outage = self._outage, None
@@ -206,17 +291,23 @@ class Session:
             length = max(0.0, self.seconds - outage.time_s)
             self._writer.add_event(now, "outage", outage.detail, outage.time_s, length)
 
-    def _known_s(self) -> float:
-        """While connected, a guess past the headset's last word would end the log with a gap."""
-        segment = self._client.segment
-        return segment.seconds if segment is not None and self._outage is None else self.seconds
+    def _stop(self) -> None:
+        """While samples come, a guess past the headset's last word would end the log with a gap."""
+        segment, end_s = self._client.segment, self.seconds
+        if segment is not None and not self._stop_condition.is_ending:
+            silent_s = end_s - segment.seconds
+            if silent_s < _OVERDUE_S:
+                end_s = segment.seconds
+            else:
+                text = f"The source gave nothing for the last {span_text(silent_s)}"
+                self._notify(Notice(f"{text}, which count as missing."))
+        self._stop_condition.stop(end_s, self._clock.now())
 
     def _mark(self, mark: Annotation) -> None:
-        if self._sync is None:
+        if not self._syncs:
             self.state.publish(Notice("Nothing was marked: the recording has not begun."))
             return
-        if self._writer is not None:
-            self._writer.add_event(self._clock.now(), "mark", mark.text, mark.start_s)
+        self._log_event("mark", mark.text, mark.start_s)
         self.state.publish(mark)
 
     def _calibrate(self) -> None:
@@ -227,15 +318,34 @@ class Session:
             self.state.publish(Notice("Cannot calibrate while the headset is not connected."))
 
     def _notify(self, notice: Notice) -> None:
-        if self._writer is not None:
-            self._writer.add_event(self._clock.now(), "warning", notice.text, self.seconds)
+        self._log_event("warning", notice.text, self.seconds)
         self.state.publish(notice)
+
+    def _pass_on_warnings(self) -> None:
+        for warning in self.source.warnings() if self.has_begun else ():
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self._notify(Notice(warning))
+
+    def _log_event(self, kind: str, text: str, time_s: float) -> None:
+        _logger.info("At %.1f s, %s: %r", time_s, kind, text)
+        if self._writer is not None:
+            self._writer.add_event(self._clock.now(), kind, text, time_s)
+        self.state.show(Logged(time_s, kind, text))
 
     def _commit(self, now: float) -> None:
         self._committed_at = now
-        if self._writer is not None:
-            self._writer.set_meta(damaged=self._client.damaged)
-            self._writer.commit()
+        if self._writer is None:
+            return
+        self._writer.set_meta(damaged=self._client.damaged)
+        if self._writer.commit() or self._written_at == -math.inf:
+            if self._is_locked_out:
+                self.state.publish(Notice("The log is free again, and up to date."))
+            self._written_at, self._is_locked_out = now, False
+        elif now - self._written_at >= _LOCKED_S and not self._is_locked_out:
+            self._is_locked_out = True
+            text = "Another program has locked the log. The recording goes on in memory, where a "
+            self.state.publish(Notice(f"{text}crash would lose it, until that program lets go."))
 
     def _close(self) -> None:
         segment = self._client.segment
@@ -245,4 +355,4 @@ class Session:
             now = self._clock.now()
             self._end_outage(now)
             self._writer.set_meta(end=round(self._stop_condition.end_s(segment) * segment.rate))
-            self._commit(now)
+            self._writer.set_meta(damaged=self._client.damaged)

@@ -20,6 +20,10 @@ class StopCondition:
         self._seconds_to = 0
         self._raw_to: int | None = None
 
+    @property
+    def is_ending(self) -> bool:
+        return self._reached
+
     def end_s(self, segment: Segment) -> float:
         return self._end_s if self._reached else min(self._end_s, segment.seconds)
 

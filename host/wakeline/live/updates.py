@@ -19,6 +19,7 @@ class Reading:
     `quality` is by channel. `measures` holds the windows that came since the reading before, each
     with its own time. `depth` is from 0 to 100, with 100 awake. `reason` is empty if both flags
     are plainly decided. `calibration_left_s` is the good signal that a calibration still needs.
+    A `late` one came after an outage or a delay: it is history, not the present.
     """
 
     time_s: float
@@ -32,12 +33,13 @@ class Reading:
     depth: float = math.nan
     reason: str = ""
     calibration_left_s: float = math.nan
+    late: bool = False
 
 
 @dataclass(frozen=True)
 class FlagChange:
     """`flag` is "anesthesia" or "drowsiness". Both start as "unknown", and go back to it whenever
-    the link is down."""
+    the link is down or the readings stop."""
 
     time_s: float
     flag: str
@@ -58,6 +60,22 @@ class LinkStatus:
     lost_measure_frames: int = 0
     lost_raw_frames: int = 0
     reboots: int = 0
+
+
+@dataclass(frozen=True)
+class NoReading:
+    """For watchers: a second has passed with no current reading."""
+
+    time_s: float
+
+
+@dataclass(frozen=True)
+class Logged:
+    """For watchers: a row of the log's events."""
+
+    time_s: float
+    kind: str
+    text: str
 
 
 Update = Reading | FlagChange | LinkStatus | Annotation | Notice

@@ -5,7 +5,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from wakeline.log.schema import sidecar
+from wakeline.log.schema import is_busy, sidecar
 from wakeline.support.errors import InputError
 
 _SIDECARS = ("-wal", "-shm", "-journal")
@@ -37,7 +37,7 @@ def _is_open_elsewhere(path: Path) -> bool:
         with closing(sqlite3.connect(path, timeout=0)) as database:
             database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK;")
     except sqlite3.Error as error:
-        return error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY
+        return is_busy(error)
     return False
 
 

@@ -22,12 +22,21 @@ from wakeline.support.text import some
 
 
 class Log:
-    """A Stream of the log as it stood when opened. `channels` picks some by name."""
+    """A Stream of the log as it stood when opened. `channels` picks some by name.
+
+    `alarms` has the time, the kind ("alarm" or "acknowledged") and the text of the monitor's.
+    """
 
     def __init__(self, path: str | PathLike[str], channels: Sequence[str] | None = None) -> None:
         self._store = store = Store(Path(path))
         self.config = store.config
         self.source: str = store.meta.get("source", "")
+        self.device_id: str | None = store.meta.get("device_id")
+        self.alarms: list[tuple[float, str, str]] = [
+            (time_s, kind, text)
+            for kind, time_s, _, text in store.events
+            if kind in ("alarm", "acknowledged")
+        ]
         self.expected_samples = store.end
         self.account = _account(store)
         sent = self.config.profile

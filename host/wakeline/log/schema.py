@@ -9,6 +9,7 @@ from wakeline.support.errors import InputError
 
 LOG_VERSION = 1
 APPLICATION_ID = int.from_bytes(b"WAKE")
+DURABLE = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"  # macOS needs the second
 _SQLITE_MARK = b"SQLite format 3\0"
 
 SCHEMA = f"""
@@ -51,7 +52,7 @@ CREATE TABLE clock (
     PRIMARY KEY (segment, period)
 ) WITHOUT ROWID;
 
--- kind is mark, warning or outage. start_s is on the log's time line.
+-- kind is mark, warning, outage, alarm or acknowledged. start_s is on the log's time line.
 CREATE TABLE events (
     host_time REAL NOT NULL,
     kind TEXT NOT NULL,
@@ -64,6 +65,11 @@ CREATE TABLE events (
 
 def sidecar(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
+
+
+def is_busy(error: sqlite3.Error) -> bool:
+    """Whether another program's lock caused it."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
 
 
 def read_only_uri(path: PurePath) -> str:
@@ -88,7 +94,11 @@ def check_version(database: sqlite3.Connection, name: str) -> None:
         raise InputError(f"{name} is a SQLite file but not a wakeline log. Check the path.")
     version = database.execute("PRAGMA user_version").fetchone()[0]
     if version > LOG_VERSION:
-        raise InputError(
-            f"{name} is a log of version {version}, and this wakeline reads up to {LOG_VERSION}. "
-            "Upgrade wakeline."
-        )
+        raise newer_log(name, version)
+
+
+def newer_log(name: str, version: int) -> InputError:
+    return InputError(
+        f"{name} is a log of version {version}, and this wakeline reads up to {LOG_VERSION}. "
+        "Upgrade wakeline."
+    )

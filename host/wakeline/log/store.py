@@ -122,5 +122,5 @@ class Store:
         except sqlite3.Error as error:
             raise InputError(
                 f"Cannot read the log {self.path.name}: {error}. If it was copied, copy it again, "
-                "with any -wal file beside it."
+                "with any -wal file beside it. Otherwise `wakeline recover` saves what it holds."
             ) from None

@@ -3,125 +3,128 @@
 import sqlite3
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from wakeline.core.frames import Kind
 from wakeline.core.payloads import raw_rows
 from wakeline.link.segment import Arrival, ClockSync, Segment
 from wakeline.log.create import publish
-from wakeline.log.schema import SCHEMA
+from wakeline.log.finish import replace_with_copy, settle
+from wakeline.log.schema import DURABLE, SCHEMA, is_busy
 from wakeline.support.errors import WakelineError
 from wakeline.support.safe_files import draft_of
 from wakeline.support.version import __version__
 
 _CLOCK_PERIOD_S = 10
-_DURABLE = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"  # macOS needs the second
 _SOONER_SYNC = """
 INSERT INTO clock VALUES (?, ?, ?, ?) ON CONFLICT (segment, period)
 DO UPDATE SET sample = excluded.sample, host_time = excluded.host_time
 WHERE excluded.host_time - host_time < (excluded.sample - sample) / ?
 """
+_UPDATE_SEGMENT = """
+UPDATE segments SET last_sample = ?, flags_from = ?, lost_measure_frames = ?, lost_raw_frames = ?
+WHERE id = ?
+"""
 
 
 class LogWriter:
-    """The log appears with its first segment in it, so that it opens from its first moment."""
+    """The log appears with its first segment in it, so that it opens from its first moment.
+
+    Rows wait in memory for `commit`, and for as long as another program holds the write lock.
+    """
 
     def __init__(
         self, path: Path, source: str, first: Segment, now: float, *, overwrite: bool = False
     ) -> None:
         self._path = path
         self._segment = first
+        self._rows: list[tuple[str, tuple[object, ...]]] = []
+        self._meta: dict[str, str | float | bytes] = {}
+        # SQLite moves a segment's row as it changes, often to the file's end. This copy of the
+        # descriptor stays at the start, for `recover`.
+        self.set_meta(descriptor=first.config.descriptor)
+        self.set_meta(source=_storable(source), wakeline=__version__, created=now)
+        self.set_meta(utc_offset_s=time.localtime(now).tm_gmtoff)
+        if first.device_id:
+            self.set_meta(device_id=first.device_id)
+        self._insert(first)
         with draft_of(path) as draft:
-            with self._writing(), closing(sqlite3.connect(draft)) as self._database:
-                self._database.executescript(
-                    f"{_DURABLE} PRAGMA journal_mode = WAL; BEGIN; {SCHEMA}"
-                )
-                self.set_meta(source=_storable(source), wakeline=__version__, created=now)
-                self.set_meta(utc_offset_s=time.localtime(now).tm_gmtoff)
-                if first.device_id:
-                    self.set_meta(device_id=first.device_id)
-                self._insert(first)
-                self._database.commit()
+            with self._writing(), closing(sqlite3.connect(draft, isolation_level=None)) as new:
+                new.executescript(f"{DURABLE} PRAGMA journal_mode = WAL; BEGIN; {SCHEMA} COMMIT;")
+                self._write(new)
             publish(draft, path, overwrite)
         with self._writing():
-            self._database = sqlite3.connect(path)
-            self._database.executescript(_DURABLE)
+            self._database = sqlite3.connect(path, isolation_level=None)
+            self._database.executescript(f"{DURABLE} PRAGMA busy_timeout = 0;")
         self.commit()
 
-    def set_meta(self, **values: str | float) -> None:
-        with self._writing():
-            self._database.executemany("REPLACE INTO meta VALUES (?, ?)", values.items())
+    def set_meta(self, **values: str | float | bytes) -> None:
+        self._meta |= values
 
     def add_segment(self, segment: Segment) -> None:
-        with self._writing():
-            self._update(self._segment, ended=True)
-            self._insert(segment)
+        self._rows.append((_UPDATE_SEGMENT, _progress(self._segment, ended=True)))
+        self._insert(segment)
         self._segment = segment
 
     def add_frames(self, arrivals: Sequence[Arrival]) -> None:
-        rows = (
-            (
-                segment.number,
-                int(frame.lane),
-                sequence,
-                frame.kind,
-                sample,
-                raw_rows(frame.payload) if frame.kind == Kind.RAW else 0,
-                host_time,
-                frame.body,
-            )
-            for segment, frame, sequence, sample, host_time in arrivals
-        )
-        with self._writing():
-            self._database.executemany("INSERT INTO frames VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows)
+        for segment, frame, sequence, sample, host_time in arrivals:
+            rows = raw_rows(frame.payload) if frame.kind == Kind.RAW else 0
+            place = segment.number, int(frame.lane), sequence
+            row = *place, frame.kind, sample, rows, host_time, frame.body
+            self._rows.append(("INSERT INTO frames VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row))
 
     def add_sync(self, sync: ClockSync) -> None:
         rate = sync.segment.rate
         period = sync.sample // (_CLOCK_PERIOD_S * rate)
         row = sync.segment.number, period, sync.sample, sync.host_time, float(rate)
-        with self._writing():
-            self._database.execute(_SOONER_SYNC, row)
+        self._rows.append((_SOONER_SYNC, row))
 
     def add_event(
         self, now: float, kind: str, text: str, start_s: float, duration_s: float = 0.0
     ) -> None:
-        with self._writing():
-            row = now, kind, start_s, duration_s, _storable(text)
-            self._database.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", row)
+        row = now, kind, start_s, duration_s, _storable(text)
+        self._rows.append(("INSERT INTO events VALUES (?, ?, ?, ?, ?)", row))
 
-    def commit(self) -> None:
+    def commit(self) -> bool:
+        """False, at once, if another program holds the write lock."""
         with self._writing():
-            self._update(self._segment, ended=False)
-            self._database.commit()
+            try:
+                self._write(self._database)
+            except sqlite3.Error as error:
+                if is_busy(error):
+                    return False
+                raise
+        return True
 
     def close(self) -> None:
-        """Drops what is not committed. Unless a reader has the log open, it leaves one file, which
-        opens on read-only media too."""
-        with closing(self._database), suppress(sqlite3.Error):
-            self._database.rollback()
-            self._database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+        """Commits, and leaves all of the log in its one file."""
+        with closing(self._database), self._writing():
+            if settle(self._database, self._write):
+                return
+            try:
+                replace_with_copy(self._database, self._path, self._write)
+            except (OSError, sqlite3.Error) as error:  # Windows replaces no file that is open
+                lost = ", and what came while it held the write lock is lost" if self._rows else ""
+                raise WakelineError(
+                    f"Another program has {self._path} open, and no whole copy could take its "
+                    f"place ({error}). The log's end is in the -wal file beside it{lost}. Keep "
+                    "the two together, or join them with `wakeline recover`."
+                ) from None
+
+    def _write(self, database: sqlite3.Connection) -> None:
+        database.execute("BEGIN IMMEDIATE")
+        with database:
+            database.executemany("REPLACE INTO meta VALUES (?, ?)", self._meta.items())
+            for statement, row in self._rows:
+                database.execute(statement, row)
+            database.execute(_UPDATE_SEGMENT, _progress(self._segment, ended=False))
+        self._rows, self._meta = [], {}
 
     def _insert(self, segment: Segment) -> None:
-        self._database.execute(
-            "INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, 0, 0)",
-            (
-                segment.number,
-                segment.boot_id,
-                segment.origin,
-                segment.config.descriptor,
-                segment.sample,
-                segment.flags_from,
-            ),
-        )
-
-    def _update(self, segment: Segment, ended: bool) -> None:
-        lost = (tracker.missing(ended) for tracker in segment.sequences)
-        self._database.execute(
-            "UPDATE segments SET last_sample = ?, flags_from = ?, lost_measure_frames = ?, "
-            "lost_raw_frames = ? WHERE id = ?",
-            (segment.sample, segment.flags_from, *lost, segment.number),
-        )
+        boot = segment.number, segment.boot_id, segment.origin, segment.config.descriptor
+        row = *boot, segment.sample, segment.flags_from
+        self._rows.append(("INSERT INTO segments VALUES (?, ?, ?, ?, ?, ?, 0, 0)", row))
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -132,6 +135,11 @@ class LogWriter:
                 f"Cannot write to {self._path}: {error}. The disk may be full or gone. What was "
                 "logged so far is kept; free some space or choose another disk."
             ) from None
+
+
+def _progress(segment: Segment, ended: bool) -> tuple[object, ...]:
+    lost = (tracker.missing(ended) for tracker in segment.sequences)
+    return segment.sample, segment.flags_from, *lost, segment.number
 
 
 def _storable(text: str) -> str:

@@ -13,5 +13,9 @@ class InputError(WakelineError, ValueError):
     """A file, a profile or an argument cannot be used as it is."""
 
 
+def exit_status(error: WakelineError) -> int:
+    return 2 if isinstance(error, InputError) else 1
+
+
 def system_failure(error: OSError) -> str:
     return f"{error.filename or 'System error'}: {error.strerror or error}."

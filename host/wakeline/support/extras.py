@@ -1,6 +1,7 @@
 """Imports the libraries that are installed only on request."""
 
 from importlib import import_module
+from importlib.resources import files
 from importlib.util import find_spec
 from types import ModuleType
 
@@ -18,6 +19,14 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
         raise _missing(module, extra, purpose) from None
     except (OSError, RuntimeError) as error:  # as from pylsl, when its C library does not load
         raise WakelineError(f"{module} is installed, but does not load: {error}") from None
+
+
+def import_brainflow(purpose: str) -> ModuleType:
+    """BrainFlow looks for its C library beside a module, where Python 3.11 takes only a package,
+    and then turns to pkg_resources, which setuptools has dropped. So it is given the package."""
+    brainflow = import_extra("brainflow", "brainflow", purpose)
+    vars(brainflow.board_shim)["files"] = lambda _: files(brainflow)
+    return brainflow
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:

@@ -1,13 +1,16 @@
 """Makes folders, and files that are there whole or not at all, wherever the program is stopped."""
 
+import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
 from wakeline.support.errors import InputError
+
+_OWN_FILES = Path("/proc/self/fd")
 
 
 def make_folder(folder: str | PathLike[str]) -> Path:
@@ -42,9 +45,29 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield file
         return
     with draft_of(target := path.resolve()) as draft:
-        with draft.open("xb") as file:
+        nameless = _open_nameless(target.parent)
+        with nameless or draft.open("xb") as file:
             yield file
+            if nameless is not None:
+                _give_name(nameless, draft)
         draft.replace(target)
+
+
+def _open_nameless(folder: Path) -> BinaryIO | None:
+    """Not even a kill leaves such a file behind. Linux has them, on most file systems."""
+    with suppress(AttributeError, OSError):
+        if _OWN_FILES.is_dir():
+            return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb")
+    return None
+
+
+def _give_name(nameless: BinaryIO, path: Path) -> None:
+    nameless.flush()
+    own_files = os.open(_OWN_FILES, os.O_RDONLY)
+    try:
+        os.link(str(nameless.fileno()), path, src_dir_fd=own_files)
+    finally:
+        os.close(own_files)
 
 
 def write_whole(path: Path, data: bytes | str) -> None:

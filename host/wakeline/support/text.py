@@ -20,3 +20,11 @@ def some(names: Sequence[str], most: int = 8) -> str:
     """Names for a message: the first of them, and how many more there are."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def span_text(seconds: float) -> str:
+    """A length of time for a message, such as "14 h 5 min"."""
+    minutes = round(seconds / 60)
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"

@@ -1,7 +1,10 @@
 """Runs a function on many tasks: here, on this machine's cores, or on a Dask cluster."""
 
+import logging
+import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import suppress
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -14,8 +17,14 @@ from wakeline.support.version import __version__
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 _CONNECT_S = 10
+_LOOK_S = 2
+_logger = logging.getLogger(__name__)
 # Each worker has a core of its own, so its libraries should not start a thread for every core.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
+_NO_WORKERS = (
+    "The Dask scheduler at %s has no workers, so the tasks wait. Start one with `dask worker %s`, "
+    "or leave out --scheduler."
+)
 _DIED = "The worker died, perhaps for lack of memory. Try fewer --jobs or --channels."
 
 
@@ -112,7 +121,7 @@ def _on_cluster(
             client.submit(_attempt, work, task, __version__, pure=False): index
             for index, task in enumerate(tasks)
         }
-        for future in distributed.as_completed(futures, loop=client.loop):
+        for future in _as_done(client, list(futures), scheduler):
             try:
                 outcome = future.result()
             except distributed.KilledWorker:
@@ -123,3 +132,22 @@ def _on_cluster(
                     "up, and that it and its workers have wakeline."
                 )
             yield futures.pop(future), outcome
+
+
+def _as_done(client: Any, futures: list[Any], scheduler: str) -> Iterator[Any]:
+    """A cluster may start its workers only once there are tasks, so having none is no error."""
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    for future in futures:
+        future.add_done_callback(done.put)
+    left, had_workers = len(futures), True
+    del futures[:]  # or every result would stay in the cluster's memory to the end
+    while left:
+        try:
+            yield done.get(timeout=_LOOK_S)
+            left -= 1
+        except queue.Empty:
+            with suppress(OSError):  # a scheduler that has gone fails the tasks by itself
+                has_workers = client.status != "running" or bool(client.nthreads())
+                if had_workers and not has_workers:
+                    _logger.warning(_NO_WORKERS, scheduler, scheduler)
+                had_workers = has_workers

@@ -18,7 +18,7 @@ from wakeline.files.tables.layout import Layout
 from wakeline.files.tables.tags import Tag
 from wakeline.model.stream import microvolts_per
 from wakeline.support.errors import InputError
-from wakeline.support.extras import import_extra
+from wakeline.support.extras import import_brainflow
 
 _RATE = re.compile(
     r"""\b(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|sampling|srate|sfreq|fs|(?<![a-z]\ )rate)
@@ -99,7 +99,7 @@ def _headerless(layout: Layout, path: Path, tag: Tag | None, options: Options) -
 
 def brainflow_board(board: str) -> tuple[str, int, dict[str, Any]]:
     """A board's plain name, its number and BrainFlow's description of it."""
-    brainflow = import_extra("brainflow", "brainflow", "--board")
+    brainflow = import_brainflow("--board")
     boards = {known.name.removesuffix("_BOARD").lower(): known for known in brainflow.BoardIds}
     name = re.sub(r"[- ]", "_", board.strip().lower()).removesuffix("_board")
     name = next((key for key, known in boards.items() if str(known.value) == name), name)

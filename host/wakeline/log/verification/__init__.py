@@ -15,7 +15,8 @@ from wakeline.support.progress import Progress
 @dataclass(frozen=True)
 class Verdict:
     """`unchecked` holds the start and end, in seconds, of each stretch with frames that could not
-    be recomputed. `absent_frames` were lost on the link or damaged on disk."""
+    be recomputed. `absent_frames` were lost on the link or damaged on disk. If the logger
+    `joined_late`, the headset was running before the log began, so the start cannot be checked."""
 
     checked_frames: int
     different_frames: int
@@ -23,6 +24,7 @@ class Verdict:
     unchecked_frames: int
     unchecked: list[tuple[float, float]]
     absent_frames: int
+    joined_late: bool = False
 
 
 def verify(log: str | PathLike[str], progress: Progress | None = None) -> Verdict:
@@ -44,10 +46,12 @@ def verify(log: str | PathLike[str], progress: Progress | None = None) -> Verdic
             if progress is not None:
                 progress("Verifying", (segment.origin + sample) / max(1, store.end))
         comparison.end()
+    joined_late = store.segments[0].origin < 0
     if not comparison.checked:
+        cause = "The logger joined late, and then" if joined_late else "After a loss,"
         raise InputError(
-            f"Nothing in {store.path.name} could be checked. After a late connection or a loss, "
-            "that takes up to two minutes of unbroken raw samples."
+            f"Nothing in {store.path.name} could be checked. {cause} "
+            "checking takes up to two minutes of unbroken raw samples."
         )
     return Verdict(
         comparison.checked,
@@ -56,4 +60,5 @@ def verify(log: str | PathLike[str], progress: Progress | None = None) -> Verdic
         comparison.unchecked_frames,
         comparison.unchecked,
         absent,
+        joined_late,
     )
