@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from wakeline.live.updates import FlagChange, LinkStatus, Reading
     from wakeline.log.export import export_log
     from wakeline.log.reader import Log
+    from wakeline.log.recovery import recover
     from wakeline.log.verification import verify
     from wakeline.model.measures import FlagState, Measures, Quality
     from wakeline.model.profile import Profile, load_profile
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from wakeline.offline import emd, loop_complexity
     from wakeline.output.batch import analyze_each
     from wakeline.output.folder import write_results
+    from wakeline.output.monitor import Monitor
     from wakeline.study.classification import Classification, classify
     from wakeline.study.comparison import Comparison, compare
     from wakeline.support.errors import InputError, WakelineError
@@ -39,6 +41,7 @@ _EXPORTS = {
     "live.updates": "FlagChange LinkStatus Reading",
     "log.export": "export_log",
     "log.reader": "Log",
+    "log.recovery": "recover",
     "log.verification": "verify",
     "model.measures": "FlagState Measures Quality",
     "model.profile": "Profile load_profile",
@@ -46,6 +49,7 @@ _EXPORTS = {
     "offline": "emd loop_complexity",
     "output.batch": "analyze_each",
     "output.folder": "write_results",
+    "output.monitor": "Monitor",
     "study.classification": "Classification classify",
     "study.comparison": "Comparison compare",
     "support.errors": "InputError WakelineError",
@@ -63,6 +67,7 @@ __all__ = [
     "LinkStatus",
     "Log",
     "Measures",
+    "Monitor",
     "Pipeline",
     "Profile",
     "Quality",
@@ -82,6 +87,7 @@ __all__ = [
     "measure",
     "read",
     "record",
+    "recover",
     "verify",
     "write_results",
 ]
