@@ -13,13 +13,14 @@ PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c
 C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
 
 .PHONY: demo test test-full setup lint check-wheel check-git validate weights eyes golden bench \
-	bench-firmware cmsis-dsp
+	bench-firmware cmsis-dsp test-lowest
 
 demo: .venv/installed
 	$(BIN)/wakeline demo -o demo
 
 # These talk to a peer in real time, so they run after the rest and have the machine to themselves.
-REAL_TIME := tests/link tests/live tests/log tests/headsets tests/micropython/test_example.py \
+REAL_TIME := tests/link tests/live tests/log tests/headsets tests/monitor \
+	tests/micropython/test_example.py \
 	tests/firmware/test_reference_firmware.py
 
 test: setup
@@ -29,6 +30,15 @@ test: setup
 # The long form of each soak, proof, fuzz run and target matrix.
 test-full: cmsis-dsp micropython-tools
 	WAKELINE_FULL=1 $(MAKE) test
+
+# The host's tests, with each library at the lowest version that pyproject.toml allows.
+LOWEST := build/lowest
+test-lowest:
+	$(SYSTEM_PYTHON) -m venv --clear $(LOWEST)
+	$(SYSTEM_PYTHON) tests/package/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt ".[test]"
+	$(LOWEST)/bin/python -m pytest $(addprefix --ignore=tests/,firmware micropython validation \
+		compatibility/test_micropython.py) $(PYTEST_ARGS)
 
 setup: .venv/installed .venv/test-tools
 

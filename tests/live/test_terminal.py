@@ -4,22 +4,31 @@ import io
 import json
 import os
 import pty
+import shlex
 import signal
 import subprocess
+import sys
 import termios
+import time
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
 from rich.console import Console
 
 from support.air import Air
+from support.cli import wakeline_cli
 from support.headset import SMALL, Headset
+from support.peer import Peer, Pty
 from support.signals import eeg_like
 from support.soak import WAKELINE
 from wakeline import Log, Reading
 from wakeline.cli import main
+from wakeline.cli.live import run
 from wakeline.cli.live_lines import plain_line
 from wakeline.cli.live_view import View
+from wakeline.headsets.source import Source
+from wakeline.live.session import Session
 
 NAMES = ("[red]O1", "T8\x1b[2J")
 
@@ -133,3 +142,67 @@ def test_plain_lines_spell_out_control_characters(log):
     headset = Headset(SMALL.with_channels(NAMES), signal=eeg_like(2, 60, 128) * np.c_[[1, 0]])
     Air(headset).record(log, 2, lambda u: isinstance(u, Reading) and lines.append(plain_line(u)))
     assert lines[0] == r"0:00:01 anesthesia calibrating, drowsiness calibrating, T8\x1b[2J flat"
+
+
+def test_a_shell_runs_it_in_the_background(log):
+    line = shlex.join(
+        [*WAKELINE, "record", "sim", "--real-time", "--duration", "1", "-o", str(log)]
+    )
+    master, terminal = pty.openpty()
+    # `wait` returns at once, with the signal's status, if the job is suspended.
+    script = f"stty tostop; {line} & wait $!; status=$?; kill -9 $! 2>/dev/null; exit $status"
+    shell = f"import os; os.login_tty({terminal}); os.execvp('bash', ['bash', '-mc', {script!r}])"
+    environment = os.environ | {"TERM": "xterm"}
+    done = subprocess.run([sys.executable, "-c", shell], pass_fds=[terminal], env=environment)
+    assert done.returncode == 0
+    assert b"Wrote" in os.read(master, 1 << 16)
+    os.close(master)
+    os.close(terminal)
+
+
+def full_pipe():
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    with suppress(BlockingIOError):
+        while True:
+            os.write(writing, bytes(4096))
+    os.set_blocking(writing, True)
+    return reading, writing
+
+
+@pytest.mark.parametrize("pace", [["--real-time", "--verbose"], ["--json"]])
+def test_a_pipe_that_nobody_reads_holds_up_neither_the_log_nor_its_end(log, pace):
+    ends = full_pipe()
+    command = [*WAKELINE, "record", "sim", "--channels", "O1", "--duration", "9e4", "-o", log]
+    with subprocess.Popen([*command, *pace], stdout=ends[1], stderr=ends[1]) as logger:
+        try:
+            enough_s = 4000 if "--json" in pace else 1
+            while not log.exists() or Log(log).account.duration_s < enough_s:
+                assert logger.poll() is None
+                time.sleep(0.2)
+            logger.terminate()
+            assert logger.wait(90) == 0
+        finally:
+            logger.kill()
+            for end in ends:
+                os.close(end)
+    assert Log(log).account.closed
+    assert list(log.parent.iterdir()) == [log]
+
+
+def test_ctrl_break_on_windows_ends_it_as_ctrl_c_does(log, monkeypatch):
+    monkeypatch.setattr(signal, "SIGBREAK", signal.SIGUSR1, raising=False)
+    air = Air(Headset(), {5: lambda _: signal.raise_signal(signal.SIGUSR1)})
+    run(Session(Source("air", air), log, duration=60, clock=air), as_json=True)
+    assert Log(log).account.closed
+    assert Log(log).account.duration_s < 6
+
+
+def test_verbose_tells_each_step_of_the_link(log, tmp_path, capsys):
+    with closing(Pty(tmp_path / "port")) as port, Peer(Headset(), port).running():
+        assert wakeline_cli("record", port.source, "-o", log, "--duration", 2, "--verbose") == 0
+        told = capsys.readouterr().err
+    for step in ("Python 3", "115200 baud", "first bytes are 00", "boot_id=", "START was carried"):
+        assert step in told
+    assert wakeline_cli("record", port.source, "-o", log, "--overwrite") == 2
+    assert capsys.readouterr().err.count("\n") == 1

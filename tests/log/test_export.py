@@ -1,4 +1,6 @@
 import csv
+import subprocess
+import sys
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -141,3 +143,24 @@ def test_a_replayed_epoc_table_fits_edf_and_keeps_each_of_its_steps(tmp_path):
         theirs = np.array([reader.readSignal(c) for c in range(2)])
         assert reader.getPhysicalMinimum(1) > 3000
     np.testing.assert_array_equal(np.rint(theirs * 1.95), steps)
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
+def test_an_interrupted_export_leaves_nothing(tmp_path, name):
+    log, folder = Air(Headset()).record(tmp_path / "run.wakeline", 5), tmp_path / "out"
+    # A signal that can be caught must not need Linux's nameless files.
+    code = f"""
+import signal, sys
+from wakeline import Log
+from wakeline.cli import main
+from wakeline.support import safe_files
+if {name != "SIGKILL"}:
+    safe_files._open_nameless = lambda _: None
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+Log.blocks = lambda _: signal.raise_signal(signal.{name})
+main(sys.argv[1:])
+"""
+    command = [sys.executable, "-c", code, "export", log, folder / "run.csv"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "Traceback" not in done.stderr
+    assert not list(folder.iterdir())

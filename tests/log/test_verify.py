@@ -5,6 +5,7 @@ import pytest
 
 import wakeline
 from support.air import Air
+from support.cli import wakeline_cli
 from support.damage import hum
 from support.golden import wake_then_slow
 from support.headset import SMALL, Headset, query, sealed
@@ -175,3 +176,14 @@ def test_bridges_hum_and_marks_verify_from_the_boot_and_from_a_checkpoint(log, l
     assert measures.repairs.hum_uv[-30:].min() > 500
     assert verdict.different_frames == 0
     assert [end_s <= 100 for _, end_s in verdict.unchecked] == [True] * bool(late_s)
+
+
+def test_a_log_that_joined_late_says_so_and_the_rest_is_checked(tmp_path, capsys):
+    headset = Headset(held=False)
+    headset.feed(300 * 128)
+    log = Air(headset).record(tmp_path / "late.wakeline", 150)
+    assert wakeline_cli("verify", log) == 0
+    said = capsys.readouterr().out
+    assert "match, byte for byte" in said
+    assert "joined late" in said
+    assert "missing" not in said

@@ -12,12 +12,15 @@ from wakeline.cli import (
     info,
     profile,
     record,
+    recover,
     scan,
     study,
     verify,
 )
+from wakeline.cli.diagnostics import Verbose, showing_messages
 from wakeline.cli.output import complain, escape_what_cannot_be_printed
-from wakeline.support.errors import InputError, WakelineError, system_failure
+from wakeline.cli.signals import exit_on_signals
+from wakeline.support.errors import WakelineError, exit_status, system_failure
 from wakeline.support.version import __version__
 
 app = typer.Typer(
@@ -36,6 +39,7 @@ app.command()(fit_flags.fit_flags)
 app.command()(scan.scan)
 app.command()(verify.verify)
 app.command()(export.export)
+app.command()(recover.recover)
 app.add_typer(profile.app, name="profile")
 
 
@@ -50,6 +54,7 @@ def _options(
     version: bool = typer.Option(
         False, "--version", callback=_show_version, is_eager=True, help="Print the version."
     ),
+    verbose: Verbose = False,
 ) -> None:
     pass
 
@@ -58,10 +63,11 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input or usage, and 1 otherwise."""
     escape_what_cannot_be_printed()
     try:
-        app(arguments, prog_name="wakeline")
+        with exit_on_signals(), showing_messages():
+            app(arguments, prog_name="wakeline")
     except WakelineError as error:
         complain(str(error))
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        sys.exit(exit_status(error))
     except OSError as error:
         complain(system_failure(error))
         sys.exit(1)

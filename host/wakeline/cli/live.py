@@ -1,47 +1,107 @@
 """Runs a recording in the foreground: picks how to show it, and ends it cleanly on a signal."""
 
-import signal
+import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from wakeline.cli.live_keys import keys
-from wakeline.cli.live_lines import LinePrinter, clock_text, json_line, plain_line
+from wakeline.cli.live_lines import clock_text, json_line, plain_line, print_line
 from wakeline.cli.live_view import View
-from wakeline.cli.output import progress_bar, say, warn
+from wakeline.cli.output import complain, progress_bar, say, warn
+from wakeline.cli.signals import ENDING, handling
 from wakeline.live.session import Session
+from wakeline.live.updates import Update
 from wakeline.log.reader import Log
+from wakeline.output.monitor import Monitor
+from wakeline.support.errors import WakelineError, exit_status
 from wakeline.support.text import printable
 
-_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+_LAST_WORDS_S = 3.0
+_TERMINAL_ACCESS = ("SIGTTIN", "SIGTTOU")  # each would suspend a job in the background
 
 
-def run(session: Session, as_json: bool) -> None:
-    with ExitStack() as stack:
-        stack.enter_context(_stop_on_signals(session))
-        real_time = session.source.real_time
-        if as_json or (real_time and not View.is_possible()):
-            printer = LinePrinter(json_line if as_json else plain_line, blocking=not real_time)
-            session.state.listeners.append(stack.enter_context(printer))
-            session.run()
-        elif real_time:
-            view = stack.enter_context(View(session))
-            session.state.listeners.append(view.add)
-            stack.enter_context(keys(view.press))
-            session.run()
-        else:
-            progress = stack.enter_context(progress_bar())
-            session.run(lambda: progress("Recording", session.share_done))
-    with suppress(OSError):  # the terminal or the pipe may be why it ended
-        _sum_up(session, as_json)
+def run(session: Session, as_json: bool, monitor: bool = False) -> None:
+    asked = threading.Event()
+
+    def stop(_: int) -> None:
+        asked.set()
+        session.stop()
+
+    with ExitStack() as output:
+        output.enter_context(handling(("SIGINT", *ENDING), stop))
+        output.enter_context(handling(_TERMINAL_ACCESS, None))
+        failure: WakelineError | None = None
+        with ExitStack() as recording:
+            if monitor:
+                address = recording.enter_context(Monitor(session)).address
+                print(f"Monitor: {address}", file=sys.stderr if as_json else sys.stdout, flush=True)
+            shown = output.enter_context(ExitStack())
+            on_poll = _show(session, as_json, shown, recording)
+            try:
+                session.run(on_poll)
+            except WakelineError as error:
+                failure = error
+        log = Log(session.path) if session.path and session.has_begun and not failure else None
+        if session.source.real_time:
+            asked.set()  # only a file's lines are worth waiting for
+        with _leaving_if_unread(asked, failure):
+            shown.close()
+            if failure is not None:
+                raise failure
+            with suppress(OSError):  # the terminal or the pipe may be why it ended
+                _sum_up(session, log, as_json)
 
 
-def _sum_up(session: Session, as_json: bool) -> None:
-    if session.path is None or not session.has_begun:
+def _show(
+    session: Session, as_json: bool, shown: ExitStack, recording: ExitStack
+) -> Callable[[], None] | None:
+    """Closing `shown` may wait for whoever reads the output; closing `recording` never does."""
+    real_time = session.source.real_time
+    if as_json or (real_time and not View.is_possible()):
+        line_of = json_line if as_json else plain_line
+        printer = session.watch("Printing", Update, lambda update: print_line(line_of(update)))
+        shown.callback(printer.drain)
+    elif real_time:
+        view = shown.enter_context(View(session))
+        session.watch("The live view", Update, view.add)
+        recording.enter_context(keys(view.press))
+    else:
+        progress = shown.enter_context(progress_bar())
+        return lambda: progress("Recording", session.share_done)
+    return None
+
+
+@contextmanager
+def _leaving_if_unread(asked: threading.Event, failure: WakelineError | None) -> Iterator[None]:
+    """The log is closed by now. A write to a full pipe or a paused terminal cannot be called off,
+    and holds a lock that Python's own exit needs, so the process ends without that."""
+    done = threading.Event()
+
+    def leave() -> None:
+        while not done.wait(0.1):
+            if asked.is_set() and not done.wait(_LAST_WORDS_S):
+                if failure is not None:
+                    telling = threading.Thread(target=complain, args=[str(failure)], daemon=True)
+                    telling.start()
+                    telling.join(_LAST_WORDS_S)
+                os._exit(0 if failure is None else exit_status(failure))
+
+    threading.Thread(target=leave, daemon=True).start()
+    try:
+        yield
+        with suppress(OSError):
+            sys.stdout.flush()
+            print(end="", file=sys.stderr, flush=True)
+    finally:
+        done.set()
+
+
+def _sum_up(session: Session, log: Log | None, as_json: bool) -> None:
+    if log is None:
         warn("No headset answered, so no log was written.")
         return
-    log = Log(session.path)
     for warning in log.warnings:
         warn(warning)
     account = log.account
@@ -57,16 +117,3 @@ def _sum_up(session: Session, as_json: bool) -> None:
         print(printable(summary), file=sys.stderr)
     else:
         say(summary)
-
-
-@contextmanager
-def _stop_on_signals(session: Session) -> Iterator[None]:
-    """A signal that is ignored stays so, as under nohup."""
-    is_main = threading.current_thread() is threading.main_thread()
-    with ExitStack() as stack:
-        for name in _ENDING_SIGNALS if is_main else ():
-            number = getattr(signal, name, None)
-            if number is not None and signal.getsignal(number) != signal.SIG_IGN:
-                earlier = signal.signal(number, lambda *_: session.stop())
-                stack.callback(signal.signal, number, earlier)
-        yield

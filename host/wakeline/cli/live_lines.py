@@ -3,12 +3,8 @@
 import json
 import math
 import os
-import queue
 import sys
-import threading
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +13,6 @@ from wakeline.model.measures import quality_text
 from wakeline.model.stream import Annotation
 from wakeline.support.text import printable
 
-_MOST_WAITING = 3600
-_LAST_LINES_S = 2.0
 _TYPES = {
     Reading: "reading",
     FlagChange: "flag",
@@ -51,6 +45,7 @@ def plain_line(update: Update) -> str:
             depth = [] if math.isnan(update.depth) else [f"depth {update.depth:.0f}"]
             text = f"{clock_text(update.time_s)} {', '.join([flags, *depth, *bad])}"
             text += f" ({update.reason})" if update.reason else ""
+            text += " (late)" if update.late else ""
         case FlagChange():
             change = f"{update.flag} {update.previous} -> {update.state}"
             text = f"{clock_text(update.time_s)} flag: {change}"
@@ -84,32 +79,10 @@ def _or_null(values: Any) -> Any:
     return np.ma.masked_invalid(np.round(values, 6)).tolist()
 
 
-class LinePrinter:
-    """A listener. Unless `blocking`, it drops lines rather than let a full pipe stop the logging.
-    A closed pipe never does."""
-
-    def __init__(self, line_of: Callable[[Update], str], blocking: bool) -> None:
-        self._line_of, self._blocking = line_of, blocking
-        self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING)
-        self._thread = threading.Thread(target=self._print, daemon=True)
-
-    def __call__(self, update: Update) -> None:
-        with suppress(queue.Full):
-            self._lines.put(self._line_of(update), block=self._blocking)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with suppress(queue.Full):
-            self._lines.put(None, block=self._blocking)
-        self._thread.join(None if self._blocking else _LAST_LINES_S)
-
-    def _print(self) -> None:
-        encoding = sys.stdout.encoding or "utf-8"
-        while (line := self._lines.get()) is not None:
-            try:
-                print(line.encode(encoding, "replace").decode(encoding), flush=True)
-            except OSError:
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def print_line(line: str) -> None:
+    """A closed pipe is no failure: whoever read it has seen enough."""
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(line.encode(encoding, "replace").decode(encoding), flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

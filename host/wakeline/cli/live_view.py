@@ -1,6 +1,7 @@
 """The live view of a recording in a terminal."""
 
 import math
+import sys
 import threading
 import time
 from collections import deque
@@ -13,10 +14,11 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from wakeline.cli.live_keys import is_in_foreground
 from wakeline.cli.live_lines import clock_text, losses_text, plain_line
 from wakeline.live.session import Session
 from wakeline.live.state import FLAGS, flag_state
-from wakeline.live.updates import LinkStatus, Reading, Update
+from wakeline.live.updates import LinkStatus, Notice, Reading, Update
 from wakeline.model.measures import quality_text
 from wakeline.model.reasons import Reason
 from wakeline.support.text import printable
@@ -24,6 +26,7 @@ from wakeline.support.text import printable
 _TREND_STEP_S = 15
 _TREND_STEPS = 40
 _EVENTS = 5
+_NOTICES = 3
 _CONFIRM_S = 3.0
 _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 _FLAG_STYLES = {"on": "bold white on red", "off": "green", "unknown": "yellow"}
@@ -42,6 +45,7 @@ class View:
         self._listed_link_state = session.state.link.state
         self._trends: dict[str, dict[int, float]] = {flag: {} for flag in FLAGS}
         self._events: deque[str] = deque(maxlen=_EVENTS)
+        self._notices: deque[str] = deque(maxlen=_NOTICES)
         self._marks = 0
         self._asked_at = -math.inf
         self._live = Live(
@@ -53,7 +57,7 @@ class View:
 
     @staticmethod
     def is_possible() -> bool:
-        return Console().is_interactive
+        return Console().is_interactive and is_in_foreground(sys.stdout)
 
     def __enter__(self) -> Self:
         self._live.start()
@@ -79,6 +83,8 @@ class View:
         with self._lock:
             if isinstance(update, Reading):
                 self._extend_trends(update)
+            elif isinstance(update, Notice):
+                self._notices.append(plain_line(update))
             elif not isinstance(update, LinkStatus):
                 self._events.append(plain_line(update))
             elif update.state != self._listed_link_state:
@@ -101,6 +107,7 @@ class View:
                 "",
                 self._quality(reading),
                 "",
+                *(Text(notice, "yellow") for notice in self._notices),
                 *(Text(event, no_wrap=True, overflow="crop") for event in self._events),
                 Text(_CONFIRM, "bold") if self._is_confirming() else Text(_KEYS, "dim"),
             )

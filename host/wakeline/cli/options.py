@@ -15,6 +15,9 @@ Profile = Annotated[
 DecimalMark = Annotated[
     str | None, Option(metavar="point|comma", help="The decimal mark, if a table leaves it open.")
 ]
+Monitor = Annotated[
+    bool, Option("--monitor", help="Serve a live page to a browser here, and print its address.")
+]
 
 
 class Reading:

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from wakeline.cli import options
+from wakeline.cli.diagnostics import Verbose
 
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
@@ -29,10 +30,16 @@ def record(
     source: Annotated[str, Argument(help=_SOURCES)],
     output: Annotated[Path, Option("-o", "--output", metavar="LOG", help="The log to write.")],
     as_json: Annotated[bool, Option("--json", help="Print each update as a JSON line.")] = False,
+    monitor: options.Monitor = False,
+    verbose: Verbose = False,
     **given: Any,
 ) -> None:
     """Record a headset into a log, and show it live. Ctrl-C ends it cleanly."""
     from wakeline.cli.live import run
     from wakeline.live.recorder import open_session
+    from wakeline.output.monitor import require_libraries
 
-    run(open_session(source, output, **given), as_json)
+    if monitor:
+        require_libraries()
+        given["real_time"] = True
+    run(open_session(source, output, **given), as_json, monitor)

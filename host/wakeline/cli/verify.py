@@ -31,7 +31,10 @@ def verify(
             f"and the raw samples give {first.recomputed}."
         )
     for start_s, end_s in verdict.unchecked:
-        say(f"Not checked: {start_s:.10g} to {end_s:.10g} s, as frames that it needs are missing.")
+        cause = "frames that it needs are missing"
+        if verdict.joined_late and start_s == verdict.unchecked[0][0]:
+            cause = "the logger joined late, when the headset was already running"
+        say(f"Not checked: {start_s:.10g} to {end_s:.10g} s, as {cause}.")
     if verdict.absent_frames:
         say(f"{verdict.absent_frames} frame(s) of measures are lost or damaged.")
     raise Exit(0 if first is None else 1)
