@@ -185,9 +185,10 @@ class Session:
         is_due = state != self.state.link.state or now - self._committed_at >= COMMIT_S
         if is_due:
             self._report(self._link_status(state, detail), now)
-        if self.state.is_heard:
-            self.state.add_readings(self._readings.add(events, now))
-            self.state.expire()
+        if not self.state.is_heard:  # so no time is spent on readings
+            events = [event for event in events if isinstance(event, Segment)]
+        self.state.add_readings(self._readings.add(events, now))
+        self.state.expire()
         if self.alarms is not None:
             self.alarms.check(self.seconds)
         if is_due:
