@@ -34,6 +34,8 @@ def examples(page, language):
 def test_python_examples_run(page, tmp_path):
     if page == "formats.md":
         pytest.importorskip("mne", reason='pip install ".[mne]"')
+    if page == "monitor.md":
+        pytest.importorskip("bokeh", reason='pip install ".[monitor]"')
     for code in examples(page, "python"):
         assert run([sys.executable, "-c", code], cwd=tmp_path)
 
