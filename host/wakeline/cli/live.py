@@ -1,6 +1,7 @@
 """Runs a recording in the foreground: picks how to show it, and ends it cleanly on a signal."""
 
 import os
+import select
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from wakeline.live.session import Session
 from wakeline.live.updates import Update
 from wakeline.log.reader import Log
 from wakeline.output.monitor import Monitor
-from wakeline.support.errors import WakelineError, exit_status
+from wakeline.support.errors import WakelineError, exit_status, system_failure
 from wakeline.support.text import printable
 
 _LAST_WORDS_S = 3.0
@@ -23,10 +24,11 @@ _TERMINAL_ACCESS = ("SIGTTIN", "SIGTTOU")  # each would suspend a job in the bac
 
 
 def run(session: Session, as_json: bool, monitor: bool = False) -> None:
-    asked = threading.Event()
+    is_asked = False  # not an Event, whose lock a signal's handler could wait for in vain
 
     def stop(_: int) -> None:
-        asked.set()
+        nonlocal is_asked
+        is_asked = True
         session.stop()
 
     with ExitStack() as output:
@@ -43,10 +45,11 @@ def run(session: Session, as_json: bool, monitor: bool = False) -> None:
                 session.run(on_poll)
             except WakelineError as error:
                 failure = error
+            except OSError as error:
+                failure = WakelineError(system_failure(error))
         log = Log(session.path) if session.path and session.has_begun and not failure else None
-        if session.source.real_time:
-            asked.set()  # only a file's lines are worth waiting for
-        with _leaving_if_unread(asked, failure):
+        # Only a file's lines are worth waiting for.
+        with _leaving_if_unread(lambda: is_asked or session.source.real_time, failure):
             shown.close()
             if failure is not None:
                 raise failure
@@ -74,14 +77,16 @@ def _show(
 
 
 @contextmanager
-def _leaving_if_unread(asked: threading.Event, failure: WakelineError | None) -> Iterator[None]:
+def _leaving_if_unread(
+    may_leave: Callable[[], bool], failure: WakelineError | None
+) -> Iterator[None]:
     """The log is closed by now. A write to a full pipe or a paused terminal cannot be called off,
     and holds a lock that Python's own exit needs, so the process ends without that."""
     done = threading.Event()
 
     def leave() -> None:
         while not done.wait(0.1):
-            if asked.is_set() and not done.wait(_LAST_WORDS_S):
+            if may_leave() and not done.wait(_LAST_WORDS_S) and _is_output_full():
                 if failure is not None:
                     telling = threading.Thread(target=complain, args=[str(failure)], daemon=True)
                     telling.start()
@@ -96,6 +101,13 @@ def _leaving_if_unread(asked: threading.Event, failure: WakelineError | None) ->
             print(end="", file=sys.stderr, flush=True)
     finally:
         done.set()
+
+
+def _is_output_full() -> bool:
+    try:
+        return len(select.select([], [1, 2], [], 0)[1]) < 2
+    except OSError:  # Windows cannot tell
+        return True
 
 
 def _sum_up(session: Session, log: Log | None, as_json: bool) -> None:

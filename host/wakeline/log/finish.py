@@ -23,6 +23,8 @@ def settle(database: sqlite3.Connection, write_rest: Callable[[sqlite3.Connectio
     except sqlite3.Error as error:
         if is_busy(error):
             return False
+        with suppress(sqlite3.Error):  # on a full disk, what is committed may still fit
+            database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         raise
     with suppress(sqlite3.Error):  # whole already; this lets it open on read-only media too
         database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")

@@ -8,6 +8,7 @@ from urllib.parse import quote
 from wakeline.support.errors import InputError
 
 LOG_VERSION = 1
+CLOCK_PERIOD_S = 10
 APPLICATION_ID = int.from_bytes(b"WAKE")
 DURABLE = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"  # macOS needs the second
 _SQLITE_MARK = b"SQLite format 3\0"

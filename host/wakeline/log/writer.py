@@ -11,12 +11,11 @@ from wakeline.core.payloads import raw_rows
 from wakeline.link.segment import Arrival, ClockSync, Segment
 from wakeline.log.create import publish
 from wakeline.log.finish import replace_with_copy, settle
-from wakeline.log.schema import DURABLE, SCHEMA, is_busy
+from wakeline.log.schema import CLOCK_PERIOD_S, DURABLE, SCHEMA, is_busy
 from wakeline.support.errors import WakelineError
 from wakeline.support.safe_files import draft_of
 from wakeline.support.version import __version__
 
-_CLOCK_PERIOD_S = 10
 _SOONER_SYNC = """
 INSERT INTO clock VALUES (?, ?, ?, ?) ON CONFLICT (segment, period)
 DO UPDATE SET sample = excluded.sample, host_time = excluded.host_time
@@ -76,7 +75,7 @@ class LogWriter:
 
     def add_sync(self, sync: ClockSync) -> None:
         rate = sync.segment.rate
-        period = sync.sample // (_CLOCK_PERIOD_S * rate)
+        period = sync.sample // (CLOCK_PERIOD_S * rate)
         row = sync.segment.number, period, sync.sample, sync.host_time, float(rate)
         self._rows.append((_SOONER_SYNC, row))
 

@@ -12,7 +12,14 @@ from wakeline.log.reader import Log
 from wakeline.log.recovery.losses import describe_losses
 from wakeline.log.recovery.pages import Pages
 from wakeline.log.recovery.salvage import Salvage
-from wakeline.log.schema import APPLICATION_ID, LOG_VERSION, SCHEMA, newer_log, sidecar
+from wakeline.log.schema import (
+    APPLICATION_ID,
+    CLOCK_PERIOD_S,
+    LOG_VERSION,
+    SCHEMA,
+    newer_log,
+    sidecar,
+)
 from wakeline.support.errors import InputError, WakelineError
 from wakeline.support.safe_files import draft_of
 
@@ -105,7 +112,8 @@ def _rebuild(
     if "created" not in meta:
         (meta["created"],) = ask("SELECT min(host_time) FROM frames").fetchone()
     database.executemany("INSERT INTO meta VALUES (?, ?)", meta.items())
-    database.executemany("INSERT OR IGNORE INTO clock VALUES (?, ?, ?, ?)", salvage.clock)
+    clock = (row for row in salvage.clock if row[1] == row[2] // (CLOCK_PERIOD_S * rate))
+    database.executemany("INSERT OR IGNORE INTO clock VALUES (?, ?, ?, ?)", clock)
     events = (row for _, row in sorted(salvage.events.items()))
     database.executemany("INSERT INTO events VALUES (?, ?, ?, ?, ?)", events)
     return notes

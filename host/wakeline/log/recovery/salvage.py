@@ -1,7 +1,7 @@
 """Sorts the rows found on a damaged log's pages into its tables, and checks each."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,11 +12,19 @@ from wakeline.log.recovery.pages import Pages, Row
 TABLES = ("meta", "segments", "frames", "clock", "events")
 _NUMBER = int | float  # SQLite stores a whole REAL as an integer
 _MOST_SAMPLES = 1 << 40
-_META = {
-    **dict.fromkeys(("source", "wakeline", "device_id"), str),
-    **dict.fromkeys(("utc_offset_s", "damaged", "end"), int),
-    "created": _NUMBER,
-    "descriptor": bytes,
+_DAY_S = 86_400
+
+
+def _is_host_time(value: object) -> bool:
+    return isinstance(value, _NUMBER) and 0 < value < 1e10
+
+
+_META: dict[str, Callable[[Any], bool]] = {
+    **dict.fromkeys(("source", "wakeline", "device_id"), lambda value: isinstance(value, str)),
+    **dict.fromkeys(("damaged", "end"), lambda n: isinstance(n, int) and 0 <= n < _MOST_SAMPLES),
+    "utc_offset_s": lambda value: isinstance(value, int) and abs(value) < _DAY_S,
+    "created": _is_host_time,
+    "descriptor": lambda value: isinstance(value, bytes),
 }
 
 
@@ -58,10 +66,11 @@ class Salvage:
     def _keep(self, row: Row) -> None:
         values: list[Any] = row.values
         if row.rowid is None:
-            if _fits(row, int, int, int, _NUMBER) and 1e8 < values[3] < 1e10:  # not a rowid
+            # The index of `frames` has four numbers too, but the last is a rowid, and far smaller.
+            if _fits(row, int, int, int, _NUMBER) and _is_host_time(values[3] - 1e8):
                 self.clock.append(values)
         elif _fits(row, str, object) and values[0] in _META:
-            if isinstance(values[1], _META[values[0]]):  # type: ignore[arg-type]
+            if _META[values[0]](values[1]):
                 self.meta.setdefault(*values)
         elif _fits(row, _NUMBER, str, _NUMBER, _NUMBER, str):
             self.events.setdefault(row.rowid, values)
@@ -89,8 +98,10 @@ def _is_frame(row: Row) -> bool:
     if not _fits(row, int, int, int, int, int, int, _NUMBER, bytes):
         return False
     values: list[Any] = row.values
-    _, lane, sequence, kind, sample, rows, _, body = values
-    if not is_intact(body) or not (0 <= sequence < _MOST_SAMPLES and 0 <= sample < _MOST_SAMPLES):
+    _, lane, sequence, kind, sample, rows, host_time, body = values
+    if not is_intact(body) or not _is_host_time(host_time):
+        return False
+    if not (0 <= sequence < _MOST_SAMPLES and 0 <= sample < _MOST_SAMPLES):
         return False
     frame = Frame.parse(body)
     own_rows = raw_rows(frame.payload) if frame.kind == Kind.RAW else 0
