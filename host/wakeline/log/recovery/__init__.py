@@ -89,7 +89,10 @@ def _rebuild(
             f"No frame was found in {name}, so it is no log or nothing is left of it. If there is "
             "a -wal file, put it beside the log."
         )
-    config = _config(salvage, name, like)
+    config = _own_config(salvage)
+    if config is None:
+        config = _borrowed_config(name, like)
+        notes.append("The headset's settings were lost, and are those of the log given as --like.")
     meta["descriptor"], rate = config.descriptor, config.profile.rate_hz
     for number in sorted({*numbers, *salvage.segments}):
         if number not in salvage.segments:
@@ -131,11 +134,15 @@ def _placed_boot(database: sqlite3.Connection, number: int, rate: int) -> list[i
     return [Frame.parse(body).boot_id, origin_s * rate]
 
 
-def _config(salvage: Salvage, name: str, like: str | PathLike[str] | None) -> CoreConfig:
+def _own_config(salvage: Salvage) -> CoreConfig | None:
     copies = [row[2] for row in salvage.segments.values() if row[2:]]
     for descriptor in filter(None, [salvage.meta.get("descriptor"), *copies]):
         with suppress(InputError):
             return CoreConfig.from_descriptor(descriptor)
+    return None
+
+
+def _borrowed_config(name: str, like: str | PathLike[str] | None) -> CoreConfig:
     if like is None:
         raise InputError(
             f"{name} has frames, but the headset's settings, which say how to read them, are lost. "

@@ -33,11 +33,12 @@ function svg(tag, attributes, ...children) {
 
 /** Channels that name no place on the scalp stand in rows under the head. */
 function places(channels) {
+  const across = Math.min(ACROSS, channels.filter(({ place }) => !place).length);
   let strays = 0;
   return channels.map(({ place }) => {
     if (place) return [place[0] * SCALE, -place[1] * SCALE];
     const n = strays++;
-    return [((n % ACROSS) - (ACROSS - 1) / 2) * STEP, 122 + Math.floor(n / ACROSS) * STEP];
+    return [((n % across) - (across - 1) / 2) * STEP, 122 + Math.floor(n / across) * STEP];
   });
 }
 
@@ -54,7 +55,7 @@ export function showHead(channels, qualities) {
       { class: `electrode ${kind}`, transform, "data-channel": n },
       svg("title", {}, `${name}: ${quality ?? "unknown"}`),
       svg("path", { d: SHAPES[kind] ?? SHAPES.round }),
-      svg("text", {}, name.replace(/^EEG\W*/, "").slice(0, 4)),
+      svg("text", {}, name.replace(/^EEG\W+(?=.)/, "").slice(0, 4)),
     );
   });
 
