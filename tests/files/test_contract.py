@@ -56,9 +56,11 @@ def mind_monitor():
 
 def brainvision(folder):
     save(folder, DATA.T.astype("<f4").tobytes(), "a.eeg")
+    markers = b"Brain Vision Data Exchange Marker File, Version 1.0\n[Marker Infos]\n"
+    save(folder, markers, "a.vmrk")
     return (
         "Brain Vision Data Exchange Header File Version 1.0\n[Common Infos]\nDataFile=a.eeg\n"
-        "DataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=4\n"
+        "MarkerFile=a.vmrk\nDataFormat=BINARY\nDataOrientation=MULTIPLEXED\nNumberOfChannels=4\n"
         "SamplingInterval=7812.5\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n[Channel Infos]\n"
     ) + "".join(f"Ch{i + 1}={name},,1,uV\n" for i, name in enumerate(NAMES))
 

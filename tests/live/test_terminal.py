@@ -62,7 +62,7 @@ def screens(log, moments, plan=None, width=80):
 
 
 def test_the_view_shows_flags_quality_and_link_and_nothing_stale(log):
-    up, down = screens(log, [61, 68], {62: lambda air: air.outage("radio", 20)})
+    up, down = screens(log, [61.5, 68], {62: lambda air: air.outage("radio", 20)})
     for text in ("0:01:00", "link: connected", "frames lost: 0", "[red]O1 good", r"T8\x1b[2J flat"):
         assert text in up
     anesthesia = next(line for line in up.splitlines() if line.startswith("anesthesia")).split()

@@ -79,7 +79,7 @@ def test_a_scheduler_with_no_workers_says_so_and_goes_on_when_one_comes(monkeypa
     monkeypatch.setattr(workers, "_LOOK_S", 0.1)
     options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
     with (
-        distributed.LocalCluster(n_workers=0, dashboard_address=None, **options) as empty,
+        distributed.LocalCluster(n_workers=0, dashboard_address="127.0.0.1:0", **options) as empty,
         ThreadPoolExecutor() as pool,
     ):
         outcomes = pool.submit(list, workers.run_each(abs, [-1], scheduler=empty.scheduler_address))

@@ -129,5 +129,5 @@ def as_seconds(cell: pl.Expr) -> pl.Expr:
     hour = pl.when(half.is_null()).then(hour).otherwise(hour % 12 + 12 * (half == "pm"))
     zone = (zone_hour * 60 + zone_minute) * pl.when(parts.field("6") == "-").then(-1).otherwise(1)
     day = cell.str.extract(r"(\d{4}-\d\d-\d\d)").str.to_date("%Y-%m-%d", strict=False)
-    minutes = day.cast(pl.Float64).fill_null(0) * 1440 + hour.fill_null(0) * 60 + minute
-    return (minutes - zone.fill_null(0)) * 60 + second + milli.fill_null(0) / 1000
+    minutes = day.cast(pl.Float64).fill_null(0.0) * 1440 + hour.fill_null(0.0) * 60 + minute
+    return (minutes - zone.fill_null(0.0)) * 60 + second + milli.fill_null(0.0) / 1000
