@@ -55,7 +55,7 @@ def test_a_sedation_from_fitting_the_headset_to_the_loss_of_the_logger(browser, 
         page.click("#calibrate")
         expect(events).to_contain_text("mark: calibrate")
         expect(page.locator("#anesthesia")).to_have_text("calibrating")
-        # L expect(page.locator("#reason")).to_contain_text(re.compile(r"\d+ s of good signal to go"))
+        expect(page.locator("#reason")).to_contain_text(re.compile(r"\d+ s of good signal to go"))
         run.peer.speed = FAST
         expect(page.locator("#anesthesia")).to_have_text("off")
         expect(alarm).to_be_hidden()
@@ -65,7 +65,7 @@ def test_a_sedation_from_fitting_the_headset_to_the_loss_of_the_logger(browser, 
         wearer.phase = "under"
         expect(alarm).to_contain_text("The anesthesia flag came on.")
         expect(page.locator("#anesthesia")).to_have_text("on")
-        # L expect(page.locator("#depth")).to_have_text(re.compile(r"^[1-7]?\d$"))
+        expect(page.locator("#depth")).to_have_text(re.compile(r"^[1-7]?\d$"))
         until(page, "tones > 0")
         screenshot(page, "alarm")
         wearer.phase = "awake"

@@ -73,7 +73,7 @@ class Alarms:
         if (self._bad_s or 0) >= _BAD_S:
             return "The signal is lost: no channel is good. Check the electrodes."
         if self._was_decided and reading.anesthesia == "unknown":
-            return "The signal is lost: there is too little of it to decide the flags."
+            return f"The signal is lost, so the flags are unknown ({reading.reason})."
         return ""
 
     def _set(self, cause: str, text: str, time_s: float) -> None:

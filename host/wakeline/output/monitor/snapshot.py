@@ -60,10 +60,10 @@ def _reading(reading: Reading, now_s: float) -> Json:
     return {
         "fresh_s": STALE_S - (now_s - reading.time_s),
         "quality": [quality_text(bits) for bits in reading.quality.values()],
-        "reason": getattr(reading, "reason", ""),
-        "calibration_left_s": _number(getattr(reading, "calibration_left_s", math.nan)),
+        "reason": reading.reason,
+        "calibration_left_s": _number(reading.calibration_left_s),
         **{flag: getattr(reading, flag) for flag in FLAGS},
-        **{name: _number(getattr(reading, name, math.nan)) for name in FLAG_SERIES},
+        **{name: _number(getattr(reading, name)) for name in FLAG_SERIES},
     }
 
 

@@ -45,7 +45,7 @@ class Trends:
 
     def add_reading(self, reading: Reading) -> None:
         states = (float(getattr(reading, flag) == "on") for flag in FLAG_STATES)
-        row = [*(getattr(reading, name, math.nan) for name in FLAG_SERIES), *states]
+        row = [*(getattr(reading, name) for name in FLAG_SERIES), *states]
         self._flags.put(round(reading.time_s) - 1, [row])
         quality, intensities = reading.measures.quality, reading.measures.si
         for end_s, bits in zip(quality.time_s, quality.values, strict=True):

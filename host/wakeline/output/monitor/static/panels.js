@@ -7,9 +7,10 @@ const LOW_DISK_BYTES = 500e6; // a few nights of raw samples
 const shown = (value, digits, unit = "") => (value == null ? "–" : value.toFixed(digits) + unit);
 const size = (bytes) => (bytes < 1e9 ? shown(bytes / 1e6, 1, "\xa0MB") : shown(bytes / 1e9, 1, "\xa0GB"));
 
-function reasonText({ anesthesia, reason, calibration_left_s }) {
-  if (anesthesia !== "calibrating" || calibration_left_s == null) return reason;
-  return `${Math.ceil(calibration_left_s)} s of good signal to go. ${reason}`;
+function reasonText({ reason, calibration_left_s }) {
+  const why = reason && `${reason[0].toUpperCase()}${reason.slice(1)}.`;
+  if (calibration_left_s == null) return why;
+  return `${why} Calibration has ${calibration_left_s} s of good signal to go.`;
 }
 
 /** `reading` is null unless it is current, and then no value is shown. */
