@@ -53,7 +53,7 @@ def delays(browser, source, seconds=40):
         [
             painted_at[shown_s >= sample_s - 1e-3].min() - at
             for at, sample_s in came
-            if painted_at[0] < at < painted_at[-1] - 2
+            if painted_at[0] + 2 < at < painted_at[-1] - 2
         ]
     )
 

@@ -2,9 +2,10 @@
 
 import gc
 import socket
-import threading
-from concurrent.futures import ThreadPoolExecutor
+import subprocess
+import sys
 from dataclasses import dataclass
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from support.air import Air
@@ -33,26 +34,48 @@ def stalled_tab(address):
     return stalled
 
 
-def _memory(page):
+def _page_memory(page):
     tools = page.context.new_cdp_session(page)
     tools.send("HeapProfiler.collectGarbage")
     heap, nodes = tools.send("Runtime.getHeapUsage"), tools.send("Memory.getDOMCounters")["nodes"]
     tools.detach()
-    gc.collect()
-    return Memory(resident_bytes(), heap["usedSize"] + heap.get("backingStorageSize", 0), nodes)
+    return heap["usedSize"] + heap.get("backingStorageSize", 0), nodes
 
 
 def watched_night(browser, log, seconds, looks):
-    """The memory at `looks` even steps. Between two, the wearer goes under and
-    wakes, the link drops, and there is a mark."""
-    step_s, memory = seconds / looks, []
-    paused, resumed = threading.Semaphore(0), threading.Semaphore(0)
+    """The memory at `looks` even steps. The logger has a process of its own, to be measured."""
+    command = [sys.executable, "-m", __name__, log, str(seconds), str(looks)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    memory = []
+    with subprocess.Popen(command, cwd=Path(__file__).parents[1], **pipes) as logger:
+        try:
+            address = logger.stdout.readline().strip()
+            with tab(browser, address) as page, stalled_tab(address):
+                for _ in range(looks):
+                    logger_bytes = int(logger.stdout.readline())
+                    until(page, f"{plotted('traces', 'ys[0]')}.length > 1000")
+                    memory.append(Memory(logger_bytes, *_page_memory(page)))
+                    print(file=logger.stdin, flush=True)
+                assert logger.wait(120) == 0
+        finally:
+            logger.kill()
+    return memory
+
+
+def _record(log, seconds, looks):
+    """Between two looks, the wearer goes under and wakes, the link drops, and there is a mark."""
 
     def pause(_):
-        paused.release()
-        resumed.acquire()
+        gc.collect()
+        print(resident_bytes(), flush=True)
+        input()
 
-    plan = {}
+    def let_the_monitor_keep_up(air):
+        for watcher in air.session._watchers:
+            watcher.drain()
+        air.after(10, let_the_monitor_keep_up)
+
+    step_s, plan = seconds / looks, {0: let_the_monitor_keep_up}
     for n in range(looks):
         plan |= {
             (n + 0.4) * step_s: lambda air: setattr(air.headset, "phase", "under"),
@@ -62,23 +85,12 @@ def watched_night(browser, log, seconds, looks):
             (n + 1) * step_s - 1: pause,
         }
     air = Air(Wearer(), plan)
+    air.step_s = 0.25
     air.session = Session(Source("night", air), log, duration=seconds, clock=air)
-    with (
-        Monitor(air.session) as monitor,
-        tab(browser, monitor.address) as page,
-        ThreadPoolExecutor() as pool,
-        stalled_tab(monitor.address),
-    ):
-        recording = pool.submit(air.session.run)
-        try:
-            for _ in range(looks):
-                while not paused.acquire(timeout=1):
-                    assert not recording.done(), recording.exception()
-                until(page, f"{plotted('traces', 'ys[0]')}.length > 1000")
-                memory.append(_memory(page))
-                resumed.release()
-            recording.result()
-        finally:
-            air.session.stop()
-            resumed.release(looks)
-    return memory
+    with Monitor(air.session) as monitor:
+        print(monitor.address, flush=True)
+        air.session.run()
+
+
+if __name__ == "__main__":
+    _record(Path(sys.argv[1]), *map(int, sys.argv[2:]))
