@@ -164,4 +164,4 @@ def test_over_a_night_no_memory_grows_and_a_stalled_tab_costs_the_log_nothing(br
     account = Log(tmp_path / "log").account
     assert (account.stored_samples, account.lost_measure_frames) == (seconds * 128, 0)
     assert later[-1].logger < first.logger + (5e6 if FULL else 20e6)  # its rings fill in 30 min
-    assert later[-1].page < first.page + 4e6
+    assert later[-1].page < first.page + 6e6

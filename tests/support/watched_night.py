@@ -36,10 +36,13 @@ def stalled_tab(address):
 
 def _page_memory(page):
     tools = page.context.new_cdp_session(page)
-    tools.send("HeapProfiler.collectGarbage")
-    heap, nodes = tools.send("Runtime.getHeapUsage"), tools.send("Memory.getDOMCounters")["nodes"]
+    looks = []
+    for _ in range(4):  # the least, as an answer that is being drawn takes a few MB
+        tools.send("HeapProfiler.collectGarbage")
+        heap, dom = tools.send("Runtime.getHeapUsage"), tools.send("Memory.getDOMCounters")
+        looks.append((heap["usedSize"] + heap.get("backingStorageSize", 0), dom["nodes"]))
     tools.detach()
-    return heap["usedSize"] + heap.get("backingStorageSize", 0), nodes
+    return min(looks)
 
 
 def watched_night(browser, log, seconds, looks):
