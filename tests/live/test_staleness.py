@@ -123,11 +123,13 @@ def test_stopping_after_the_source_froze_reports_the_silent_time(log, silent_s):
     assert any("gave nothing for the last" in warning for warning in Log(log).warnings)
 
 
-def test_a_sources_warning_is_told_at_once_and_once(log):
-    found, told = [], []
-    air = Air(Headset(), {5: lambda _: found.append("Its rate is wrong.")})
-    session = Session(Source("air", air, warnings=lambda: found), log, duration=20, clock=air)
+def test_a_sources_warning_is_told_at_once_and_its_final_count_at_the_end(log):
+    def warnings():
+        return [f"{air.seconds - 4:.0f} rows were odd."] if air.seconds > 5 else []
+
+    air, told = Air(Headset()), []
+    session = Session(Source("air", air, warnings=warnings), log, duration=20, clock=air)
     session.state.listeners.append(lambda u: isinstance(u, Notice) and told.append(air.seconds))
     session.run()
-    assert told == [pytest.approx(5.3, abs=0.4)]
-    assert Log(log).warnings == tuple(found)
+    assert told == [pytest.approx(5.3, abs=0.4), air.seconds]
+    assert Log(log).warnings == ("1 rows were odd.", *warnings())

@@ -3,6 +3,7 @@
 import logging
 import math
 import queue
+import re
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -165,7 +166,7 @@ class Session:
                         on_poll()
             except EOFError:
                 pass
-            self._pass_on_warnings()
+            self._pass_on_warnings(final=True)
             self.state.add_readings(self._readings.flush())
 
     def _tell_end(self, _kind: object, error: BaseException | None, _trace: object) -> None:
@@ -322,10 +323,12 @@ class Session:
         self._log_event("warning", notice.text, self.seconds)
         self.state.publish(notice)
 
-    def _pass_on_warnings(self) -> None:
+    def _pass_on_warnings(self, *, final: bool = False) -> None:
+        """One whose numbers keep changing is told when it appears, and again at the end."""
         for warning in self.source.warnings() if self.has_begun else ():
-            if warning not in self._warned:
-                self._warned.add(warning)
+            wording = re.sub(r"\d+", "", warning)
+            if warning and (warning if final else wording) not in self._warned:
+                self._warned |= {warning, wording}
                 self._notify(Notice(warning))
 
     def _log_event(self, kind: str, text: str, time_s: float) -> None:
