@@ -143,6 +143,8 @@ def test_a_replayed_epoc_table_fits_edf_and_keeps_each_of_its_steps(tmp_path):
         theirs = np.array([reader.readSignal(c) for c in range(2)])
         assert reader.getPhysicalMinimum(1) > 3000
     np.testing.assert_array_equal(np.rint(theirs * 1.95), steps)
+
+
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP", "SIGKILL"])
 def test_an_interrupted_export_leaves_nothing(tmp_path, name):
     log, folder = Air(Headset()).record(tmp_path / "run.wakeline", 5), tmp_path / "out"

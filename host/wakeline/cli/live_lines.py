@@ -81,8 +81,7 @@ def _or_null(values: Any) -> Any:
 
 def print_line(line: str) -> None:
     """A closed pipe is no failure: whoever read it has seen enough."""
-    encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(line.encode(encoding, "replace").decode(encoding), flush=True)
+        print(line, flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
