@@ -1,3 +1,5 @@
+#include "hot.h"
+
 #include "rice.h"
 
 #include "inline.h"

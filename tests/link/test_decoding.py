@@ -147,7 +147,7 @@ ABSURD = {
     "no rate": with_word(1, 0),
     "a negative block": with_word(2, -12),
     "too few kernels": replace(CONFIG, kernels=CONFIG.kernels[:-2]).descriptor,
-    "too few settings": replace(CONFIG, settings=CONFIG.settings[:-4]).descriptor,
+    "too few settings": replace(CONFIG, settings=CONFIG.settings[:80]).descriptor,
     "cut short": CONFIG.descriptor[:-40],
     "a scale of 0": with_profile(uv_per_count=0),
     "a name twice": with_profile(channels=["E1", "E1"]),

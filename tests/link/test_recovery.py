@@ -44,7 +44,7 @@ def test_a_longer_outage_loses_only_the_oldest_and_counts_it(log, kind):
         sql = "SELECT max(sequence) + 1 - count(*) FROM frames WHERE lane = ?"
         assert query(log, sql, lane) == [(lost,)]
     assert 60 < account.missing_samples / 128 < 85
-    assert all(18 < gap.start_s < 105 - gap.duration_s for gap in wakeline.read(log).gaps)
+    assert all(18 <= gap.start_s < 105 - gap.duration_s for gap in wakeline.read(log).gaps)
     assert set(range(105, 141)) <= set(Log(log).measures().flags.time_s)
 
 

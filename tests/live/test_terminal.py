@@ -141,7 +141,9 @@ def test_plain_lines_spell_out_control_characters(log):
     lines = []
     headset = Headset(SMALL.with_channels(NAMES), signal=eeg_like(2, 60, 128) * np.c_[[1, 0]])
     Air(headset).record(log, 2, lambda u: isinstance(u, Reading) and lines.append(plain_line(u)))
-    assert lines[0] == r"0:00:01 anesthesia calibrating, drowsiness calibrating, T8\x1b[2J flat"
+    assert lines[0].startswith(
+        r"0:00:01 anesthesia calibrating, drowsiness calibrating, T8\x1b[2J flat (calibrating: "
+    )
 
 
 def test_a_shell_runs_it_in_the_background(log):

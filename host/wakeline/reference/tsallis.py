@@ -39,7 +39,8 @@ def streaming_histogram(steps: ArrayLike, bins: int = 20) -> Integers:
     edges = low - np.arange(bins) * (low - high) // bins  # the first whole number in each bin
     below = np.interp(edges, fine_edges, np.searchsorted(np.sort(x), fine_edges))
     below[1:] = np.floor(below[1:] + 0.5 + 1e-9) if high > low else len(x)
-    return np.diff(below, append=len(x)).astype(np.int64)
+    counts: Integers = np.diff(below, append=len(x)).astype(np.int64)
+    return counts
 
 
 def tsallis_from_counts(counts: ArrayLike, q: float = 3.0) -> float:
