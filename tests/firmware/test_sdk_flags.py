@@ -4,7 +4,7 @@ import pytest
 
 from support import emulator
 from support.golden import BOOT_ID, cases, digest
-from support.tools import FULL, require
+from support.tools import CROSS_CLANG, FULL, require
 
 FLAGS = {
     "stack_protector": "-O2 -fstack-protector-all",
@@ -42,7 +42,7 @@ BUILDS = [
 def test_golden_vectors(name, flags, compiler, tmp_path):
     core = emulator.available(name)
     if compiler == "clang":
-        require("clang lld", "clang", "ld.lld")
+        require(CROSS_CLANG)
     build = emulator.build(core, tmp_path, flags, WAKELINE_CLANG=compiler == "clang")
     runner = (build / "bench" / "runner").read_bytes()
     assert (b"clang version" in runner) == (compiler == "clang")

@@ -18,6 +18,8 @@ LOOPBACK_ONLY = [
     *("unshare", "--map-root-user", "--net"),
     *("sh", "-c", 'ip link set lo up && exec "$@"', "sh"),
 ]
+# ThreadSanitizer cannot start where addresses are spread as widely as newer kernels do.
+FIXED_ADDRESSES = ["setarch", "--addr-no-randomize"]
 
 _MAIN = "#include <stdint.h>\n#include <stdio.h>\nint main(void) { return 0; }\n"
 _FUZZ_TARGET = """#include <stddef.h>
@@ -146,6 +148,29 @@ FUZZER = Tool(
         f"clang -fsanitize=fuzzer {SANITIZE} -fsanitize-coverage-allowlist=traced fuzz.c -o fuzz",
         "./fuzz -runs=1",
         files={"fuzz.c": _FUZZ_TARGET, "traced": "fun:*\nsrc:*\n"},
+    ),
+)
+THREAD_SANITIZER = Tool(
+    "clang with ThreadSanitizer",
+    "apt install clang libclang-rt-dev util-linux",
+    trial("clang -fsanitize=thread main.c", [*FIXED_ADDRESSES, "./a.out"], files={"main.c": _MAIN}),
+)
+CROSS_CLANG = Tool(
+    "clang with LLD",
+    "apt install clang lld",
+    trial(
+        "clang --target=thumbv7em-none-eabi -fuse-ld=lld -nostdlib -Wl,-e,one one.c",
+        "clang --target=wasm32 -nostdlib -Wl,--no-entry one.c",
+        files={"one.c": "int one(void) { return 1; }\n"},
+    ),
+)
+NODE = Tool("Node.js", "apt install nodejs npm", trial("node -e WebAssembly.Module"))
+ARM_LIBRARIES = Tool(
+    "the C and C++ libraries for Arm",
+    "apt install gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib",
+    trial(
+        "arm-none-eabi-g++ -mcpu=cortex-m0plus -specs=nosys.specs main.cpp",
+        files={"main.cpp": "#include <cstdlib>\nint main() { return 0; }\n"},
     ),
 )
 FRAMA_C = Tool(
