@@ -20,8 +20,10 @@ MPY_LD := $(PYTHON) $(MPY_DIR)/tools/mpy_ld.py --arch $(ARCH)
 
 BINDING := $(wildcard $(HERE)wakeline/*.[ch])
 HEADERS := $(wildcard $(CORE)/src/*.h $(CORE)/include/wakeline/*.h) $(HERE)native.mk
+# This linker drops nothing, so what the module does not call is left out here.
+SOURCES := $(filter-out %/decimator.c %/queue.c %/store.c,$(wildcard $(CORE)/src/*.c))
 OBJECTS := $(TO)/native_runtime.o $(TO)/module.o $(TO)/metrics.o \
-	$(patsubst $(CORE)/src/%.c,$(TO)/core/%.o,$(wildcard $(CORE)/src/*.c))
+	$(patsubst $(CORE)/src/%.c,$(TO)/core/%.o,$(SOURCES))
 
 # The first link takes from libgcc what the processor lacks, such as division on the M0.
 $(TO)/wakeline.mpy: $(OBJECTS)
