@@ -5,7 +5,7 @@ target_link_libraries(wakeline_host PUBLIC wakeline)
 wakeline_warnings(wakeline_host)
 
 # The stages are bound too, so that tests can hold each against the float reference.
-set(public config pipeline encoder link)
+set(public config pipeline encoder link decimator store)
 set(stages arith preprocess moments hvp tsallis fine_histogram fir intensity rank crossings tcbe
   bands suppression waveform model descriptor frame rice backlog command baseline_age link_state)
 list(TRANSFORM public REPLACE ".+" "${core}/include/wakeline/\\0.h")
