@@ -6,6 +6,7 @@
 #define MAX_WINDOWS 0xFFFFu /* so that totals of 16-bit sums fit 32 bits */
 #define HEAD_BYTES 7u
 #define CHANNEL_BYTES 6u
+#define ERASED 0xFFu    /* as the last byte, it would be a waking SD of over 2 mV */
 #define SUM_BIAS 0x8000 /* sums are saved as unsigned, where 0 marks a channel left out */
 
 void wl_baseline_forget(const wl_flag_settings *settings, wl_flagger *flagger, bool from_now)
@@ -123,7 +124,7 @@ bool wl_baseline_load(const wl_settings *all, wl_flagger *flagger, const uint8_t
     const wl_flag_settings *settings = &all->flags;
     if (saved == NULL || bytes != HEAD_BYTES + CHANNEL_BYTES * wl_flags_count(settings) ||
         saved[0] != (wl_has_depth(all) ? 2u : 1u) ||
-        wl_get(saved + 1, 4) != settings->fingerprint) {
+        wl_get(saved + 1, 4) != settings->fingerprint || saved[bytes - 1u] == ERASED) {
         return false;
     }
     const uint32_t word = wl_get(saved + 5, 2);

@@ -27,6 +27,7 @@ struct wl_encoder {
     uint8_t since_checkpoint_s;
     bool checkpoints_on;
     bool raw_on;
+    bool baseline_is_new; /* and no feed has ended since */
     uint8_t frame[WL_MEASURE_FRAME_BYTES];
 };
 
@@ -73,6 +74,8 @@ static void send_flags(wl_encoder *encoder, const wl_second *second)
     if (flags->new_baseline) {
         date_baseline(encoder, WL_ORIGIN_LEARNT, second->end_sample);
         send_baseline(encoder, second->end_sample);
+        encoder->baseline_is_new = true;
+        encoder->pipeline->second.flags.new_baseline = false;
     }
     uint8_t *at = payload_of(encoder);
     if (wl_has_depth(&encoder->pipeline->config->settings)) {
@@ -300,6 +303,8 @@ void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
             end_second(encoder);
         }
     }
+    encoder->pipeline->second.flags.new_baseline = encoder->baseline_is_new;
+    encoder->baseline_is_new = false;
 }
 
 void wl_encoder_flush(wl_encoder *encoder)
@@ -344,6 +349,7 @@ static bool announce(wl_encoder *encoder, uint32_t action, bool done)
     }
     if (done && action >= WL_ACTION_ACCEPT && action <= WL_ACTION_RECALL) {
         send_baseline(encoder, sample);
+        encoder->baseline_is_new |= action != WL_ACTION_RECALL;
     }
     return done;
 }

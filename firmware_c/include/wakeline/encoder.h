@@ -65,7 +65,10 @@ bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes)
 bool wl_encoder_recall(wl_encoder *encoder);
 
 /* The latest second's flags, for a light or a pin; calibrating until the first second ends, and
- * unknown as soon as a gap is too long to bridge. */
+ * unknown as soon as a gap is too long to bridge.
+ *
+ * Here, `new_baseline` is true after exactly one feed for each baseline that is learnt, accepted or
+ * restored. Look at it after each feed, and store the baseline then. */
 const wl_flags *wl_encoder_flags(const wl_encoder *encoder);
 
 #ifdef __cplusplus

@@ -155,7 +155,8 @@ size_t wl_pipeline_save(wl_pipeline *pipeline, uint8_t *saved);
 
 /* Takes a saved baseline in place of calibrating, so that a reset under anesthesia does not learn
  * that as awake. False, with nothing changed, unless it was saved with the same channels, rate and
- * weights. It is stored with only a weak checksum, or in version 1 with none. */
+ * weights. It is stored with only a weak checksum, or in version 1 with none; one that ends in
+ * erased flash is refused. wakeline/store.h keeps it safely. */
 bool wl_pipeline_restore(wl_pipeline *pipeline, const uint8_t *saved, size_t bytes);
 
 #ifdef __cplusplus

@@ -42,6 +42,8 @@ class Baseline:
             raise InputError(
                 "The baseline is damaged: it does not match its profile. Make it anew."
             )
+        if self.saved.endswith(b"\xff"):
+            raise InputError("The baseline is damaged: it ends in erased flash. Make it anew.")
 
     def adapted(self, profile: Profile) -> Profile:
         """With this baseline's weights and channels, if it is of an earlier generation."""
