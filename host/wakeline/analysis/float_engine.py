@@ -113,7 +113,8 @@ def _band_windows(x: Floats, profile: Profile) -> Floats:
     rows = [np.empty((0, 2 * BANDS + 2))]
     for first in range(0, usable, stride):
         end, lead = min(first + stride + overlap, usable), min(first, pad)
-        wide = reference.band_intensities(x[first - lead : end + pad], rate, bands.smoother_sigma_s)
+        piece = x[first - lead : end + pad]
+        wide = reference.band_intensities(piece, rate, bands.smoother_sigma_s, profile.sinc3_hz)
         window = (wide[:, lead : lead + end - first], rate, bands.window_s, bands.step_s)
         si, tcbe = reference.spectral_intensity(*window), reference.tcbe(*window)
         tcbe_all = reference.tcbe(*window, bands=(1, BANDS))

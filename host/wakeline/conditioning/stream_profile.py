@@ -32,6 +32,8 @@ def profile_for_stream(stream: Stream, base: Profile | None = None) -> Profile:
         base = Profile(
             name="default", channels=header.channels, rate_hz=128, uv_per_count=FILE_UV_PER_COUNT
         )
+    if changes["rate_hz"] != base.rate_hz:  # so it did not come from that ADC as it is set
+        changes |= {"adc_rate_hz": None, "adc_filter": None}
     own_step = header.uv_per_count
     if own_step is not None and not MIN_UV_PER_COUNT <= own_step <= MAX_UV_PER_COUNT:
         own_step = None

@@ -55,7 +55,8 @@ class CoreConfig:
         settings = ffi.new("wl_settings *", _settings(profile))
         words = np.frombuffer(ffi.buffer(settings), np.uint32).astype("<u4")
         words = words[: max(_FIRST_RELEASE_WORDS, len(np.trim_zeros(words, "b")))]
-        kernels = band_kernels(profile.rate_hz) if profile.bands.enabled else np.empty(0)
+        rates = profile.rate_hz, profile.sinc3_hz
+        kernels = band_kernels(*rates) if profile.bands.enabled else np.empty(0)
         if profile.has_depth:
             kernels = np.append(kernels, np.rint(grid_filter(profile.rate_hz) * 2**14))
         text = json.dumps(_text_fields(profile, settings), separators=(",", ":"))

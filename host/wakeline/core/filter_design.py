@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft, linalg, optimize
 
 from wakeline.core._native import lib
-from wakeline.reference.bank import CENTRES_HZ, band_responses, smoother
+from wakeline.reference.bank import CENTRES_HZ, corrected_responses, smoother
 
 KERNEL_REACH_S = 0.73  # at 0.625 s, one SI in a hundred on real EEG is over 1% off
 WEIGHT_SUM = 2048
@@ -20,7 +20,7 @@ def block_size(rate: int) -> int:
 
 
 @cache
-def band_kernels(rate: int) -> NDArray[np.int16]:
+def band_kernels(rate: int, sinc3_hz: int | None = None) -> NDArray[np.int16]:
     """Q15 half kernels, as wl_config.kernels wants them.
 
     Each is the least-squares fit to twice its filter, with the error weighted like the spectrum of
@@ -31,7 +31,7 @@ def band_kernels(rate: int) -> NDArray[np.int16]:
     eeg_spectrum = f**2 / (f**2 + 0.25) * (1 / np.sqrt(f**2 + 0.25) + 0.05)
     half_sample = np.exp(1j * np.pi * f / rate)
     halves = []
-    for centre, response in zip(CENTRES_HZ, band_responses(f), strict=True):
+    for centre, response in zip(CENTRES_HZ, corrected_responses(f, sinc3_hz), strict=True):
         weight = eeg_spectrum * np.where(np.abs(f - centre) > 4, 10, 1) + 1e-6
         correlation = fft.ifft(weight)[: 2 * taps]
         target = fft.ifft(weight * 2 * response * half_sample)[np.arange(-taps, taps)]

@@ -43,6 +43,7 @@ def fingerprint(profile: Profile) -> int:
     else:
         weights = [_weighted_sum(model.changes, model.bias) for model in models]
     shape = [profile.rate_hz, profile.bands.window_s, round(profile.bands.smoother_sigma_s * 1e4)]
+    shape += [profile.sinc3_hz] if profile.sinc3_hz else []
     highpass = round(profile.preprocess.highpass_hz * 1e4)
     return zlib.crc32(json.dumps([profile.flag_channels, weights, shape, highpass]).encode())
 

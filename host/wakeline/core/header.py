@@ -88,6 +88,8 @@ def c_header(config: CoreConfig, name: str | None = None) -> str:
     constants = {
         "CHANNELS": len(config.profile.channels),
         "RATE_HZ": config.profile.rate_hz,
+        "ADC_RATE_HZ": config.profile.adc_rate_hz or config.profile.rate_hz,
+        "PV_PER_COUNT": round(config.profile.uv_per_count * 1e6),
         "PIPELINE_BYTES": lib.wl_pipeline_bytes(native.pointer),
         "ENCODER_BYTES": lib.wl_encoder_bytes(native.pointer, 0),
         "RAW_ENCODER_BYTES": lib.wl_encoder_bytes(native.pointer, lib.WL_MAX_FRAME_BYTES),

@@ -175,6 +175,8 @@ class Profile(Table):
     flags: FlagSettings = Field(default_factory=lambda: FlagSettings.model_validate({}))
     loops: Loops = Loops()
     rails_exact: bool = False
+    adc_rate_hz: int | None = None
+    adc_filter: Literal["sinc3"] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -190,6 +192,8 @@ class Profile(Table):
             raise ValueError(f"channels names {sorted(twice)} more than once")
         if self.offsets_uv is not None and len(self.offsets_uv) != len(self.channels):
             raise ValueError("offsets_uv must have one value for each channel")
+        if self.adc_rate_hz not in (None, self.rate_hz, 2 * self.rate_hz, 4 * self.rate_hz):
+            raise ValueError("adc_rate_hz must be 1, 2 or 4 times rate_hz")
         if self.rails[0] >= self.rails[1]:
             raise ValueError("rails must be [lowest count, highest count]")
         if self.preprocess.notch and 2 * self.mains_hz + 4 > self.rate_hz:
@@ -227,6 +231,11 @@ class Profile(Table):
     @property
     def has_depth(self) -> bool:
         return self.flags.generation > 1 and bool(self.flag_channels)
+
+    @property
+    def sinc3_hz(self) -> int | None:
+        """The rate of the ADC's sinc³ filter, if the bands are to make up for its droop."""
+        return (self.adc_rate_hz or self.rate_hz) if self.adc_filter == "sinc3" else None
 
     @property
     def longest_bridge(self) -> int:
@@ -306,7 +315,10 @@ def _describe(fault: Any) -> str:
         return f"{place} is missing"
     if fault["type"] == "value_error":
         return f"{place}: {fault['ctx']['error']}".removeprefix(": ")
-    return f"{place} = {fault['input']!r:.60}: {fault['msg'].lower()}"
+    text = f"{place} = {fault['input']!r:.60}: {fault['msg'].lower()}"
+    if (place, fault["type"]) == ("rate_hz", "less_than_equal"):
+        return f"{text} (give a faster ADC's rate as adc_rate_hz, and a half or a quarter here)"
+    return text
 
 
 def shipped(kind: str) -> dict[str, Path]:

@@ -42,9 +42,15 @@ def band_responses(frequencies_hz: ArrayLike) -> Floats:
     return np.where(f > 0, np.exp(-a * squared - b * squared**2), 0.0)
 
 
+def corrected_responses(frequencies_hz: Floats, sinc3_hz: float | None) -> Floats:
+    """`band_responses`, raised by what an ADC's sinc³ filter of that output rate takes away."""
+    responses = band_responses(frequencies_hz)
+    return responses if sinc3_hz is None else responses / np.sinc(frequencies_hz / sinc3_hz) ** 3
+
+
 @lru_cache(maxsize=1)  # every channel of a recording asks for the same
-def _responses_at_bins(size: int, rate: float) -> Floats:
-    return band_responses(fft.fftfreq(size, 1 / rate))
+def _responses_at_bins(size: int, rate: float, sinc3_hz: float | None) -> Floats:
+    return corrected_responses(fft.fftfreq(size, 1 / rate), sinc3_hz)
 
 
 def smoother(rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
@@ -55,15 +61,22 @@ def smoother(rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
     return weights / float(weights.sum())
 
 
-def band_intensities(x: ArrayLike, rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
-    """12 x samples, in the unit of `x`, which is taken as 0 beyond its ends."""
+def band_intensities(
+    x: ArrayLike, rate: float, sigma_s: float = SMOOTHER_SIGMA_S, sinc3_hz: float | None = None
+) -> Floats:
+    """12 x samples, in the unit of `x`, which is taken as 0 beyond its ends.
+
+    With `sinc3_hz`, it makes up for the droop of an ADC's sinc³ filter of that output rate.
+    """
     samples = finite_array(x, "x")
     if not MIN_RATE_HZ <= rate < np.inf:
         raise InputError(f"rate must be {MIN_RATE_HZ} Hz or more to hold all bands, not {rate}.")
+    if sinc3_hz is not None and not sinc3_hz >= rate:
+        raise InputError(f"sinc3_hz must be at least the rate, {rate}, not {sinc3_hz}.")
     pad = round(PADDING_S * rate)
     size = fft.next_fast_len(len(samples) + 2 * pad)
     spectrum = fft.fft(np.pad(samples, (pad, 0)), size)
-    outputs = fft.ifft(spectrum * _responses_at_bins(size, rate))
+    outputs = fft.ifft(spectrum * _responses_at_bins(size, rate, sinc3_hz))
     smoothed = signal.oaconvolve(2 * np.abs(outputs), smoother(rate, sigma_s)[None], "same", axes=1)
     intensities: Floats = np.maximum(smoothed[:, pad : pad + len(samples)], 0)
     return intensities

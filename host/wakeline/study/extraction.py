@@ -132,7 +132,9 @@ class _SignalMeasures:
         """At every sample: each channel with the profile's beta bands, then each with all."""
         bands, ratios = self._profile.bands, np.empty((2, *signal.shape))
         for c, x in enumerate(signal):
-            by_band = reference.band_intensities(x, self._profile.rate_hz, bands.smoother_sigma_s)
+            by_band = reference.band_intensities(
+                x, self._profile.rate_hz, bands.smoother_sigma_s, self._profile.sinc3_hz
+            )
             ratios[0, c] = reference.engagement(by_band, bands.engagement_beta)
             ratios[1, c] = reference.engagement(by_band, _ALL_FAST_BANDS)
         return ratios.reshape(-1, signal.shape[1])
