@@ -12,7 +12,7 @@ from wakeline.core.encoder import to_microvolts
 @pytest.mark.parametrize("name", emulator.CORES)
 def test_the_host_logs_from_the_emulated_firmware_over_its_uart(name, tmp_path):
     core, profile = emulator.available(name), wakeline.load_profile("epoc")
-    defines = "ADC_SPEED=10;RAW_BACKLOG_BYTES=100000;MEASURE_BACKLOG_BYTES=30000"
+    defines = "ADC_SPEED=10;RAW_BACKLOG_BYTES=100000;MEASURE_BACKLOG_BYTES=30001"
     build = firmware_costs.build_headset(core, tmp_path, profile, defines)
     counts = firmware_costs.eeg(None, profile)[:, : 50 * 128]
     (tmp_path / "samples.bin").write_bytes(emulator.rows_of(counts))
