@@ -3,15 +3,28 @@ import pty
 import shutil
 import subprocess
 import sys
+import threading
+import time
 import tty
+from contextlib import suppress
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from support import golden
+from support.ads1299 import Bus, Wires
 from support.cli import wakeline_cli
 from support.emulator import rows_of, run
+from support.headset import query
 from support.micropython import BINDING, BUILD, TESTS, fetched, native_module, run_script, tool
+from support.signals import eeg_like
+from wakeline import Log, load_profile, read
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import to_microvolts
+from wakeline.core.frames import Kind
 from wakeline.log.verification import verify
+from wakeline.model.measures import Quality
 
 EXAMPLE = sorted((BINDING / "example").glob("*.py"))
 
@@ -48,9 +61,62 @@ def test_the_host_logs_the_example_and_verifies_every_frame(ble_name, tmp_path):
     verdict = verify(tmp_path / "log")
     assert verdict.checked_frames > 300
     assert (verdict.different_frames, verdict.absent_frames, verdict.unchecked) == (0, 0, [])
-    assert "pin 18 True" in notes
+    assert {"pin 2 True", "pin 3 True"} <= notes
     if ble_name:
         assert {"full", "filled 247", "filled 23", "filled 100"} <= notes
+
+
+def test_the_example_logs_ads1299s_over_ble_with_a_lead_off_and_a_chip_that_stops(
+    tmp_path, monkeypatch
+):
+    profile = load_profile("pico")
+    counts = eeg_like(14, 20, 250) * 8
+    bus, log = Bus(counts), tmp_path / "log"
+    shutil.copy(native_module("x64"), tmp_path)
+    (tmp_path / "headset.profile").write_bytes(CoreConfig.design(profile).descriptor)
+    plan = {
+        2.3: lambda: bus.model.model_set_leads_off(1 << 9),
+        3.3: lambda: bus.model.model_set_leads_off(0),
+        6.0: lambda: bus.model.model_power(1, True),
+    }
+
+    def play():
+        """The script says `done` after each turn of its loop, and is told whether DRDY fell."""
+        with suppress(EOFError, BrokenPipeError):
+            while wires.serve() is not None:
+                if plan and min(plan) * 1e9 <= bus.ns:
+                    plan.pop(min(plan))()
+                edges = bus.edges
+                bus.wait_us(min(bus.model.model_next_ready() - bus.ns + 1, 5e6) / 1000)
+                wires.say(int(bus.edges != edges))
+
+    clock = SimpleNamespace(now=lambda: 1.8e9 + bus.ns / 1e9, sleep=time.sleep)
+    monkeypatch.setattr("wakeline.live.session.HostClock", lambda: clock)
+    near, far = pty.openpty()
+    tty.setraw(far)
+    script = ["-X", "heapsize=4M", TESTS / "device" / "ads1299_example.py"]
+    wires = Wires(bus, script, cwd=tmp_path, stdin=near, stdout=near)
+    player = threading.Thread(target=play)
+    player.start()
+    try:
+        assert wakeline_cli("record", f"serial:{os.ttyname(far)}", "-o", log, "--duration", 10) == 0
+    finally:
+        wires.close()
+        player.join()
+        os.close(near)
+        os.close(far)
+
+    recording = read(log)
+    np.testing.assert_array_equal(
+        recording.data[:9, :500], to_microvolts(counts, profile)[:9, :500]
+    )
+    quality = [payload for kind, _, payload in Log(log).records() if kind == Kind.QUALITY]
+    marks = np.array([list(row) for row in quality[:5]]) & Quality.LEAD_OFF
+    assert np.argwhere(marks).tolist() == [[1, 9], [2, 9]]
+    assert 1.3 < recording.gaps[0].duration_s < 1.6
+    assert "damaged samples" in query(log, "SELECT text FROM events WHERE kind = 'warning'")[0][0]
+    assert query(log, "SELECT value FROM meta WHERE key = 'device_id'") == [("240ac41234560000",)]
+    assert (verify(log).different_frames, bus.violation) == (0, "")
 
 
 def test_the_demo_driver_gives_good_signal_at_the_rate_of_the_profile(tmp_path):

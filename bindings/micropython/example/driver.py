@@ -16,6 +16,14 @@ class Driver:
         """Writes the rows that are ready and fit, and returns how many. It must not wait."""
         raise NotImplementedError
 
+    def lead_off(self) -> int:
+        """Bit c is set if channel c's electrode was off in the rows that `readinto` gave last."""
+        return 0
+
+    def fault(self) -> int:
+        """Why there are no rows: a value for Pipeline.set_fault, or 0."""
+        return 0
+
 
 class DemoDriver(Driver):
     """Smoothed noise at the profile's rate, to try a board with no ADC. It is not EEG."""

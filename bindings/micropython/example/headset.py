@@ -1,4 +1,4 @@
-"""The loop: samples in, commands in, frames out, and an LED for each flag."""
+"""The loop: samples in, commands in, frames out, and LEDs for each flag."""
 
 from array import array
 
@@ -18,11 +18,13 @@ class Headset:
         driver: Driver,
         transport: Transport,
         leds: tuple[tuple[int, Pin], ...],
+        off_leds: tuple[tuple[int, Pin], ...] = (),
     ) -> None:
+        """A flag whose LEDs are both dark is unknown, or calibrating."""
         self._pipeline = pipeline
         self._driver = driver
         self._transport = transport
-        self._leds = leds
+        self._leds, self._off_leds = leds, off_leds
         self._counts = array("i", [0] * (BLOCK_ROWS * pipeline.channels()))
         self._packet = memoryview(bytearray(PACKET_BYTES))
         self._sent = self._pulled = 0
@@ -36,12 +38,18 @@ class Headset:
         self._send()
 
     def _measure(self) -> None:
-        self._pipeline.skip(self._driver.lost_rows())
-        rows = self._driver.readinto(self._counts)
-        if rows:
-            self._pipeline.feed(self._counts, rows)
+        pipeline, driver = self._pipeline, self._driver
+        pipeline.skip(driver.lost_rows())
+        rows = driver.readinto(self._counts)
+        pipeline.set_fault(driver.fault())
+        if driver.lead_off():
+            pipeline.mark(driver.lead_off(), wakeline.LEAD_OFF)
+        pipeline.feed(self._counts, rows)
+        if rows or driver.fault():
             for flag, led in self._leds:
-                led.value(self._pipeline.state(flag) == wakeline.ON)
+                led.value(rows != 0 and pipeline.state(flag) == wakeline.ON)
+            for flag, led in self._off_leds:
+                led.value(rows != 0 and pipeline.state(flag) == wakeline.OFF)
 
     def _send(self) -> None:
         # What the transport refuses waits here, and the rest in the pipeline's backlogs.
