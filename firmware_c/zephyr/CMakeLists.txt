@@ -1,0 +1,7 @@
+if(CONFIG_WAKELINE)
+  include(${CMAKE_CURRENT_LIST_DIR}/../cmake/sources.cmake)
+  zephyr_include_directories(${wakeline_folder}/include)
+  zephyr_library_named(wakeline)
+  zephyr_library_sources(${wakeline_core})
+  zephyr_library_sources_ifdef(CONFIG_WAKELINE_ADS1299 ${wakeline_ads1299})
+endif()

@@ -1,0 +1,4 @@
+name: wakeline
+build:
+  cmake: zephyr
+  kconfig: zephyr/Kconfig

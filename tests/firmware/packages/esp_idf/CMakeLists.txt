@@ -1,0 +1,23 @@
+# Not ESP-IDF: a stand-in that reads a component as it does, as a script and then as a folder.
+cmake_minimum_required(VERSION 3.18)
+set(ESP_PLATFORM 1)
+
+if(CMAKE_SCRIPT_MODE_FILE)
+  macro(idf_component_register)
+    message(STATUS "registered")
+    return()
+  endmacro()
+  include(${COMPONENT}/CMakeLists.txt)
+  return()
+endif()
+
+project(application C)
+function(idf_component_register)
+  cmake_parse_arguments(given "" "" "SRCS;INCLUDE_DIRS" ${ARGN})
+  add_library(component STATIC ${given_SRCS})
+  target_include_directories(component PUBLIC ${given_INCLUDE_DIRS})
+endfunction()
+add_subdirectory(${COMPONENT} component)
+add_executable(application ../main.c)
+target_include_directories(application PRIVATE ${COMPONENT}/profiles)
+target_link_libraries(application PRIVATE component)
