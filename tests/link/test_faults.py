@@ -11,9 +11,9 @@ import wakeline
 from support.air import EPOCH, Air
 from support.bluez import FakeBluez
 from support.headset import Headset, assert_samples_right, assert_whole, on_wire, query
-from support.peer import Peer
+from support.peer import Peer, drop, states
 from support.signals import profile_of
-from wakeline import FlagState, InputError, LinkStatus, Log
+from wakeline import FlagState, InputError, Log
 from wakeline.core.frames import Kind, Lane
 from wakeline.core.payloads import raw_rows
 from wakeline.headsets.source import SourceOptions, open_source
@@ -22,22 +22,6 @@ from wakeline.headsets.source import SourceOptions, open_source
 @pytest.fixture
 def log(tmp_path):
     return tmp_path / "run.wakeline"
-
-
-def states(updates):
-    seen = [update.state for update in updates if isinstance(update, LinkStatus)]
-    return [state for n, state in enumerate(seen) if seen[n - 1 : n] != [state]]
-
-
-def drop(peer, updates):
-    """Unplugs in the middle of a frame, and returns when the host is back."""
-    peer.send(on_wire(peer.sent[-1].body)[:9])
-    before = len(states(updates))
-    peer.wire.unplug()
-    peer.play(2)
-    peer.wait(lambda: len(states(updates)) > before)
-    peer.wire.plug()
-    peer.wait(lambda: states(updates)[-1] == "connected")
 
 
 def test_five_drops_with_repeated_frames_store_each_sample_once(wire, log):

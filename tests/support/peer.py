@@ -8,6 +8,7 @@ import tty
 from contextlib import contextmanager, suppress
 
 from support.headset import on_wire
+from wakeline import LinkStatus
 from wakeline.core.frames import FrameDecoder
 from wakeline.live.recorder import open_session
 
@@ -132,3 +133,19 @@ class Peer:
             self._failure = error
             with suppress(AttributeError):
                 self.session.stop()
+
+
+def states(updates):
+    seen = [update.state for update in updates if isinstance(update, LinkStatus)]
+    return [state for n, state in enumerate(seen) if seen[n - 1 : n] != [state]]
+
+
+def drop(peer, updates):
+    """Unplugs in the middle of a frame, and returns when the host is back."""
+    peer.send(on_wire(peer.sent[-1].body)[:9])
+    before = len(states(updates))
+    peer.wire.unplug()
+    peer.play(2)
+    peer.wait(lambda: len(states(updates)) > before)
+    peer.wire.plug()
+    peer.wait(lambda: states(updates)[-1] == "connected")
