@@ -9,6 +9,7 @@ export PATH := $(BIN):$(PATH)
 HELPER := PYTHONPATH=tests $(PYTHON) -m
 
 PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c/include \
+	firmware_c/drivers firmware_c/cmake \
 	firmware_c/CMakeLists.txt bindings/cffi host hw_profiles -type f ! -name '*.pyc')
 C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
 
@@ -28,7 +29,7 @@ test: setup
 	$(PYTHON) -m pytest $(REAL_TIME) $(PYTEST_ARGS)
 
 # The long form of each soak, proof, fuzz run and target matrix.
-test-full: cmsis-dsp micropython-tools
+test-full: cmsis-dsp micropython-tools pico-tools
 	WAKELINE_FULL=1 $(MAKE) test
 
 # The host's tests, with each library at the lowest version that pyproject.toml allows.
@@ -61,7 +62,7 @@ lint: setup
 	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
 	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
 		--enable=warning,performance,portability -Ifirmware_c/include -Ifirmware_c/src \
-		firmware_c/src bindings/cffi host/native
+		firmware_c/src firmware_c/drivers bindings/cffi host/native
 
 check-wheel check-git: check-%: setup
 	$(PYTHON) tests/package/check_install.py $* $(wildcard $(WAKELINE_DATA)/clinical_rest/S003R02.edf)
@@ -107,3 +108,4 @@ cmsis-dsp: setup
 	$(HELPER) support.direct_form
 
 include bindings/micropython/targets.mk
+include firmware_c/app/pico/targets.mk
