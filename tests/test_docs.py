@@ -64,6 +64,13 @@ def test_every_public_name_is_listed(module):
     assert set(import_module(f"wakeline{module}").__all__) <= set(listed)
 
 
+def test_the_example_of_a_queue_compiles(tmp_path):
+    require(CC)
+    includes = '#include "wakeline/link.h"\n#include "wakeline/queue.h"\n'
+    (tmp_path / "main.c").write_text(includes + examples("porting.md", "c")[0])
+    run(["cc", "-Wall", "-Werror", f"-I{ROOT}/firmware_c/include", "-c", "main.c"], cwd=tmp_path)
+
+
 def test_the_c_example_runs(tmp_path):
     require(CC)
     core = ROOT / "firmware_c"
