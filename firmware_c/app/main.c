@@ -67,14 +67,15 @@ static void restore_baseline(void)
     is_stored = wl_encoder_restore(wl_link_encoder(link), saved, bytes);
 }
 
-/* When a calibration begins there is no baseline, so the stored one is forgotten: a reset must not
- * bring back the last wearer's. */
-static void store_baseline(const wl_flags *flags)
+/* It also looks once a second whether a calibration has dropped the baseline, and then forgets the
+ * stored one: a reset must not bring back the last wearer's. */
+static void store_baseline(bool is_new)
 {
-    if (flags->new_baseline || (is_stored && flags->anesthesia.state == WL_FLAG_CALIBRATING)) {
+    static uint32_t rows;
+    if (is_new || (is_stored && ++rows % WL_HEADSET_RATE_HZ == 0)) {
         uint8_t saved[WL_BASELINE_BYTES];
         const size_t bytes = wl_encoder_save(wl_link_encoder(link), saved);
-        if (flags->new_baseline || bytes == 0) {
+        if (is_new || bytes == 0) {
             wl_store_save(board_flash(), saved, bytes);
             is_stored = bytes != 0;
         }
@@ -113,7 +114,7 @@ static bool measure_some(void)
         wl_link_feed(link, counts, 1);
         show_states(flags->anesthesia.state, flags->drowsiness.state);
 #ifdef BOARD_HAS_STORAGE
-        store_baseline(flags);
+        store_baseline(flags->new_baseline);
 #endif
     }
     return has_row;

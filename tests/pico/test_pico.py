@@ -128,7 +128,7 @@ def test_the_baseline_outlasts_a_reset_with_no_host_until_the_button(power_on, u
     board.run(0.9)
     assert (recalled(board), board.state.programs) == ([baseline], 1)
     board.call("button", True)
-    board.run(2.5)
+    board.run(3.5)
     board.call("reset")
     board.run(0.1)
     assert (recalled(board), board.state.programs) == ([], 2)

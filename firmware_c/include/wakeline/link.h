@@ -54,7 +54,7 @@ void wl_link_flush(wl_link *link);
  * flags. Leave its other calls to the link. */
 wl_encoder *wl_link_encoder(wl_link *link);
 
-/* A read-only link refuses the orders that would change the flags: calibrate and restore. The host
+/* A read-only link refuses the orders that would change the baseline. The host
  * can still record. Set it while the peer is not paired, or for good; your own calls still work. */
 void wl_link_set_read_only(wl_link *link, bool read_only);
 
