@@ -32,6 +32,12 @@ def test_cmake_has_it(tmp_path):
     assert f"CMAKE_PROJECT_VERSION:STATIC={wakeline.__version__}\n" in cache
 
 
+def test_the_manifests_of_the_firmwares_packages_have_it():
+    for name in ("idf_component.yml", "library.json"):
+        manifest = (ROOT / "firmware_c" / name).read_text("utf-8")
+        assert re.search(r'version"?: "(.*?)"', manifest)[1] == wakeline.__version__
+
+
 def test_the_changelog_begins_with_it():
     changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
     assert re.search(r"^## (\S+)", changelog, re.MULTILINE)[1] == wakeline.__version__

@@ -69,9 +69,10 @@ static void restore_baseline(void)
 
 /* It also looks once a second whether a calibration has dropped the baseline, and then forgets the
  * stored one: a reset must not bring back the last wearer's. */
-static void store_baseline(bool is_new)
+static void store_baseline(void)
 {
     static uint32_t rows;
+    const bool is_new = wl_encoder_take_new_baseline(wl_link_encoder(link));
     if (is_new || (is_stored && ++rows % WL_HEADSET_RATE_HZ == 0)) {
         uint8_t saved[WL_BASELINE_BYTES];
         const size_t bytes = wl_encoder_save(wl_link_encoder(link), saved);
@@ -114,7 +115,7 @@ static bool measure_some(void)
         wl_link_feed(link, counts, 1);
         show_states(flags->anesthesia.state, flags->drowsiness.state);
 #ifdef BOARD_HAS_STORAGE
-        store_baseline(flags->new_baseline);
+        store_baseline();
 #endif
     }
     return has_row;

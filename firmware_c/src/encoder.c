@@ -27,7 +27,7 @@ struct wl_encoder {
     uint8_t since_checkpoint_s;
     bool checkpoints_on;
     bool raw_on;
-    bool baseline_is_new; /* and no feed has ended since */
+    bool baseline_is_new;
     uint8_t frame[WL_MEASURE_FRAME_BYTES];
 };
 
@@ -75,7 +75,6 @@ static void send_flags(wl_encoder *encoder, const wl_second *second)
         date_baseline(encoder, WL_ORIGIN_LEARNT, second->end_sample);
         send_baseline(encoder, second->end_sample);
         encoder->baseline_is_new = true;
-        encoder->pipeline->second.flags.new_baseline = false;
     }
     uint8_t *at = payload_of(encoder);
     if (wl_has_depth(&encoder->pipeline->config->settings)) {
@@ -303,8 +302,6 @@ void wl_encoder_feed(wl_encoder *encoder, const int32_t *counts, size_t samples)
             end_second(encoder);
         }
     }
-    encoder->pipeline->second.flags.new_baseline = encoder->baseline_is_new;
-    encoder->baseline_is_new = false;
 }
 
 void wl_encoder_flush(wl_encoder *encoder)
@@ -372,6 +369,13 @@ bool wl_encoder_accept(wl_encoder *encoder)
 bool wl_encoder_drop_baseline(wl_encoder *encoder)
 {
     return announce(encoder, WL_ACTION_DROP, wl_pipeline_drop_baseline(encoder->pipeline));
+}
+
+bool wl_encoder_take_new_baseline(wl_encoder *encoder)
+{
+    const bool is_new = encoder->baseline_is_new;
+    encoder->baseline_is_new = false;
+    return is_new;
 }
 
 size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved)

@@ -3,6 +3,7 @@
 import pytest
 
 from support.headset import SMALL, Headset
+from support.signals import profile_of
 from wakeline import Baseline, InputError
 from wakeline.core._native import ffi, lib
 
@@ -12,11 +13,11 @@ def encoder_of(headset):
 
 
 def events(headset, seconds, rows=1):
-    """How many polls, one after each feed, saw `new_baseline`."""
+    """How many polls, one after each feed, saw a new baseline."""
     seen = 0
     for _ in range(seconds * headset.rate // rows):
         headset.feed(rows)
-        seen += lib.wl_encoder_flags(encoder_of(headset)).new_baseline
+        seen += lib.wl_encoder_take_new_baseline(encoder_of(headset))
     return seen
 
 
@@ -45,13 +46,16 @@ def test_one_that_is_accepted_or_restored_is_one_event_and_one_that_is_recalled_
     assert events(headset, 3) == 0
 
 
-def test_a_baseline_that_ends_in_erased_flash_is_refused():
-    headset = Headset()
+@pytest.mark.parametrize("generation", [1, 2])
+def test_a_baseline_that_ends_in_erased_flash_is_refused(generation):
+    profile = profile_of(2, 128, 0.1, flags={"calibration_s": 30, "generation": generation})
+    headset = Headset(profile)
     headset.feed(50 * headset.rate)
     saved = saved_by(headset)
+    assert saved[0] == generation
     for kept in range(len(saved) + 1):
         cut = saved[:kept].ljust(len(saved), b"\xff")
         assert lib.wl_encoder_restore(encoder_of(headset), cut, len(cut)) == (kept == len(saved))
         assert saved_by(headset) == saved
-    with pytest.raises(InputError, match="erased flash"):
-        Baseline(SMALL, saved[:-6] + b"\xff" * 6)
+    with pytest.raises(InputError, match="damaged"):
+        Baseline(profile, saved[:-6] + b"\xff" * 6)

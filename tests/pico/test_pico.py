@@ -159,11 +159,13 @@ def test_a_chip_that_is_absent_or_stops_is_reported_and_retried(power_on, uf2, e
 
 
 @pytest.mark.parametrize("adc_rate_hz", [500, 1000][not FULL :])
-def test_a_faster_adc_is_decimated_on_a_read_only_link(power_on, eeg, log, tmp_path, adc_rate_hz):
-    uf2 = pico.build(tmp_path, PROFILE.replace(adc_rate_hz=adc_rate_hz), "READ_ONLY_LINK")
+def test_16_channels_of_a_faster_adc_on_a_read_only_link(power_on, eeg, log, tmp_path, adc_rate_hz):
+    changes = {"adc_rate_hz": adc_rate_hz, "tsallis": {"range": "fixed"}}
+    profile = PROFILE.replace(channels=(*PROFILE.channels, "Fp1", "Fp2"), **changes)
+    uf2, eeg = pico.build(tmp_path, profile, "READ_ONLY_LINK"), np.vstack([eeg, -eeg[:2]])
     board, factor = power_on(uf2, eeg), adc_rate_hz // RATE
     board.record(log, 3)
-    expected = Decimator(14, factor).feed(eeg[:, : 3 * adc_rate_hz])
+    expected = Decimator(16, factor).feed(eeg[:, : 3 * adc_rate_hz])
     np.testing.assert_array_equal(stored(log), expected)
     assert_verifies(log, 6)
     assert ask(board, Command.CALIBRATE)[0].refused

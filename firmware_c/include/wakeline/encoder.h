@@ -61,14 +61,15 @@ bool wl_encoder_drop_baseline(wl_encoder *encoder);
 size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved);
 bool wl_encoder_restore(wl_encoder *encoder, const uint8_t *saved, size_t bytes);
 
+/* True once after each baseline that is learnt, accepted or restored: time to store it. Poll this,
+ * not wl_flags.new_baseline, which stands for a whole second and misses the last two. */
+bool wl_encoder_take_new_baseline(wl_encoder *encoder);
+
 /* Sends the baseline again, for a host that came late. False while there is none. */
 bool wl_encoder_recall(wl_encoder *encoder);
 
 /* The latest second's flags, for a light or a pin; calibrating until the first second ends, and
- * unknown as soon as a gap is too long to bridge.
- *
- * Here, `new_baseline` is true after exactly one feed for each baseline that is learnt, accepted or
- * restored. Look at it after each feed, and store the baseline then. */
+ * unknown as soon as a gap is too long to bridge. */
 const wl_flags *wl_encoder_flags(const wl_encoder *encoder);
 
 #ifdef __cplusplus
