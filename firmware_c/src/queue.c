@@ -5,8 +5,8 @@
 #if defined(__GCC_ATOMIC_INT_LOCK_FREE) && __GCC_ATOMIC_INT_LOCK_FREE == 2
 #define ATOMIC_WORDS
 #elif defined(__GNUC__)
-#define FENCE() __atomic_thread_fence(__ATOMIC_ACQ_REL) /* an atomic load would be a library call  \
-                                                         */
+/* Here an atomic load would be a call to a library. */
+#define FENCE() __atomic_thread_fence(__ATOMIC_ACQ_REL)
 #else
 #define FENCE() ((void)0) /* on one core, volatile is order enough */
 #endif
