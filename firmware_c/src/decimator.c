@@ -1,4 +1,6 @@
 /* One half-band stage for a factor of 2, and two in a row for 4. */
+#include "hot.h"
+
 #include "wakeline/decimator.h"
 
 #include "arith.h"

@@ -160,8 +160,7 @@ def test_a_chip_that_is_absent_or_stops_is_reported_and_retried(power_on, uf2, e
 
 @pytest.mark.parametrize("adc_rate_hz", [500, 1000][not FULL :])
 def test_16_channels_of_a_faster_adc_on_a_read_only_link(power_on, eeg, log, tmp_path, adc_rate_hz):
-    changes = {"adc_rate_hz": adc_rate_hz, "tsallis": {"range": "fixed"}}
-    profile = PROFILE.replace(channels=(*PROFILE.channels, "Fp1", "Fp2"), **changes)
+    profile = PROFILE.replace(channels=(*PROFILE.channels, "Fp1", "Fp2"), adc_rate_hz=adc_rate_hz)
     uf2, eeg = pico.build(tmp_path, profile, "READ_ONLY_LINK"), np.vstack([eeg, -eeg[:2]])
     board, factor = power_on(uf2, eeg), adc_rate_hz // RATE
     board.record(log, 3)

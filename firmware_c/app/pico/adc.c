@@ -10,10 +10,7 @@
 #include HEADSET_HEADER
 
 #define SCLK_HZ 4000000
-
-/* Rows wait here while a sector is erased, which takes 45 ms as a rule and 400 ms at most. That is
- * half a second at 250 Hz; RAM does not allow as much at 1,000. */
-#define SLOTS 128
+#define QUEUE_MS 420 /* rows wait here while a sector is erased, which can take 400 ms */
 
 /* The gain comes from the profile's uv_per_count, so that the two cannot differ. */
 #define PV_AT_GAIN_1 536442
@@ -82,7 +79,7 @@ static void on_ready(void)
 
 void adc_start(uint32_t rate_hz)
 {
-    static wl_ads1299_slot slots[SLOTS];
+    static wl_ads1299_slot slots[WL_HEADSET_ADC_RATE_HZ * QUEUE_MS / 1000];
     const wl_ads1299_port port = {set_pin, exchange, wait_us, now_us, spi0};
     const wl_ads1299_settings settings = {WL_HEADSET_CHANNELS, rate_hz,         GAIN,
                                           ADS1299_SRB2,        ADS1299_NO_BIAS, ADS1299_NO_LEAD_OFF,
