@@ -113,7 +113,7 @@ def test_the_example_logs_ads1299s_over_ble_with_a_lead_off_and_a_chip_that_stop
     quality = [payload for kind, _, payload in Log(log).records() if kind == Kind.QUALITY]
     marks = np.array([list(row) for row in quality[:5]]) & Quality.LEAD_OFF
     assert np.argwhere(marks).tolist() == [[1, 9], [2, 9]]
-    assert 1.3 < recording.gaps[0].duration_s < 1.6
+    assert [gap.duration_s for gap in recording.gaps] == [pytest.approx(1.4, abs=0.1)]
     assert "damaged samples" in query(log, "SELECT text FROM events WHERE kind = 'warning'")[0][0]
     assert query(log, "SELECT value FROM meta WHERE key = 'device_id'") == [("240ac41234560000",)]
     assert (verify(log).different_frames, bus.violation) == (0, "")

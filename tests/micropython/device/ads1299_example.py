@@ -14,8 +14,10 @@ _step = Headset.step
 
 def step(self):
     """Time stands still until the host has come, so that its log must hold every sample."""
-    bluetooth.tick()
-    _step(self)
+    for _ in range(4):  # enough packets for the raw samples, even at the least MTU
+        bluetooth.tick()
+        bluetooth.tick()
+        _step(self)
     time.sleep_ms(1)
     if wire.heard and bus.ask("done") == "1":
         bus.interrupt()
