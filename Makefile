@@ -38,7 +38,7 @@ test-lowest:
 	$(SYSTEM_PYTHON) -m venv --clear $(LOWEST)
 	$(SYSTEM_PYTHON) tests/package/lowest_versions.py > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt ".[test]"
-	$(LOWEST)/bin/python -m pytest $(addprefix --ignore=tests/,firmware micropython validation \
+	$(LOWEST)/bin/python -m pytest $(addprefix --ignore=tests/,firmware micropython pico validation \
 		compatibility/test_micropython.py) $(PYTEST_ARGS)
 
 setup: .venv/installed .venv/test-tools
