@@ -10,7 +10,7 @@
 #include HEADSET_HEADER
 
 #define SCLK_HZ 4000000
-#define QUEUE_MS 420 /* rows wait here while a sector is erased, which can take 400 ms */
+#define QUEUE_MS 500 /* rows wait here while a sector is erased, which can take 400 ms */
 
 /* The gain comes from the profile's uv_per_count, so that the two cannot differ. */
 #define PV_AT_GAIN_1 536442
