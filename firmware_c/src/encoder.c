@@ -27,6 +27,7 @@ struct wl_encoder {
     uint8_t since_checkpoint_s;
     bool checkpoints_on;
     bool raw_on;
+    bool baseline_is_new;
     uint8_t frame[WL_MEASURE_FRAME_BYTES];
 };
 
@@ -73,6 +74,7 @@ static void send_flags(wl_encoder *encoder, const wl_second *second)
     if (flags->new_baseline) {
         date_baseline(encoder, WL_ORIGIN_LEARNT, second->end_sample);
         send_baseline(encoder, second->end_sample);
+        encoder->baseline_is_new = true;
     }
     uint8_t *at = payload_of(encoder);
     if (wl_has_depth(&encoder->pipeline->config->settings)) {
@@ -344,6 +346,7 @@ static bool announce(wl_encoder *encoder, uint32_t action, bool done)
     }
     if (done && action >= WL_ACTION_ACCEPT && action <= WL_ACTION_RECALL) {
         send_baseline(encoder, sample);
+        encoder->baseline_is_new |= action != WL_ACTION_RECALL;
     }
     return done;
 }
@@ -366,6 +369,13 @@ bool wl_encoder_accept(wl_encoder *encoder)
 bool wl_encoder_drop_baseline(wl_encoder *encoder)
 {
     return announce(encoder, WL_ACTION_DROP, wl_pipeline_drop_baseline(encoder->pipeline));
+}
+
+bool wl_encoder_take_new_baseline(wl_encoder *encoder)
+{
+    const bool is_new = encoder->baseline_is_new;
+    encoder->baseline_is_new = false;
+    return is_new;
 }
 
 size_t wl_encoder_save(wl_encoder *encoder, uint8_t *saved)
