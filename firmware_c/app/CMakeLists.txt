@@ -20,3 +20,6 @@ target_compile_definitions(headset PRIVATE
   HEADSET_HEADER="${WAKELINE_HEADSET_HEADER}" ${WAKELINE_APP_DEFINES})
 target_link_libraries(headset PRIVATE machine)
 wakeline_warnings(headset)
+foreach(target machine headset)
+  target_compile_options(${target} PRIVATE ${wakeline_for_size})
+endforeach()

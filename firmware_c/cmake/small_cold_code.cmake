@@ -6,6 +6,7 @@ if(CMAKE_SYSTEM_NAME STREQUAL Generic AND "${CMAKE_C_FLAGS_${build_type}}" MATCH
   if(CMAKE_C_FLAGS MATCHES "-march=rv")
     list(APPEND for_size -msave-restore)
   endif()
+  set(wakeline_for_size ${for_size})  # for the reference firmware's own loop too
   get_target_property(core_sources wakeline SOURCES)
   foreach(source ${core_sources})
     file(STRINGS ${source} is_hot REGEX "^#include \"hot.h\"")

@@ -77,7 +77,9 @@ void prove_magnitude_and_smoother(void)
         }
         smoother.shifted = Frama_C_unsigned_short_interval(0, UINT16_MAX);
         wl_smoother_add(&smoother, filtered);
-        wl_intensities(SETTINGS->bands.smoother, &smoother, intensities);
+        wl_slot_weights weights;
+        wl_weights_by_slot(SETTINGS->bands.smoother, smoother.newest, &weights);
+        wl_intensities(&weights, &smoother, intensities);
         /*@ assert smoother.shifts[smoother.newest] <= 5; */
         for (size_t band = 0; band < WL_BANDS; band++) {
             /*@ assert smoother.magnitudes[band][smoother.newest] >= 0; */

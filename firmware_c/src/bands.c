@@ -8,9 +8,10 @@
 
 #define MAX_STEP_S 30 /* 360 blocks of sums under 2^23 fit 32 bits */
 #define MAX_CROSSING_BYTES 61440
+#define GIVEN_UP_BYTES 48u   /* of a step, so that all still fits the sizes in earlier headers */
 #define SIS_OFFSET 16944988u /* 1.01 in Q24 */
 
-bool wl_bands_valid(const wl_settings *settings)
+WL_COLD bool wl_bands_valid(const wl_settings *settings)
 {
     const wl_band_settings *bands = &settings->bands;
     return wl_within(bands->step_s, 1, MAX_STEP_S) &&
@@ -39,7 +40,7 @@ static size_t crossing_room(const wl_settings *settings, bool tcbe_all)
     if (settings->crossing_bytes != 0) {
         return (size_t)settings->crossing_bytes;
     }
-    return step_samples(settings) * (tcbe_all ? 4u : 2u) / 4u * 4u - sizeof(wl_crossings);
+    return step_samples(settings) * (tcbe_all ? 4u : 2u) / 4u * 4u - GIVEN_UP_BYTES;
 }
 
 static bool ranks_all(const wl_bands *bands)
@@ -52,7 +53,7 @@ static band_step *step_of(wl_bands *bands, size_t room, size_t step)
     return wl_at(bands + 1, step * (sizeof(band_step) + room));
 }
 
-size_t wl_bands_bytes(const wl_settings *settings, bool tcbe_all)
+WL_COLD size_t wl_bands_bytes(const wl_settings *settings, bool tcbe_all)
 {
     const size_t step = sizeof(band_step) + crossing_room(settings, tcbe_all);
     return wl_align8(sizeof(wl_bands) + (size_t)settings->bands.window_steps * step);

@@ -21,9 +21,9 @@ void wl_dot12_twice(const int16_t *rows, const int16_t *data, size_t taps, int32
         for (size_t i = 0; i < 6; i++) {
             first[i] = second[i] = 0;
         }
-        for (const int16_t *x = data, *y = data + 2u * taps; x != data + taps; x += 16, y += 16) {
+        for (const int16_t *x = data, *y = data + 2u * taps; x != data + taps; x += 8, y += 8) {
             WL_UNROLL
-            for (size_t k = 0; k < 16; k++) {
+            for (size_t k = 0; k < 8; k++) {
                 const int32_t ours = x[k];
                 const int32_t theirs = y[k];
                 WL_UNROLL
@@ -35,7 +35,7 @@ void wl_dot12_twice(const int16_t *rows, const int16_t *data, size_t taps, int32
             }
             WL_UNROLL
             for (size_t i = 0; i < 6; i++) {
-                at[i] += 16;
+                at[i] += 8;
                 __asm__("" : "+r"(at[i])); /* or it is worked out anew for each load */
             }
         }
@@ -57,9 +57,9 @@ void wl_dot12_twice(const int16_t *rows, const int16_t *data, size_t taps, int32
 void wl_copy_samples(int16_t *to, const int16_t *from, size_t count)
 {
     const int16_t *end = from + count;
-    for (const int16_t *eights = end - count % 8u; from != eights; from += 8, to += 8) {
+    for (const int16_t *fours = end - count % 4u; from != fours; from += 4, to += 4) {
         WL_UNROLL
-        for (size_t k = 0; k < 8; k++) {
+        for (size_t k = 0; k < 4; k++) {
             ((uint16_t *)to)[k] = ((const uint16_t *)from)[k];
         }
     }
@@ -99,7 +99,7 @@ WL_NOINLINE void wl_dot12(const int16_t *rows, const int16_t *data, size_t taps,
                      "adds r1, r0, r4\n adds r2, r1, r4\n adds r3, r2, r4\n"
                      "movs r7, #0\n"
                      "mov r8, r7\n mov r10, r7\n mov r12, r7\n mov lr, r7\n"
-                     "2: .rept 16\n"
+                     "2: .rept 8\n"
                      "subs r4, r4, #2\n"
                      "ldrsh r6, [r5, r4]\n"
                      ONE_ROW("r0", "r8") ONE_ROW("r1", "r10") ONE_ROW("r2", "r12") ONE_ROW("r3", "lr")
@@ -222,7 +222,7 @@ void wl_extremes(const int16_t *samples, size_t count, int32_t *low, int32_t *hi
 {
     int32_t lowest = samples[0];
     uint32_t range = 0;
-    WL_UNROLL_4
+    WL_UNROLL_2
     for (const int16_t *at = samples; at != samples + count; at++) {
         const int32_t above = *at - lowest;
         if ((uint32_t)above > range) {

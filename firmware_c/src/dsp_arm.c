@@ -134,7 +134,7 @@ void wl_extremes(const int16_t *samples, size_t count, int32_t *low, int32_t *hi
     int32_t lows = (int32_t)((uint16_t)samples[0] * 0x10001u);
     int32_t highs = lows;
     const unaligned_pair *two = (const unaligned_pair *)(samples + count % 2u);
-    WL_UNROLL_4
+    WL_UNROLL_2
     for (const int16_t *end = samples + count; two != (const unaligned_pair *)end; two++) {
         widen(*two, &lows, &highs);
     }

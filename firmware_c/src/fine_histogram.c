@@ -12,7 +12,7 @@ static inline uint32_t bin_of(int32_t sample, int32_t low, uint32_t shift)
 
 /* Bins merge toward the first, and then move up together to make room for lower samples. In these
  * orders no count is overwritten before it is read. */
-static void widen(wl_fine_histogram *fine, int32_t low, int32_t high)
+static WL_COLD void widen(wl_fine_histogram *fine, int32_t low, int32_t high)
 {
     uint16_t *counts = fine->counts;
     uint32_t shift = fine->shift;

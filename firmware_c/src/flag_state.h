@@ -51,10 +51,7 @@ typedef struct {
 /* How many channels below `channel` feed the flags: its index among them. */
 size_t wl_flags_index(const wl_flag_settings *settings, size_t channel);
 
-static inline size_t wl_flags_count(const wl_flag_settings *settings)
-{
-    return wl_flags_index(settings, WL_MAX_CHANNELS);
-}
+size_t wl_flags_count(const wl_flag_settings *settings);
 
 static inline bool wl_has_depth(const wl_settings *settings)
 {
@@ -73,10 +70,7 @@ static inline wl_flag_channel *wl_flags_channel(wl_flagger *flagger, size_t inde
     return (wl_flag_channel *)(flagger + 1) + index;
 }
 
-static inline void *wl_generation_state(const wl_flag_settings *settings, wl_flagger *flagger)
-{
-    return wl_flags_channel(flagger, wl_flags_count(settings));
-}
+void *wl_generation_state(const wl_flag_settings *settings, wl_flagger *flagger);
 
 static inline void wl_clear_changes(wl_flag_totals *totals)
 {

@@ -9,13 +9,13 @@
 #include "debug.h"
 
 /* Before a loop whose counting would cost as much as its work: a short one of known length, or a
- * long one, to be done four turns at a time. */
+ * long one, to be done two turns at a time. */
 #if defined(__GNUC__) && !defined(__FRAMAC__) && !defined(WL_SMALLEST)
 #define WL_UNROLL _Pragma("GCC unroll 16")
-#define WL_UNROLL_4 _Pragma("GCC unroll 4")
+#define WL_UNROLL_2 _Pragma("GCC unroll 2")
 #else
 #define WL_UNROLL
-#define WL_UNROLL_4
+#define WL_UNROLL_2
 #endif
 
 /* Keeps a function's arrays off its caller's stack, or its registers out of its caller's loop.

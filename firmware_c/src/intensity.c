@@ -82,27 +82,29 @@ void wl_smoother_add(wl_smoother *smoother, const int32_t *filtered)
     }
 }
 
+WL_COLD void wl_weights_by_slot(const int32_t *weights, uint32_t newest, wl_slot_weights *out)
+{
+    const uint32_t centre = newest + WL_SMOOTHER_SLOTS - (WL_SMOOTHER_HALF - 1u);
+    for (uint32_t k = 0; k < WL_SMOOTHER_HALF; k++) {
+        out->of[(centre + k) % WL_SMOOTHER_SLOTS] = (int16_t)weights[k];
+        out->of[(centre - k) % WL_SMOOTHER_SLOTS] = (int16_t)weights[k];
+    }
+    out->of[(centre + WL_SMOOTHER_HALF) % WL_SMOOTHER_SLOTS] = 0;
+}
+
 /* Magnitudes under 2^20 and weights that sum to 2^11 fit 31 bits. The result rounds down, by less
  * than 0.001 uV. */
-void wl_intensities(const int32_t *weights, const wl_smoother *smoother, int32_t *intensities)
+void wl_intensities(const wl_slot_weights *weights, const wl_smoother *smoother,
+                    int32_t *intensities)
 {
-    union {
-        int16_t weights[WL_SMOOTHER_SLOTS];
-        uint32_t aligned;
-    } by_slot;
-    const uint32_t centre = smoother->newest + WL_SMOOTHER_SLOTS - (WL_SMOOTHER_HALF - 1u);
-    WL_UNROLL
-    for (uint32_t k = 0; k < WL_SMOOTHER_HALF; k++) {
-        by_slot.weights[(centre + k) % WL_SMOOTHER_SLOTS] = (int16_t)weights[k];
-        by_slot.weights[(centre - k) % WL_SMOOTHER_SLOTS] = (int16_t)weights[k];
+    wl_slot_weights shifted;
+    if (smoother->shifted != 0) {
+        for (size_t slot = 0; slot < WL_SMOOTHER_SLOTS; slot++) {
+            shifted.of[slot] = (int16_t)(weights->of[slot] << smoother->shifts[slot]);
+        }
+        weights = &shifted;
     }
-    by_slot.weights[(centre + WL_SMOOTHER_HALF) % WL_SMOOTHER_SLOTS] = 0;
-    for (size_t slot = 0; smoother->shifted != 0 && slot < WL_SMOOTHER_SLOTS; slot++) {
-        by_slot.weights[slot] = (int16_t)(by_slot.weights[slot] << smoother->shifts[slot]);
-    }
-
-    wl_dot12((const int16_t *)smoother->magnitudes, by_slot.weights, WL_SMOOTHER_SLOTS,
-             intensities);
+    wl_dot12((const int16_t *)smoother->magnitudes, weights->of, WL_SMOOTHER_SLOTS, intensities);
     WL_UNROLL
     for (size_t band = 0; band < WL_BANDS; band++) {
         intensities[band] = wl_shift_down(intensities[band], 9);

@@ -18,6 +18,12 @@ typedef struct {
     uint16_t shifted; /* a bit a slot whose shift is not 0, the newest lowest */
 } wl_smoother;
 
+/* The smoother's weights in the order of its slots. All channels fill theirs in step. */
+typedef union {
+    int16_t of[WL_SMOOTHER_SLOTS];
+    uint32_t aligned;
+} wl_slot_weights;
+
 bool wl_smoother_valid(const int32_t *weights);
 
 /* sqrt(re^2 + im^2) within 0.04%, from 2^-18 uV to 1/256 uV. Saturates just below 4096 uV. */
@@ -26,7 +32,10 @@ uint32_t wl_magnitude(int32_t re, int32_t im);
 /* Takes the output of wl_fir. */
 void wl_smoother_add(wl_smoother *smoother, const int32_t *filtered);
 
+void wl_weights_by_slot(const int32_t *weights, uint32_t newest, wl_slot_weights *out);
+
 /* The intensities of 7 blocks earlier, in 1/1024 uV. They are under 2^22. */
-void wl_intensities(const int32_t *weights, const wl_smoother *smoother, int32_t *intensities);
+void wl_intensities(const wl_slot_weights *weights, const wl_smoother *smoother,
+                    int32_t *intensities);
 
 #endif

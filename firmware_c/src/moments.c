@@ -33,7 +33,7 @@ void wl_moments_add(wl_moments *total, const wl_moments *more)
 
 /* n^2 * variance is an exact integer under 2^60, so a small SD on a large mean loses nothing.
  * Scaling the variance by 2^16 gives twice the SD in output units, which rounds exactly. */
-uint32_t wl_moments_sd(const wl_moments *moments)
+WL_COLD uint32_t wl_moments_sd(const wl_moments *moments)
 {
     const uint32_t n = moments->count;
     const uint64_t sum = wl_abs(moments->sum);

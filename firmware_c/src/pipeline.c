@@ -19,7 +19,7 @@ static const wl_settings *settings_of(const wl_pipeline *pipeline)
     return &pipeline->config->settings;
 }
 
-size_t wl_pipeline_bytes(const wl_config *config)
+WL_COLD size_t wl_pipeline_bytes(const wl_config *config)
 {
     if (wl_validate(config) != WL_OK) {
         return 0;
@@ -142,7 +142,11 @@ static WL_NOINLINE void measure_block(wl_pipeline *pipeline, size_t c)
     void *scratch = wl_scratch_of(pipeline);
 
     int32_t intensities[WL_BANDS];
-    wl_intensities(settings->bands.smoother, wl_smoother_of(pipeline, c), intensities);
+    if (c == 0) {
+        wl_weights_by_slot(settings->bands.smoother, wl_smoother_of(pipeline, 0)->newest,
+                           wl_slot_weights_of(pipeline));
+    }
+    wl_intensities(wl_slot_weights_of(pipeline), wl_smoother_of(pipeline, c), intensities);
     if (progress->blocks == BANK_DELAY) {
         wl_bands_start(settings, bands, (settings->bands.tcbe_all >> c & 1u) != 0, intensities,
                        scratch);
@@ -181,7 +185,7 @@ static const int16_t *latest_second(wl_pipeline *pipeline, size_t c)
     return samples + lead;
 }
 
-static void measure_second(wl_pipeline *pipeline, size_t c)
+static WL_COLD void measure_second(wl_pipeline *pipeline, size_t c)
 {
     const wl_settings *settings = settings_of(pipeline);
     const size_t rate = (size_t)settings->rate_hz;
@@ -229,7 +233,7 @@ static void serve(wl_pipeline *pipeline, uint32_t left)
     }
 }
 
-static void mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
+static WL_COLD void mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
 {
     for (size_t c = 0; c < (size_t)settings_of(pipeline)->channels; c++) {
         if ((channels >> c & 1u) != 0) {

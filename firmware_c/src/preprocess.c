@@ -25,7 +25,7 @@ static inline int32_t to_24_bits(int32_t count)
     return WL_SATURATE(count, 24);
 }
 
-void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t *counts)
+WL_COLD void wl_preprocess_start(wl_preprocessor *states, size_t channels, const int32_t *counts)
 {
     wl_zero(states, channels * sizeof *states);
     for (size_t c = 0; c < channels; c++) {
@@ -142,8 +142,8 @@ static WL_NOINLINE size_t take_usual(const wl_preprocess_settings *settings, wl_
     return left;
 }
 
-static WL_NOINLINE void take_any(const wl_preprocess_settings *settings, wl_preprocessor *state,
-                                 size_t left, const int32_t *counts, int16_t *out, size_t stride)
+static WL_COLD void take_any(const wl_preprocess_settings *settings, wl_preprocessor *state,
+                             size_t left, const int32_t *counts, int16_t *out, size_t stride)
 {
     for (size_t at = 0; left != 0; left--, state++, at += stride) {
         const int32_t count = to_24_bits(*counts++);

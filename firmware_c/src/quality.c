@@ -41,7 +41,7 @@ static shape shape_of(const int16_t *samples, size_t rate, size_t lag, uint32_t 
      * the sum. */
     if (found.range <= spike && found.range * found.range <= 0x3FFFFFFFu / rate) {
         uint32_t roughness = 0;
-        WL_UNROLL_4
+        WL_UNROLL_2
         for (const int16_t *late = middle + lag; late != samples + rate; late++) {
             const int32_t bend = *early++ + *late - 2 * *middle++;
             roughness += (uint32_t)(bend * bend);

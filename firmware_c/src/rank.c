@@ -6,7 +6,7 @@
 
 #include "inline.h"
 
-void wl_rank_start(wl_ranker *ranker, uint32_t first_band)
+WL_COLD void wl_rank_start(wl_ranker *ranker, uint32_t first_band)
 {
     for (uint8_t band = 0; band < WL_BANDS; band++) {
         ranker->intensities[band] = 0;

@@ -1,5 +1,3 @@
-#include "hot.h"
-
 #include "rice.h"
 
 #include "inline.h"

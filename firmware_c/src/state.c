@@ -96,6 +96,7 @@ void wl_plan(const wl_settings *settings, wl_layout *layout, wl_pipeline *pipeli
     layout->results = take(&used, channels * sizeof(wl_channel_second));
     layout->history =
         take(&used, channels * WL_HISTORY_BLOCKS * (size_t)settings->block * sizeof(int16_t));
+    take(&used, bands_on ? sizeof(wl_slot_weights) : 0);
     layout->scratch = take(&used, scratch_bytes(settings));
     layout->scratch_end = used;
     take(&used, wl_flags_bytes(settings));

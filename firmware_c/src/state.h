@@ -92,6 +92,12 @@ static inline wl_bands *wl_bands_of(wl_pipeline *pipeline, const wl_channel *cha
     return wl_at(pipeline, channel->bands);
 }
 
+/* With the bands on, these lie just before the scratch memory. */
+static inline wl_slot_weights *wl_slot_weights_of(wl_pipeline *pipeline)
+{
+    return wl_at(pipeline, pipeline->layout.scratch - sizeof(wl_slot_weights));
+}
+
 static inline void *wl_scratch_of(wl_pipeline *pipeline)
 {
     return wl_at(pipeline, pipeline->layout.scratch);

@@ -73,7 +73,7 @@ void wl_count_patterns(const wl_pattern_window *window, uint32_t mask, void *scr
 
 /* The entropy is log2(n) - sum(c log2 c) / n. It is under 2^20 in Q16, and never negative, as
  * wl_log2 never falls. Dividing in two steps keeps to 32 bits, and rounds to nearest. */
-uint16_t wl_tcbe(const wl_pattern_sum *sum, uint32_t samples, uint32_t log2_factorial)
+WL_COLD uint16_t wl_tcbe(const wl_pattern_sum *sum, uint32_t samples, uint32_t log2_factorial)
 {
     const uint32_t bits = wl_log2(samples) - (uint32_t)wl_divide(sum->information, samples);
     const uint32_t whole = (bits << 10) / log2_factorial;

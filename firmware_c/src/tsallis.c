@@ -20,7 +20,7 @@ WL_COLD bool wl_tsallis_valid(const wl_settings *all)
             wl_within(settings->amplitude, 0, all->tsallis_streaming != 0 ? 0 : INT16_MAX));
 }
 
-size_t wl_tsallis_bytes(const wl_settings *all)
+WL_COLD size_t wl_tsallis_bytes(const wl_settings *all)
 {
     const wl_tsallis_settings *settings = &all->tsallis;
     if (settings->window_steps == 0) {
@@ -88,7 +88,7 @@ void wl_own_histogram(const int16_t *window, size_t count, uint32_t bins, uint16
     }
     const uint32_t reciprocal = ((bins << 25) + range - 1u) / range;
     const uint32_t origin = (uint32_t)low * reciprocal;
-    WL_UNROLL_4
+    WL_UNROLL_2
     for (const int16_t *at = window; at != window + count; at++) {
         counts[((uint32_t)*at * reciprocal - origin) >> 25]++;
     }

@@ -28,7 +28,7 @@ WL_COLD bool wl_waveform_valid(const wl_model_settings *model, const int16_t *fi
     return true;
 }
 
-static bool is_symmetric(const int16_t *filter)
+static WL_COLD bool is_symmetric(const int16_t *filter)
 {
     bool same = filter[11] == 0;
     for (size_t k = 0; k < 5; k++) {
@@ -64,9 +64,9 @@ static void resample(const wl_settings *settings, const int16_t *filter, const i
 static WL_NOINLINE void find_rises(const int32_t *values, uint32_t *rises)
 {
     uint32_t bits[3] = {0, 0, 0};
-    for (const int32_t *at = values + 32; at != values; at -= 8) {
+    for (const int32_t *at = values + 32; at != values; at -= 4) {
         WL_UNROLL
-        for (int k = -1; k >= -8; k--) {
+        for (int k = -1; k >= -4; k--) {
             bits[0] = 2u * bits[0] + ((uint32_t)(at[k] - at[k + 1]) >> 31);
             bits[1] = 2u * bits[1] + ((uint32_t)(at[k] - at[k + 2]) >> 31);
             bits[2] = 2u * bits[2] + ((uint32_t)(at[k] - at[k + 4]) >> 31);

@@ -145,7 +145,9 @@ def test_smoother_is_the_weighted_sum_of_its_magnitudes(size):
     smoother, out = ffi.new("wl_smoother *"), ffi.new("int32_t[12]")
     for row in parts.tolist():
         lib.wl_smoother_add(smoother, row + [0] * 12)
-    lib.wl_intensities(weights, smoother, out)
+    by_slot = ffi.new("wl_slot_weights *")
+    lib.wl_weights_by_slot(weights, smoother.newest, by_slot)
+    lib.wl_intensities(by_slot, smoother, out)
     expected = np.array(weights[:0:-1] + weights) @ parts[-15:] / 2**19
     assert np.abs(list(out) - expected).max() <= (1 if size == 100 else 128)
 
