@@ -20,7 +20,7 @@ def test_each_shipped_profile_has_14_channels_and_runs(name):
         (SMALLEST.replace('"Cz"', '"Cz", "Cz"'), "more than once"),
         (SMALLEST.replace("0.5", "nan"), "uv_per_count"),
         (SMALLEST + "[hvp]\nwindow = 3", "hvp.window is not a known setting"),
-        (SMALLEST + "[hvp]\nhop_s = 3", "multiple of hop_s"),
+        (SMALLEST + "[hvp]\nhop_s = 11", "at most window_s"),
         (SMALLEST + '[flags]\nchannels = ["Fz"]', "not in channels"),
         (SMALLEST.replace("128", "100") + "[preprocess]\nnotch = true", "notch needs"),
         (SMALLEST + "version = 3", "Upgrade wakeline"),

@@ -13,6 +13,7 @@ from wakeline.core.flag_config import channel_mask, flag_settings, model_setting
 from wakeline.model.flag_models import MODELS
 from wakeline.model.profile import (
     MAX_CHANNELS,
+    QUARTILE,
     Hvp,
     Profile,
     parse_headset_profile,
@@ -203,6 +204,16 @@ def _hum(profile: Profile) -> dict[str, Any]:
 
 
 def _hvp(hvp: Hvp) -> dict[str, int]:
+    if hvp.hop_s % 0.5 or hvp.window_s % hvp.hop_s:
+        raise InputError(
+            f"The core takes an hvp.hop_s of whole half seconds that divides window_s "
+            f"({hvp.window_s}), not {hvp.hop_s:g}. For any other, analyse with --engine float."
+        )
+    if hvp.threshold_percentile != QUARTILE:
+        raise InputError(
+            f"The core takes an hvp.percentile of {QUARTILE}, not {hvp.percentile:g}. "
+            "For any other, analyse with --engine float."
+        )
     return {
         "hop_half_s": round(2 * hvp.hop_s),
         "window_hops": round(hvp.window_s / hvp.hop_s),

@@ -166,6 +166,15 @@ class Measures:
         return replace(self, **changes)
 
 
+def runs(time_s: Floats, chosen: np.ndarray) -> Floats:
+    """(start_s, end_s) of each unbroken run of the chosen seconds."""
+    ends = time_s[chosen]
+    breaks = np.diff(ends) > 1
+    if not len(ends):
+        return np.empty((0, 2))
+    return np.column_stack([ends[np.r_[True, breaks]] - 1, ends[np.r_[breaks, True]]])
+
+
 def all_good(quality: Series, end_s: Floats, seconds: int) -> Mask:
     """For each end and channel, whether all the `seconds` before it were measured and good."""
     good = np.cumsum(np.pad(quality.values == 0, ((1, 0), (0, 0))), axis=0)

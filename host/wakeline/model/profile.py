@@ -17,6 +17,7 @@ from wakeline.support.errors import InputError
 PROFILE_VERSION = 2
 MAX_CHANNELS = 32
 LEAST_BASELINE_S = 30
+QUARTILE = 25
 MIN_RATE_HZ, MAX_RATE_HZ = 100, 512
 MIN_UV_PER_COUNT, MAX_UV_PER_COUNT = 0.001, 3.99
 FILE_UV_PER_COUNT = 1 / 32
@@ -46,19 +47,25 @@ class Preprocess(Table):
 class Hvp(Table):
     enabled: bool = True
     window_s: Seconds = 10
-    hop_s: float = Field(default=5, ge=1, multiple_of=0.5)
+    hop_s: float = Field(default=5, ge=1, multiple_of=0.1)
     baseline_s: int = Field(default=180, ge=1, le=3600)
+    percentile: float | None = Field(default=None, gt=0, lt=100)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        _require_whole_steps(self.window_s, self.hop_s, "hop_s")
+        if self.hop_s > self.window_s:
+            raise ValueError("hop_s must be at most window_s")
         if self.baseline_s < self.window_s:
             raise ValueError("baseline_s must be at least window_s")
         return self
 
     @property
+    def threshold_percentile(self) -> float:
+        return self.percentile or QUARTILE
+
+    @property
     def baseline_windows(self) -> int:
-        return int((self.baseline_s - self.window_s) // self.hop_s) + 1
+        return int((self.baseline_s - self.window_s) / self.hop_s + 1e-9) + 1
 
 
 class Bands(Table):

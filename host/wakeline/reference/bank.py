@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
-from wakeline.support.arrays import Floats, finite_array
+from wakeline.support.arrays import Floats, finite_array, finite_runs
 from wakeline.support.errors import InputError
 
 # Filter i is exp(-a (f - fc)^2 - b (f - fc)^4) at positive frequencies. Columns: fc, a, b.
@@ -32,6 +32,7 @@ RHYTHMS = {"delta": slice(0, 1), "theta": slice(1, 2), "alpha": slice(2, 4), "be
 SMOOTHER_SIGMA_S = 60 / 256
 MIN_RATE_HZ = 80
 PADDING_S = 30  # the first filter's step at 0 Hz gives it a long tail
+_MIRRORED_S = 3
 
 
 def band_responses(frequencies_hz: ArrayLike) -> Floats:
@@ -67,3 +68,12 @@ def band_intensities(x: ArrayLike, rate: float, sigma_s: float = SMOOTHER_SIGMA_
     smoothed = signal.oaconvolve(2 * np.abs(outputs), smoother(rate, sigma_s)[None], "same", axes=1)
     intensities: Floats = np.maximum(smoothed[:, pad : pad + len(samples)], 0)
     return intensities
+
+
+def mirrored_intensities(x: Floats, rate: float, sigma_s: float = SMOOTHER_SIGMA_S) -> Floats:
+    """For a signal with NaN in its gaps. It is mirrored where it is cut off, or it would sag."""
+    found, margin = np.full((BANDS, len(x)), np.nan), round(_MIRRORED_S * rate)
+    for first, end in finite_runs(x):
+        by_band = band_intensities(np.pad(x[first:end], margin, "reflect"), rate, sigma_s)
+        found[:, first:end] = by_band[:, margin:-margin]
+    return found

@@ -41,12 +41,14 @@ def window_sd(x: ArrayLike, rate: float, window_s: float = 10, hop_s: float = 5)
     return np.array([np.std(w) for w in windows(finite_array(x, "x"), rate, window_s, hop_s)])
 
 
-def hvp_threshold(baseline_sd: ArrayLike) -> float:
-    """The lower quartile of the baseline's SDs, by rank and with no interpolation."""
+def hvp_threshold(baseline_sd: ArrayLike, percentile: float = 25) -> float:
+    """That percentile of the baseline's SDs, by rank and with no interpolation."""
+    if not 0 < percentile < 100:
+        raise InputError(f"percentile must lie between 0 and 100, not {percentile}.")
     ranked = np.sort(finite_array(baseline_sd, "baseline_sd"))
     if ranked.size == 0:
         raise InputError("baseline_sd is empty: the baseline is shorter than one window.")
-    return float(ranked[max(1, ranked.size // 4) - 1])
+    return float(ranked[max(1, int(ranked.size * percentile // 100)) - 1])
 
 
 def hvp_periods(sd: ArrayLike, threshold: float, hop_s: float = 5) -> list[Period]:

@@ -12,6 +12,17 @@ Complexes = NDArray[np.complexfloating]
 Mask = NDArray[np.bool_]
 
 
+def add_rows(totals: np.ndarray, places: Integers, rows: np.ndarray) -> None:
+    """As `np.add.at` for `places` in rising order, and far quicker."""
+    if len(firsts := np.flatnonzero(np.diff(places, prepend=-1))):
+        totals[places[firsts]] += np.add.reduceat(rows, firsts, dtype=float)
+
+
+def finite_runs(x: Floats) -> Integers:
+    """The first index and the end of each run of finite values."""
+    return np.flatnonzero(np.diff(np.isfinite(x), prepend=False, append=False)).reshape(-1, 2)
+
+
 def finite_array(values: ArrayLike, name: str, ndim: int = 1) -> Floats:
     """`values` as float64, refusing what would otherwise become a believable wrong number."""
     try:
