@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,11 +20,16 @@ from wakeline.model.stream import (
     checked_unit,
 )
 from wakeline.support.arrays import Floats
+from wakeline.support.display import Shown
 from wakeline.support.errors import InputError
+from wakeline.support.text import clock, some
+
+if TYPE_CHECKING:
+    from wakeline.figures.gallery import Figures
 
 
-@dataclass(frozen=True, eq=False)
-class Recording:
+@dataclass(frozen=True, eq=False, repr=False)
+class Recording(Shown):
     """A recording in memory. `data` is channels x stored samples in µV; gaps are not filled."""
 
     header: Header
@@ -110,6 +115,28 @@ class Recording:
     def to_mne(self) -> Any:
         """An MNE Raw in volts. Each gap holds the value before it and is marked BAD_ACQ_SKIP."""
         return to_raw(self.header, self.data, self.gaps)
+
+    def plot(
+        self, *names: str, start_s: float = 0, seconds: float = 10, channel: str | None = None
+    ) -> "Figures":
+        """Figures of one stretch, or those that are named: `traces`, and for `channel` (by default
+        the first) `spectrum`, `modes` with their entropies, and `gains` step by step."""
+        from wakeline.figures.gallery import draw
+        from wakeline.files.pictures import stretch_figures
+
+        return draw(stretch_figures(self, start_s, seconds, channel), names)
+
+    def _lines(self) -> list[str]:
+        header, lost_s = self.header, sum(gap.duration_s for gap in self.gaps)
+        length = clock(self.expected_samples / self.rate + lost_s)
+        return [
+            f"Recording {header.name} ({header.format}): {length} at {self.rate:g} Hz",
+            f"{len(self.data)} channel(s): {some(self.channels, 14)}",
+            f"{len(self.gaps)} gap(s) of {lost_s:g} s in all, {len(header.annotations)} mark(s)",
+        ]
+
+    def _notes(self) -> list[str]:
+        return list(self.warnings)
 
 
 def _channels_by_samples(data: ArrayLike) -> Floats:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.model.electrodes import position, standard_name
+from wakeline.model.layout import Layout
 from wakeline.support.arrays import Complexes, Floats, Integers
 from wakeline.support.errors import InputError
 
@@ -16,39 +17,48 @@ MIN_LOOP_CHANNELS = 4  # fewer arrows cannot cross
 # Far above the rounding of a position, and far below the area that any three electrodes span.
 _ROUNDING = 1e-12
 _NLD_GAIN, _NLD_OFFSET, _NLD_POWER = 1.9079, 0.097178, 0.18383
+_LONGEST_STRIDE = 5
 
 
 @dataclass(frozen=True)
 class LoopComplexity:
-    """Angles are anticlockwise seen from above. A fractal dimension is NaN where undefined."""
+    """Angles are anticlockwise seen from above. A fractal dimension is NaN where undefined.
+
+    `through_centre` counts the arrows that pass exactly through the centre or end on it. With any,
+    a rule for ties has decided `circular_deg` and the dimensions of the angles.
+    """
 
     circular_deg: float
     length: float
     crossings: int
     fd_angle: float
     fd_length: float
+    through_centre: int = 0
+    higuchi_angle: float = math.nan
+    higuchi_length: float = math.nan
 
 
-def loop_channels(labels: Sequence[str]) -> list[int]:
+def loop_channels(labels: Sequence[str], positions: Any = None) -> list[int]:
     """Indexes of the labels that can join a loop: the first at each known scalp place."""
-    first: dict[str, int] = {}
+    layout = Layout.of(positions)
+    first: dict[complex, int] = {}
     for index, label in enumerate(labels):
-        if name := standard_name(label):
-            first.setdefault(name, index)
+        if (point := layout.point(label)) is not None:
+            first.setdefault(point, index)
     return list(first.values())
 
 
-def loop_points(labels: Sequence[str]) -> list[complex]:
+def loop_points(labels: Sequence[str], layout: Layout) -> list[complex]:
     """Each label's position as x + iy, refusing labels that make no loop."""
     seen: dict[complex, str] = {}
+    known = "single 10-10 electrode" if layout.own is None else "electrode of the given positions"
     for label in labels:
-        place = position(label) if isinstance(label, str) else None
-        if place is None:
+        point = layout.point(label) if isinstance(label, str) else None
+        if point is None:
             raise InputError(
-                f"{label!r} names no single 10-10 electrode, so it has no place in a loop. "
+                f"{label!r} names no {known}, so it has no place in a loop. "
                 "Rename it or leave it out."
             )
-        point = complex(*place)
         if point in seen:
             raise InputError(
                 f"{seen[point]!r} and {label!r} are the same place. Name each electrode once; "
@@ -60,19 +70,25 @@ def loop_points(labels: Sequence[str]) -> list[complex]:
     return list(seen)
 
 
-def loop_complexity(order: str | Sequence[str]) -> LoopComplexity:
+def loop_complexity(order: str | Sequence[str], positions: Any = None) -> LoopComplexity:
     """The complexities of the loop that visits the electrodes in `order` and returns to the first.
 
-    `order` is a sequence of labels, or one string with spaces between them.
+    `order` is a sequence of labels, or one string with spaces between them. `positions` takes
+    the place of the 10-10 ones: an MNE montage, or a mapping of labels to (x, y) or (x, y, z).
     """
-    points = loop_points(order.split() if isinstance(order, str) else order)
-    angles, lengths, crossings = arrows_of(np.array(points))
+    labels = order.split() if isinstance(order, str) else order
+    points = np.array(loop_points(labels, Layout.of(positions)))
+    angles, lengths, crossings = arrows_of(points)
+    turns = np.roll(points, -1) * points.conj()
     return LoopComplexity(
         circular_deg=float(whole_turns_deg(angles)),
         length=math.fsum(lengths),
         crossings=int(crossings),
         fd_angle=nld_dimension(angles),
         fd_length=nld_dimension(lengths),
+        through_centre=int(np.sum((abs(turns.imag) <= _ROUNDING) & (turns.real <= _ROUNDING))),
+        higuchi_angle=higuchi_dimension(angles),
+        higuchi_length=higuchi_dimension(lengths),
     )
 
 
@@ -98,6 +114,19 @@ def nld_dimension(values: ArrayLike) -> float:
     if density <= _NLD_OFFSET:
         return math.nan
     return float(_NLD_GAIN * (density - _NLD_OFFSET) ** _NLD_POWER)
+
+
+def higuchi_dimension(values: ArrayLike) -> float:
+    """Higuchi's fractal dimension; NaN if the series is constant at some stride.
+
+    antropy has it too, but is an extra that takes seconds to compile.
+    """
+    y = np.asarray(values)
+    strides = range(1, min(len(y) // 2, _LONGEST_STRIDE) + 1)
+    steps = [np.mean([np.abs(np.diff(y[m::k])).mean() for m in range(k)]) for k in strides]
+    if min(steps) <= _ROUNDING * np.abs(y).max():
+        return math.nan
+    return float(2 - np.polyfit(np.log(strides), np.log(steps), 1)[0])
 
 
 def _angles_at_centre(tails: Complexes, heads: Complexes) -> Floats:

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wakeline.offline._native import ffi, lib
 from wakeline.support.arrays import Floats, Integers, finite_array
+from wakeline.support.display import Shown
 from wakeline.support.errors import InputError
+
+if TYPE_CHECKING:
+    from wakeline.figures.gallery import Figures
 
 MAX_SIFTS = 10
 _MOST_SIFTS = 10_000
@@ -17,8 +21,8 @@ _MOST_BINS = 1_000_000
 _LARGEST = 1e150  # leaves the splines room to overshoot
 
 
-@dataclass(frozen=True, eq=False)
-class MultiscaleTsallis:
+@dataclass(frozen=True, eq=False, repr=False)
+class MultiscaleTsallis(Shown):
     """A value for each window. `scales` counts the IMFs and the residue.
 
     `per_scale` is windows x the most scales of any, fastest first, and NaN after the residue.
@@ -28,6 +32,19 @@ class MultiscaleTsallis:
     sum: Floats
     scales: Integers
     per_scale: Floats
+
+    def plot(self) -> "Figures":
+        """Each scale's entropy, with a line for each of the first 200 windows."""
+        from wakeline.figures import gallery, modes
+
+        return gallery.draw({"scales": lambda: modes.scales_figure(self.per_scale)})
+
+    def _lines(self) -> list[str]:
+        lines = [f"MultiscaleTsallis of {len(self.mean)} window(s)"]
+        if len(self.mean):
+            scales = f"{self.scales.min()} to {self.scales.max()} scales"
+            lines.append(f"Mean entropy {self.mean.min():.4f} to {self.mean.max():.4f}; {scales}")
+        return lines
 
 
 def emd(x: ArrayLike, *, sifts: int | None = None, max_sifts: int = MAX_SIFTS) -> Floats:

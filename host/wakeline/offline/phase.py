@@ -1,12 +1,15 @@
 """The order in which the alpha rhythm reaches the electrodes (Kalauzi, Vuckovic and Bojić 2018)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wakeline.model.layout import TEN_TEN, Layout
 from wakeline.offline.complexity import (
     LoopComplexity,
     arrows_of,
@@ -15,7 +18,11 @@ from wakeline.offline.complexity import (
     whole_turns_deg,
 )
 from wakeline.support.arrays import Complexes, Floats, Integers, finite_array
+from wakeline.support.display import Shown
 from wakeline.support.errors import InputError
+
+if TYPE_CHECKING:
+    from wakeline.figures.gallery import Figures
 
 _ROUNDING = 1e-12
 _FLANK_HZ = (3, 5)  # the background is read this far to each side of a peak
@@ -39,11 +46,13 @@ class LoopStability:
     crossings: tuple[float, float]
 
 
-@dataclass(frozen=True)
-class PhaseLoop:
+@dataclass(frozen=True, repr=False)
+class PhaseLoop(Shown):
     """`order` runs from the leading channel to the last, and `potentials_deg` follows it.
 
-    Without `has_peak` the loop describes background activity, not a rhythm.
+    Without `has_peak` the loop describes background activity, not a rhythm. The last four fields
+    follow `order` too: each electrode's (x, y), the angle and length of the arrow that leaves it,
+    and by how much it leads each other one.
     """
 
     peak_hz: float
@@ -52,6 +61,25 @@ class PhaseLoop:
     potentials_deg: tuple[float, ...]
     complexity: LoopComplexity
     stability: LoopStability | None = None
+    positions: tuple[tuple[float, float], ...] = ()
+    angles_deg: tuple[float, ...] = ()
+    lengths: tuple[float, ...] = ()
+    shifts_deg: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False)
+
+    def plot(self, *names: str) -> "Figures":
+        """The figures `head` and `series`, or the one that is named."""
+        from wakeline.figures import gallery, loops
+
+        head, series = partial(loops.heads_figure, [("", self)]), partial(loops.series_figure, self)
+        return gallery.draw({"head": head, "series": series}, names)
+
+    def _lines(self) -> list[str]:
+        found, peak = self.complexity, f"at {self.peak_hz:g} Hz"
+        return [
+            f"PhaseLoop {peak if self.has_peak else 'with no alpha peak'}: {' '.join(self.order)}",
+            f"Circular {found.circular_deg:z.0f}°{' (a tie)' * bool(found.through_centre)}"
+            f", length {found.length:.4g}, {found.crossings} crossing(s)",
+        ]
 
 
 def phase_loop(
@@ -62,19 +90,20 @@ def phase_loop(
     band_hz: tuple[float, float] = (8, 13),
     half_width_hz: float = 2,
     resamples: int = 0,
+    positions: Any = None,
 ) -> PhaseLoop:
     """The loop of `epochs` x channels x samples: 1 s each, with bad signal already left out.
 
     The phases are those of the average-referenced signals. With `resamples`, a seeded bootstrap
-    of that many draws gives the loop's `stability`.
+    of that many draws gives the loop's `stability`. `positions` is as in `loop_complexity`.
     """
     x = finite_array(epochs, "epochs", ndim=3)
-    loop_points(channels)
+    loop_points(channels, layout := Layout.of(positions))
     _check(x, rate, len(channels), band_hz, half_width_hz)
     if not isinstance(resamples, Integral) or not 0 <= resamples <= _MOST_RESAMPLES:
         raise InputError(f"resamples must be from 0 to {_MOST_RESAMPLES:,}, not {resamples!r}.")
     spectra = epoch_spectra(x / (np.abs(x).max() or 1), band_hz, half_width_hz)
-    return loop_of_spectra(spectra, channels, band_hz, half_width_hz, resamples)
+    return loop_of_spectra(spectra, channels, band_hz, half_width_hz, resamples, layout)
 
 
 def epoch_spectra(epochs: Floats, band_hz: tuple[float, float], half_width_hz: float) -> Complexes:
@@ -90,18 +119,25 @@ def loop_of_spectra(
     band_hz: tuple[float, float],
     half_width_hz: float,
     resamples: int = 0,
+    layout: Layout = TEN_TEN,
 ) -> PhaseLoop:
     epochs = _Epochs(spectra, channels, band_hz, half_width_hz)
     once = np.ones(len(spectra), np.int64)
     peak, potentials, ranked = epochs.loop(once)
     order = tuple(channels[index] for index in ranked)
+    points = np.array(loop_points(channels, layout))
+    angles, lengths, _ = arrows_of(points[ranked])
     return PhaseLoop(
         peak_hz=float(peak),
         has_peak=_stands_out(epochs.amplitudes.mean(axis=0), peak, len(spectra)),
         order=order,
         potentials_deg=tuple(potentials.tolist()),
-        complexity=loop_complexity(order),
-        stability=_stability(epochs, ranked, resamples) if resamples else None,
+        complexity=loop_complexity(order, layout),
+        stability=_stability(epochs, points, ranked, resamples) if resamples else None,
+        positions=tuple((point.real, point.imag) for point in points[ranked].tolist()),
+        angles_deg=tuple(angles.tolist()),
+        lengths=tuple(lengths.tolist()),
+        shifts_deg=epochs.shifts_deg(peak)[np.ix_(ranked, ranked)],
     )
 
 
@@ -133,8 +169,18 @@ class _Epochs:
         ranked = np.argsort(-degrees, kind="stable")
         return peak, degrees[ranked], ranked
 
+    def shifts_deg(self, peak: int) -> Floats:
+        """channels x channels: the circular mean over the epochs."""
+        total = np.sum([part.sum(axis=0) for part in self._shifts(peak)], axis=0)
+        degrees: Floats = np.degrees(np.angle(total))
+        return degrees
+
     def _potentials(self, peak: int) -> Complexes:
         """epochs x channels, as points on the unit circle."""
+        return np.vstack([_unit(part.sum(axis=2)) for part in self._shifts(peak)])
+
+    def _shifts(self, peak: int) -> Iterator[Complexes]:
+        """epochs x channels x channels on the unit circle, some epochs at a time."""
         near = self._spectra[..., (np.abs(self._hz - peak) <= self._half_width_hz) & (self._hz > 0)]
         silent = np.argwhere(np.abs(near).max(axis=2) <= _ROUNDING)
         if len(silent):
@@ -145,7 +191,7 @@ class _Epochs:
                 "channels."
             )
         parts = np.array_split(near, len(near) * near.shape[1] ** 2 // _SHIFTS_AT_ONCE + 1)
-        return np.vstack([_unit(_unit(x @ x.conj().swapaxes(1, 2)).sum(axis=2)) for x in parts])
+        return (_unit(x @ x.conj().swapaxes(1, 2)) for x in parts)
 
 
 def _unit(points: Complexes) -> Complexes:
@@ -154,13 +200,15 @@ def _unit(points: Complexes) -> Complexes:
     return unit
 
 
-def _stability(epochs: _Epochs, ranked: Integers, resamples: int) -> LoopStability:
+def _stability(
+    epochs: _Epochs, points: Complexes, ranked: Integers, resamples: int
+) -> LoopStability:
     random, count = np.random.default_rng(0), len(epochs.amplitudes)
     weights = (
         np.bincount(random.integers(count, size=count), minlength=count) for _ in range(resamples)
     )
     orders = np.array([ranked, *(epochs.loop(drawn)[2] for drawn in weights)])
-    angles, lengths, crossings = arrows_of(np.array(loop_points(epochs.channels))[orders])
+    angles, lengths, crossings = arrows_of(points[orders])
     circular = whole_turns_deg(angles)
     following = np.take_along_axis(np.roll(orders, -1, axis=1), orders.argsort(axis=1), axis=1)
 
