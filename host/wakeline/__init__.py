@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from wakeline.output.monitor import Monitor
     from wakeline.study.classification import Classification, classify
     from wakeline.study.comparison import Comparison, compare
+    from wakeline.study.events import measure_epochs
+    from wakeline.study.sweeping import Sweep, sweep
     from wakeline.support.errors import InputError, WakelineError
 
 # Loaded on first use, so that the command line starts without NumPy.
@@ -52,6 +54,8 @@ _EXPORTS = {
     "output.monitor": "Monitor",
     "study.classification": "Classification classify",
     "study.comparison": "Comparison compare",
+    "study.events": "measure_epochs",
+    "study.sweeping": "Sweep sweep",
     "support.errors": "InputError WakelineError",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -74,6 +78,7 @@ __all__ = [
     "Reading",
     "Reason",
     "Recording",
+    "Sweep",
     "WakelineError",
     "analyze",
     "analyze_each",
@@ -85,9 +90,11 @@ __all__ = [
     "load_profile",
     "loop_complexity",
     "measure",
+    "measure_epochs",
     "read",
     "record",
     "recover",
+    "sweep",
     "verify",
     "write_results",
 ]

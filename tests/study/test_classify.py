@@ -17,7 +17,7 @@ QUICK = {"segment_s": 20, "folds": 3, "shuffles": 2, "jobs": 1}
 
 def cross_validate(model, features, labels, subjects):
     folds = validation.deal_folds(labels, subjects, 4)
-    trial = validation.Trial(model, features, labels[None], subjects, folds)
+    trial = validation.Trial(model, features, labels[None], subjects, folds[None])
     return np.mean(validation.predict(trial)[0] == labels)
 
 
@@ -119,11 +119,11 @@ def test_smote_evens_the_sides_with_rows_between_two_of_the_smaller(inside, outs
     assert ((ends.min(axis=1) <= made) & (made <= ends.max(axis=1))).all()
 
 
-def test_a_shuffle_keeps_a_conditions_segments_together():
+def test_a_shuffle_keeps_a_conditions_segments_together_and_their_number():
     labels = np.array([0, 0, 1, 1, 1] * 8 + [0, 0, 1, 1] * 4)
     subjects = np.concatenate([np.repeat(np.arange(8), 5), np.repeat(np.arange(8, 16), 2)])
     result = validation.shuffled(labels, subjects, 0)
-    assert len({*zip(subjects, labels, result, strict=True)}) == 24
+    assert {*map(tuple, result[:40].reshape(8, 5).tolist())} == {(0, 0, 1, 1, 1), (1, 1, 1, 0, 0)}
     assert len({*zip(subjects, result, strict=True)}) == 24
     assert sorted(result[40:]) == sorted(labels[40:])
     assert (result[:40] != labels[:40]).any()
@@ -156,3 +156,86 @@ def test_that_a_feature_is_missing_tells_nothing(model):
     features = np.random.default_rng(0).normal(size=(200, 3))
     features[labels == 1] = np.nan
     assert cross_validate(model, features, labels, subjects) < 0.65
+
+
+def test_the_adjusted_p_counts_the_runs_in_which_any_model_did_as_well():
+    from sklearn.metrics import matthews_corrcoef
+
+    random = np.random.default_rng(0)
+    labels, predicted = random.integers(3, size=(30, 12)), random.integers(3, size=(4, 30, 12))
+    predicted[0, 0, :8], predicted[1, 5] = labels[0, :8], 0
+    mcc = np.array([list(map(matthews_corrcoef, labels, own)) for own in predicted])
+    expected = [np.mean(mcc.max(axis=0) >= own[0] - 1e-9) for own in mcc]
+    assert validation.adjusted_p(labels, predicted) == pytest.approx(expected)
+
+
+def features_of(subjects, conditions, effect):
+    labels = np.tile(np.arange(conditions), subjects)
+    values = (
+        np.random.default_rng(1).normal(size=(len(labels), 2)) + [[effect, 0]] * labels[:, None]
+    )
+    names = {
+        "subject": pl.Series(np.arange(len(labels)) // conditions),
+        "condition": pl.Series(labels),
+    }
+    return pl.DataFrame(values, schema=["u", "v"]).with_columns(**names)
+
+
+def test_shuffles_go_on_for_a_finding_and_stop_for_none():
+    options = {"families": "u", "models": "boosted", "folds": 2, "jobs": 1}
+    found = wakeline.classify(features_of(16, 2, 6), **options)
+    assert (found.summary["shuffles"], found.accuracy["p_adjusted"].item()) == (100, 1 / 101)
+    assert wakeline.classify(features_of(16, 2, 0), **options).summary["shuffles"] < 100
+    few = wakeline.classify(features_of(4, 2, 6), **options).summary
+    assert "With 4 subjects, the smallest possible p is 0.125" in few["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("labels", "subjects", "expected"),
+    [
+        ([0, 1] * 3, [0, 0, 1, 1, 2, 2], 2 / 8),
+        ([0, 0, 1, 1], range(4), 2 / 6),
+        ([0, 0, 1, 1, 1], range(5), 1 / 10),
+    ],
+)
+def test_the_smallest_p_is_the_share_of_shuffles_that_change_nothing(labels, subjects, expected):
+    assert validation.least_p(np.array(labels), np.array(subjects)) == pytest.approx(expected)
+
+
+def test_counts_by_class_and_by_pair_are_scikit_learns():
+    from sklearn import metrics
+
+    table, options = (
+        features_of(12, 3, 1.5),
+        {"models": "boosted", "shuffles": 1, "folds": 3, "jobs": 1},
+    )
+    found = wakeline.classify(table, **options)
+    truth, said = found.predictions["condition", "predicted"].to_numpy().T
+    assert (
+        found.confusion["count"].to_list() == metrics.confusion_matrix(truth, said).ravel().tolist()
+    )
+    counts = found.classes["true_negative", "false_positive", "false_negative", "true_positive"]
+    assert (
+        counts.to_numpy() == metrics.multilabel_confusion_matrix(truth, said).reshape(3, 4)
+    ).all()
+    truth, said = (
+        wakeline.classify(table, conditions="0,2", **options)
+        .predictions["condition", "predicted"]
+        .to_numpy()
+        .T
+    )
+    pair = found.pairs.filter(condition_a="0", condition_b="2")["specificity", "sensitivity"].row(0)
+    assert pair == pytest.approx(metrics.recall_score(truth, said, average=None))
+
+
+def test_families_and_single_measures_can_be_joined(study, cache):
+    options = {"families": "TCBE+spectral,csi+hvp_duration_s", "models": "boosted", **QUICK}
+    families = wakeline.classify(study, cache=cache, **options).summary["families"]
+    assert {name: len(own) for name, own in families.items()} == {
+        "tcbe+spectral": 8,
+        "csi+hvp_duration_s": 7,
+    }
+    with pytest.raises(wakeline.InputError, match="give the label away"):
+        wakeline.classify(
+            study, cache=cache, baseline="open", **options | {"families": "si+hvp_share"}
+        )

@@ -3,8 +3,9 @@ import math
 import pytest
 
 import wakeline
+from wakeline.model.marks import Stretch, marked_stretches
 from wakeline.model.stream import Annotation
-from wakeline.study.design import Stretch, marked_stretches, read_design
+from wakeline.study.design import read_design
 
 CLEAN = "subject,file,condition,start,end,baseline,score\nAda,a.edf,rest,0.5,60,yes,1.25\nAda,a.edf,task,60,,,\n"  # noqa: E501
 SAVED = {
@@ -66,7 +67,7 @@ def test_summary_rows_and_unused_columns_are_named(tmp_path):
     (tmp_path / "t.csv").write_text(rows.replace("Max", "a") + "Mean,p,1,\nSD,p,0,\n")
     summary = wakeline.compare(tmp_path / "t.csv").summary
     assert summary["subjects"] == ["a"]
-    assert [text.split(": ")[-1] for text in summary["warnings"]] == ["Mean, SD.", "note."]
+    assert [text.split(": ")[-1] for text in summary["warnings"][1:]] == ["Mean, SD.", "note."]
 
 
 def test_a_mark_with_no_length_lasts_until_the_next():

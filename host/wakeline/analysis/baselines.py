@@ -15,6 +15,7 @@ from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline, require
 from wakeline.core.encoder import to_counts
 from wakeline.core.pipeline import Pipeline
 from wakeline.files.inputs import open_input
+from wakeline.files.mne_objects import is_mne
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
 from wakeline.model.measures import FlagState
@@ -38,6 +39,8 @@ def choose_baseline(source: BaselineSource, profile: Profile, **reading: Any) ->
         return _whole_seconds(times.groups())
     if isinstance(source, tuple | list):
         return _whole_seconds(source)
+    if is_mne(source, "BaseRaw"):
+        source = Recording.from_mne(source)
     if isinstance(source, Recording):
         return baseline_of(source, profile)
     if not Path(source).exists():

@@ -6,6 +6,7 @@ import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
 from wakeline.core.baseline import NO_BASELINE
+from wakeline.model.layout import Layout
 from wakeline.model.measures import Flags, FlagState, Measures, Quality, all_good
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
 from wakeline.model.reasons import Reason
@@ -91,14 +92,21 @@ def _bad_channels(measures: Measures, profile: Profile) -> Iterator[str]:
 
 
 def signal_caveats(
-    has_samples: bool, loops: Sequence[SpanLoop], profile: Profile, skip: Collection[str]
+    has_samples: bool,
+    loops: Sequence[SpanLoop],
+    profile: Profile,
+    layout: Layout,
+    skip: Collection[str],
 ) -> Iterator[str]:
     if not has_samples:
         yield "The log has no raw samples, so there are no loops, multiscale entropy or traces."
     elif "loops" in skip:
         return
-    elif len(loop_channels(profile.channels)) < MIN_LOOP_CHANNELS:
-        yield f"No loops: they need {MIN_LOOP_CHANNELS} channels named for 10-20 positions."
+    elif len(loop_channels(profile.channels, layout)) < MIN_LOOP_CHANNELS:
+        yield (
+            f"No loops: they need {MIN_LOOP_CHANNELS} channels named for 10-20 positions, or "
+            "given in --positions."
+        )
     elif not loops:
         yield (
             f"No loops: they need {MIN_EPOCHS} s of good signal on {MIN_LOOP_CHANNELS} channels "

@@ -51,7 +51,7 @@ def float_measures(
 
 def _series(by_channel: list[Floats], start_s: int, window_s: float, step_s: float) -> Series:
     values = np.stack(by_channel, axis=1)
-    return Series(start_s + np.ceil(window_s + step_s * np.arange(len(values))), values)
+    return Series(start_s + np.ceil((window_s + step_s * np.arange(len(values))).round(6)), values)
 
 
 def _stretch(stretch: RepairedStretch, profile: Profile, bad_s: Sequence[int]) -> Measures:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from wakeline.analysis.loop_tables import LATER_COLUMNS
+from wakeline.model.layout import Layout
 from wakeline.model.measures import Series
 from wakeline.model.profile import Loops, Profile
 from wakeline.offline import PhaseLoop, loop_channels
@@ -29,6 +31,7 @@ _SCHEMA = {
     "alpha_peak": pl.Boolean,
     "epochs": pl.Int64,
     "left_out": pl.String,
+    **LATER_COLUMNS,
 }
 
 
@@ -58,17 +61,22 @@ def spectra_of(signal: Floats, profile: Profile) -> Complexes:
     return epoch_spectra(epochs.swapaxes(0, 1), profile.loops.alpha_hz, profile.loops.half_width_hz)
 
 
-def usable_channels(channels: Sequence[str], *goods: Mask) -> list[int]:
+def usable_channels(channels: Sequence[str], layout: Layout, *goods: Mask) -> list[int]:
     """Those with a place on the head that are mostly good in each of `goods`."""
     return [
         c
-        for c in loop_channels(channels)
+        for c in loop_channels(channels, layout)
         if all(np.count_nonzero(~good[:, c]) <= _MOST_BAD_SHARE * len(good) for good in goods)
     ]
 
 
 def good_loop(
-    spectra: Complexes, good: Mask, names: Sequence[str], loops: Loops, resamples: int = 0
+    spectra: Complexes,
+    good: Mask,
+    names: Sequence[str],
+    loops: Loops,
+    layout: Layout,
+    resamples: int = 0,
 ) -> tuple[PhaseLoop, int] | None:
     """The loop of the seconds in which all channels are good, and their count; None if too few."""
     usable = good.all(axis=1)
@@ -76,22 +84,25 @@ def good_loop(
         return None
     try:
         loop = loop_of_spectra(
-            spectra[usable], names, loops.alpha_hz, loops.half_width_hz, resamples
+            spectra[usable], names, loops.alpha_hz, loops.half_width_hz, resamples, layout
         )
     except InputError:  # channels that are copies of each other have no phase against their mean
         return None
     return loop, int(usable.sum())
 
 
-def span_loop(start_s: int, signal: Floats, quality: Series, profile: Profile) -> SpanLoop | None:
+def span_loop(
+    start_s: int, signal: Floats, quality: Series, profile: Profile, layout: Layout
+) -> SpanLoop | None:
     """`signal` is channels x samples from `start_s` on."""
     spectra = spectra_of(signal, profile)
     good = good_seconds(quality, start_s, len(spectra))
-    kept = usable_channels(profile.channels, good)
+    kept = usable_channels(profile.channels, layout, good)
     names = [profile.channels[c] for c in kept]
-    if (found := good_loop(spectra[:, kept], good[:, kept], names, profile.loops)) is None:
+    if (found := good_loop(spectra[:, kept], good[:, kept], names, profile.loops, layout)) is None:
         return None
-    left_out = tuple(profile.channels[c] for c in loop_channels(profile.channels) if c not in kept)
+    placed = loop_channels(profile.channels, layout)
+    left_out = tuple(profile.channels[c] for c in placed if c not in kept)
     return SpanLoop(start_s, start_s + len(spectra), found[1], left_out, found[0])
 
 

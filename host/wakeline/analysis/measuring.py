@@ -16,9 +16,12 @@ from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import NO_BASELINE, Baseline
 from wakeline.files.inputs import open_input
+from wakeline.files.mne_objects import MneObject, is_mne
+from wakeline.files.positions import read_layout
 from wakeline.files.reading import ReadOptions, checked_decimal, read_options, refuse_file_options
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log
+from wakeline.model.layout import TEN_TEN, Layout
 from wakeline.model.measures import Measures
 from wakeline.model.profile import LEAST_BASELINE_S, Profile, load_profile
 from wakeline.model.reasons import Reason
@@ -27,6 +30,7 @@ from wakeline.support.errors import InputError
 from wakeline.support.names import listed, pick_channels
 from wakeline.support.progress import Progress
 
+Input = Recording | MneObject | str | PathLike[str]
 _ENGINES = {"device": device_measures, "float": float_measures}
 
 
@@ -36,11 +40,13 @@ class MeasureOptions(ReadOptions, total=False):
     profile: Profile | str | PathLike[str] | None
     notch: int | None
     engine: str | None
+    positions: Any
 
 
 @dataclass(frozen=True)
 class Settings:
-    """How an input is read and measured. The fields are the options of `analyze`."""
+    """How an input is read and measured. The fields are the options of `analyze`, and `layout` is
+    its `positions`."""
 
     rate: float | None = None
     profile: Profile | None = None
@@ -54,6 +60,7 @@ class Settings:
     notch: int | None = None
     baseline: BaselineSource = None
     engine: str | None = None
+    layout: Layout = TEN_TEN
 
     @classmethod
     def checked(
@@ -61,6 +68,7 @@ class Settings:
     ) -> "Settings":
         """Refuses what no input could use, so that a batch says so once."""
         options["channels"] = listed(options.get("channels"))
+        options["layout"] = read_layout(options.pop("positions", None))
         settings = cls(profile=None if profile is None else load_profile(profile), **options)
         if settings.engine not in (None, *_ENGINES):
             raise InputError(f"--engine must be device or float, not {settings.engine!r}.")
@@ -88,10 +96,11 @@ class Measured:
     measures: Measures
     baseline: Baseline | None
     engine: str
+    baseline_s: tuple[int, int] | None = None
 
 
 def measure_input(
-    recording: Recording | str | PathLike[str], settings: Settings, threads: int, progress: Progress
+    recording: Input, settings: Settings, threads: int, progress: Progress
 ) -> Measured:
     source = _open(recording, settings)
     stream = at_core_rate(source)
@@ -121,7 +130,9 @@ def measure_input(
         _read_ahead(blocks) if threads > 1 else blocks, profile, chosen, bad_s
     )
     _require_baseline(chosen, measures)
-    return Measured(source, stream, profile, measures, _baseline(measures, profile), engine)
+    baseline_s = chosen if isinstance(chosen, tuple) else None
+    baseline = _baseline(measures, profile)
+    return Measured(source, stream, profile, measures, baseline, engine, baseline_s)
 
 
 def with_progress(
@@ -151,10 +162,12 @@ def _open(recording: object, settings: Settings) -> Stream:
     channels = settings.channels
     if isinstance(recording, str | PathLike):
         return open_input(recording, profile=settings.profile, **settings.reading)
+    if is_mne(recording, "BaseRaw"):
+        recording = Recording.from_mne(recording)
     if not isinstance(recording, Recording):
         raise InputError(
-            f"analyze takes a path or a Recording, not {type(recording).__name__}. "
-            "Use Recording.from_array or Recording.from_mne."
+            f"The input must be a path, a Recording or an MNE Raw, not {type(recording).__name__}. "
+            "Use Recording.from_array for an array, and measure_epochs for Epochs."
         )
     refuse_file_options(settings.reading, recording.rate, "A Recording knows its rate and unit")
     return recording if channels is None else _picked(recording, channels)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from wakeline.analysis.tables import time_and_channel
+from wakeline.model.measures import Series
 from wakeline.model.profile import Profile
 from wakeline.offline import MultiscaleTsallis, multiscale_tsallis
 from wakeline.support.arrays import Floats, Integers
@@ -58,3 +59,12 @@ class MultiscaleTable:
                 ),
             ]
         )
+
+
+def mean_series(table: pl.DataFrame, profile: Profile) -> Series:
+    """The table's mean over the scales, as windows x channels."""
+    channels = len(profile.channels)
+    return Series(
+        table["time_s"].to_numpy()[::channels].astype(float),
+        table["tsallis_mean"].to_numpy().reshape(-1, channels).astype(float),
+    )

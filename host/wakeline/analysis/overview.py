@@ -4,14 +4,15 @@ import numpy as np
 
 from wakeline.support.arrays import Floats
 
-_SLICES = 3000
+_SLICES_IN_ALL, _FEWEST_SLICES, _MOST_SLICES = 60_000, 2000, 12_000
 
 
 class Overview:
     """`low` and `high` are channels x slices of preprocessed µV, NaN where there is no signal."""
 
     def __init__(self, channels: int, samples: int, rate: int) -> None:
-        self._width = max(1, -(-samples // _SLICES))
+        wanted = min(max(_SLICES_IN_ALL // channels, _FEWEST_SLICES), _MOST_SLICES)
+        self._width = max(1, -(-samples // wanted))
         slices = samples // self._width + 1
         self.time_s: Floats = (np.arange(slices) * self._width + (self._width - 1) / 2) / rate
         self.low: Floats = np.full((channels, slices), np.nan)

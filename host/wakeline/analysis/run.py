@@ -6,19 +6,24 @@ from importlib.metadata import version
 from os import PathLike
 from typing import Any
 
+import polars as pl
+
 from wakeline.analysis.annotated import without_annotated
+from wakeline.analysis.areas import areas_table
 from wakeline.analysis.baselines import BaselineSource
 from wakeline.analysis.caveats import baseline_caveats, measure_caveats, signal_caveats
+from wakeline.analysis.detail import Detail
+from wakeline.analysis.loop_tables import phases_table, shifts_table, tie_caveats
 from wakeline.analysis.loops import loops_table
-from wakeline.analysis.measuring import Settings, measure_input, with_progress
+from wakeline.analysis.measuring import Input, Settings, measure_input, with_progress
 from wakeline.analysis.repairs import repair_notes, repair_summary
-from wakeline.analysis.result import Analysis, Detail
+from wakeline.analysis.result import Analysis
 from wakeline.analysis.signal_pass import signal_pass
+from wakeline.analysis.survey import Survey
 from wakeline.analysis.tables import flags_table, metrics_table
 from wakeline.analysis.variability import variability
 from wakeline.core.frames import PROTOCOL_VERSION
 from wakeline.files.bis import read_bis
-from wakeline.files.recording import Recording
 from wakeline.model.measures import Measures
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Extent, Stream
@@ -32,7 +37,7 @@ _SKIPPABLE = ("emd", "loops", "report")
 
 
 def analyze(
-    recording: Recording | str | PathLike[str],
+    recording: Input,
     *,
     rate: float | None = None,
     profile: Profile | str | PathLike[str] | None = None,
@@ -50,15 +55,17 @@ def analyze(
     jobs: int | None = None,
     progress: Progress | None = None,
     bis: str | PathLike[str] | None = None,
+    positions: Any = None,
 ) -> Analysis:
-    """Compute every measure of a Recording, or of a file or log, which is read in pieces.
+    """Compute every measure of a Recording or MNE Raw, or of a file or log, read in pieces.
 
     `rate` and `channels` to `decimal` are as in `read`. `engine` is "device" (the C core) or
     "float" (the reference); without it a recording goes through the core, and a log gives what its
     headset sent. `skip` may hold "emd" and "loops". `notch` is a mains frequency to remove.
     `baseline`, for the flags, is (start, end) in seconds, a Baseline, or an awake recording or its
     path, or "none"; without it, it is the first 60 s of good signal that look awake. `bis` is
-    a table of a monitor's values, which the report draws beside depth.
+    a table of a monitor's values, which the report draws beside depth. `positions` are the
+    electrodes' own: a file, an MNE montage or its name, or a mapping of names to coordinates.
     """
     settings = Settings.checked(
         profile,
@@ -73,6 +80,7 @@ def analyze(
         notch=notch,
         baseline=baseline,
         engine=engine,
+        positions=positions,
     )
     monitor = None if bis is None else read_bis(bis)
     analysis = analyze_with(
@@ -82,7 +90,7 @@ def analyze(
 
 
 def analyze_with(
-    recording: Recording | str | PathLike[str],
+    recording: Input,
     settings: Settings,
     skip: set[str],
     threads: int,
@@ -94,14 +102,17 @@ def analyze_with(
     extent = Extent(stream.header.rate)
     samples = (int(measures.quality.time_s.max(initial=0)) + 1) * profile.rate_hz
     blocks = with_progress(stream, "Loops and EMD", progress, extent)
-    signal = signal_pass(blocks, samples, profile, measures, skip, threads)
+    marks, layout = stream.header.annotations, settings.layout
+    survey = Survey(profile, measures, marks, layout)
+    signal = signal_pass(blocks, samples, profile, measures, layout, survey, skip, threads)
     hvp = variability(measures, profile.channels, profile.hvp)
     warnings = [
         *stream.warnings,
         *repair_notes(measures, profile, measured.engine),
         *measure_caveats(measures, profile),
         *baseline_caveats(settings.baseline, measures.flags, profile),
-        *signal_caveats(extent.samples > 0, signal.loops, profile, skip),
+        *signal_caveats(extent.samples > 0, signal.loops, profile, layout, skip),
+        *tie_caveats([span.loop for span in signal.loops]),
     ]
     summary = _summary(measured.source, extent, measures, profile) | {
         "engine": measured.engine,
@@ -109,17 +120,23 @@ def analyze_with(
         "warnings": warnings,
         **repair_summary(measures.repairs),
     }
+    keyed, key = [((span.start_s,), span.loop) for span in signal.loops], {"start_s": pl.Int64}
     return Analysis(
         metrics=metrics_table(measures, profile),
         flags=flags_table(measures),
-        hvp=hvp.table,
+        hvp=hvp,
         multiscale=signal.multiscale,
         loops=loops_table(signal.loops),
         summary=summary,
         baseline=measured.baseline,
         measures=measures,
         profile=profile,
-        _detail=Detail(stream.header, signal.overview, hvp.high_spans, signal.loops),
+        _detail=Detail(
+            stream.header, profile, layout, summary["duration_s"], measures, hvp, signal, survey
+        ),
+        areas=areas_table(measures, signal.multiscale, profile, marks, measured.baseline_s),
+        phases=phases_table(key, keyed),
+        shifts=shifts_table(key, keyed),
     )
 
 

@@ -1,6 +1,6 @@
 """High Variability Periods over a whole recording, its baseline included."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import polars as pl
@@ -23,20 +23,14 @@ _SCHEMA = {
 }
 
 
-@dataclass(frozen=True)
-class Variability:
-    """`high_spans` has each channel's HVPs as (start_s, end_s), centred on their windows."""
-
-    table: pl.DataFrame
-    high_spans: list[list[tuple[float, float]]]
-
-
 def with_hvp(measures: Measures, profile: Profile) -> Measures:
     """With the thresholds and states that follow from its SDs, as a headset would find them."""
     sd, learning = measures.sd_uv.values, profile.hvp.baseline_windows
     threshold, high = np.full_like(sd, np.nan), np.full_like(sd, np.nan)
     if len(sd) > learning:
-        threshold[learning:] = [reference.hvp_threshold(column) for column in sd[:learning].T]
+        threshold[learning:] = [
+            reference.hvp_threshold(x, profile.hvp.threshold_percentile) for x in sd[:learning].T
+        ]
         high[learning:] = sd[learning:] > threshold[learning:]
     times = measures.sd_uv.time_s
     return replace(measures, hvp_threshold_uv=Series(times, threshold), hvp=Series(times, high))
@@ -44,12 +38,12 @@ def with_hvp(measures: Measures, profile: Profile) -> Measures:
 
 def periods_between_gaps(
     time_s: np.ndarray, sd: np.ndarray, threshold: float, hvp: Hvp
-) -> list[tuple[float, Period]]:
-    """Each period of one channel, with the time at which its first window ends."""
+) -> list[Period]:
+    """Of one channel."""
     breaks = np.flatnonzero(np.diff(time_s) > np.ceil(hvp.hop_s)) + 1
     return [
-        (float(times[0] + period.first_window * hvp.hop_s), period)
-        for times, values in zip(np.split(time_s, breaks), np.split(sd, breaks), strict=True)
+        period
+        for values in np.split(sd, breaks)
         for period in reference.hvp_periods(values, threshold, hvp.hop_s)
     ]
 
@@ -60,20 +54,17 @@ def _threshold(measures: Measures, channel: int, hvp: Hvp) -> float | None:
     if np.isfinite(held).any():
         return float(held[np.isfinite(held)][0])
     baseline = measures.sd_uv.values[: hvp.baseline_windows, channel]
-    return reference.hvp_threshold(baseline) if len(baseline) else None
+    return reference.hvp_threshold(baseline, hvp.threshold_percentile) if len(baseline) else None
 
 
-def variability(measures: Measures, channels: tuple[str, ...], hvp: Hvp) -> Variability:
-    rows, high_spans = [], []
-    lead_s = (hvp.window_s + hvp.hop_s) / 2
+def variability(measures: Measures, channels: tuple[str, ...], hvp: Hvp) -> pl.DataFrame:
+    rows = []
     for c, channel in enumerate(channels):
         threshold = _threshold(measures, c, hvp)
         row: dict[str, object] = {"channel": channel, "threshold_uv": threshold}
-        timed = []
         if threshold is not None:
             sd = measures.sd_uv
-            timed = periods_between_gaps(sd.time_s, sd.values[:, c], threshold, hvp)
-            row |= asdict(reference.hvp_summary([period for _, period in timed]))
+            periods = periods_between_gaps(sd.time_s, sd.values[:, c], threshold, hvp)
+            row |= asdict(reference.hvp_summary(periods))
         rows.append(row)
-        high_spans.append([(t - lead_s, t - lead_s + p.duration_s) for t, p in timed if p.high])
-    return Variability(pl.DataFrame(rows, schema=_SCHEMA), high_spans)
+    return pl.DataFrame(rows, schema=_SCHEMA)

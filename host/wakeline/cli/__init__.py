@@ -7,6 +7,7 @@ import typer
 from wakeline.cli import (
     analyze,
     demo,
+    epochs,
     export,
     fit_flags,
     info,
@@ -34,6 +35,8 @@ app.command()(record.record)
 app.command()(analyze.analyze)
 app.command()(study.compare)
 app.command()(study.classify)
+app.command()(study.sweep)
+app.command()(epochs.epochs)
 app.command()(info.info)
 app.command()(fit_flags.fit_flags)
 app.command()(scan.scan)

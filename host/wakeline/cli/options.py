@@ -42,12 +42,19 @@ class Reading:
     decimal: DecimalMark = None
 
 
-class Measuring(Reading):
+class Computing(Reading):
     profile: Profile = None
     notch: Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")] = None
     engine: Annotated[
         str | None,
         Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),
+    ] = None
+
+
+class Measuring(Computing):
+    positions: Annotated[
+        str | None,
+        Option(metavar="FILE|MONTAGE", help="Electrode positions. Default: their 10-10 places."),
     ] = None
     jobs: Annotated[int | None, Option(min=1, metavar="N", help="Cores. Default: all.")] = None
     scheduler: Annotated[

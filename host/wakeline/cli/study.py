@@ -1,4 +1,4 @@
-"""The two commands on a whole study."""
+"""The commands on a whole study."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,10 +12,14 @@ from wakeline.cli.output import complain, progress_bar, say, warn
 if TYPE_CHECKING:
     from wakeline.study.classification import Classification
     from wakeline.study.comparison import Comparison
+    from wakeline.study.sweeping import Sweep
 
 _ROWS_SHOWN = 10
 _WARNINGS_SHOWN = 10
-_FAMILIES = "hvp, si, csi, tcbe, sis, tsallis, loops, sample_entropy and lempel_ziv"
+_FAMILIES = (
+    "Default: hvp, si, csi, tcbe, sis, tsallis, loops, sample_entropy and lempel_ziv. There are "
+    "also harmonic, waveform and spectral, and + joins several into one."
+)
 
 Study = Annotated[
     list[Path],
@@ -41,16 +45,32 @@ class CompareOptions(StudyOptions):
 
 
 class ClassifyOptions(StudyOptions):
-    families: Annotated[str | None, Option(metavar="A,B", help=f"Only these of {_FAMILIES}.")] = (
-        None
-    )
+    families: Annotated[str | None, Option(metavar="A,B+C", help=_FAMILIES)] = None
     models: Annotated[str | None, Option(metavar="boosted,vote", help="Default: both.")] = None
     segment_s: Annotated[int, Option("--segment", metavar="S", help="Seconds in a segment.")] = 60
     relative: Annotated[
         bool, Option("--relative", help="Use changes from each subject's baseline.")
     ] = False
     folds: Annotated[int, Option(metavar="N", help="Groups of subjects to leave out in turn.")] = 5
-    shuffles: Annotated[int, Option(metavar="N", help="Control runs with shuffled labels.")] = 20
+    shuffles: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Control runs with shuffled labels; 20 or more go on to 100 if need be.",
+        ),
+    ] = 20
+    events_s: Annotated[
+        float | None,
+        Option("--events", metavar="S", help="Classify the first S seconds of each mark or row."),
+    ] = None
+
+
+class SweepOptions(CompareOptions):
+    windows: Annotated[str, Option(metavar="S,S", help="Windows, in seconds.")] = (
+        "3,5,10,15,20,25,30"
+    )
+    overlaps: Annotated[str, Option(metavar="%,%", help="Overlaps of the windows.")] = "50,10"
+    percentiles: Annotated[str, Option(metavar="%,%", help="Of the threshold.")] = "10,25,50"
 
 
 @options.taking(CompareOptions)
@@ -62,14 +82,32 @@ def compare(study: Study, output: options.Output, **given: Any) -> None:
     require_free(output, "compare", study)
     with progress_bar() as progress:
         found = compare(study, cache=output / "cache", progress=progress, **given)
+    _say_clearest(found)
+    _finish(found, output)
+
+
+@options.taking(SweepOptions)
+def sweep(study: Study, output: options.Output, **given: Any) -> None:
+    """Compare the HVP measures over windows, overlaps and threshold percentiles."""
+    from wakeline.output.folder import require_free
+    from wakeline.study.sweeping import sweep
+
+    require_free(output, "sweep", study)
+    with progress_bar() as progress:
+        found = sweep(study, cache=output / "cache", progress=progress, **given)
+    _say_clearest(found, "{window_s:2} s, {overlap:g}% overlap, percentile {percentile:g}: ")
+    _finish(found, output)
+
+
+def _say_clearest(found: "Comparison | Sweep", heading: str = "") -> None:
     tests = found.tests.drop_nulls("z").sort("wilcoxon_p", maintain_order=True)
     for row in tests.head(_ROWS_SHOWN).iter_rows(named=True):
         say(
-            f"{row['measure']:24} {row['condition_a']} -> {row['condition_b']} "
+            f"{heading.format(**row)}{row['measure']:24} "
+            f"{row['condition_a']} -> {row['condition_b']} "
             f"{row['difference']:+.4g}; Wilcoxon Z {row['z']:.3f}, p "
             f"{row['wilcoxon_p']:.2g}, adjusted {row['wilcoxon_p_adjusted']:.2g}"
         )
-    _finish(found, output)
 
 
 @options.taking(ClassifyOptions)
@@ -81,17 +119,19 @@ def classify(study: Study, output: options.Output, **given: Any) -> None:
     require_free(output, "classify", study)
     with progress_bar() as progress:
         found = classify(study, cache=output / "cache", progress=progress, **given)
-    say("family          model    accuracy     F1    MCC  shuffled accuracy      p")
+    width = max(15, *map(len, found.accuracy["family"])) + 1
+    say(f"{'family':{width}}model    accuracy     F1    MCC  shuffled accuracy      p  adjusted")
     for row in found.accuracy.iter_rows(named=True):
         say(
-            f"{row['family']:16}{row['model']:8}{row['accuracy']:9.2f}{row['f1']:7.2f}"
+            f"{row['family']:{width}}{row['model']:8}{row['accuracy']:9.2f}{row['f1']:7.2f}"
             f"{row['mcc']:z7.2f}{row['shuffled_accuracy']:19.2f}{row['p']:7.3f}"
+            f"{row['p_adjusted']:10.3f}"
         )
     say(f"Always naming the commonest condition scores {found.summary['majority_accuracy']:.2f}")
     _finish(found, output)
 
 
-def _finish(found: "Comparison | Classification", output: Path) -> None:
+def _finish(found: "Comparison | Classification | Sweep", output: Path) -> None:
     from wakeline.output.folder import write_results
 
     write_results(found, output)

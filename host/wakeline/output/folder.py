@@ -1,4 +1,4 @@
-"""Writes the tables, summary and report of an analysis, a comparison or a classification."""
+"""Writes the tables, summary and report of an analysis or of a study."""
 
 import json
 from collections.abc import Iterable
@@ -12,16 +12,19 @@ import polars as pl
 from wakeline.analysis.result import Analysis
 from wakeline.study.classification import Classification
 from wakeline.study.comparison import Comparison
+from wakeline.study.sweeping import Sweep
 from wakeline.support.errors import InputError
 from wakeline.support.safe_files import make_folder, replacing, write_whole
 from wakeline.support.text import spreadsheet_safe
 
-Results = Analysis | Comparison | Classification
+Results = Analysis | Comparison | Classification | Sweep
 _KINDS: dict[str, type[Results]] = {
     "analyze": Analysis,
     "compare": Comparison,
     "classify": Classification,
+    "sweep": Sweep,
 }
+_OF_STEP = {"emd": ["multiscale"], "loops": ["loops", "phases", "shifts"]}
 
 
 def write_results(results: Results, folder: str | PathLike[str], *, report: bool = True) -> None:
@@ -30,7 +33,8 @@ def write_results(results: Results, folder: str | PathLike[str], *, report: bool
     command = next((name for name, kind in _KINDS.items() if isinstance(results, kind)), None)
     if command is None:
         raise InputError(
-            f"write_results takes what analyze, compare or classify gave, not {type(results)}."
+            "write_results takes what analyze, compare, classify or sweep gave, "
+            f"not {type(results)}."
         )
     require_free(folder, command)
     path, names = make_folder(folder), _file_names(command)
@@ -38,7 +42,7 @@ def write_results(results: Results, folder: str | PathLike[str], *, report: bool
     for name in names:
         (path / name).unlink(missing_ok=True)
     for name, table in _tables(results).items():
-        _write_table(table, path / f"{name}.csv")
+        write_table(table, path / f"{name}.csv")
     if isinstance(results, Analysis) and results.baseline is not None:
         results.baseline.save(path / "baseline.json")
     if report:
@@ -90,13 +94,13 @@ def _tables(results: Results) -> dict[str, pl.DataFrame]:
     """Those of the steps that ran."""
     tables = {name: it for name, it in vars(results).items() if isinstance(it, pl.DataFrame)}
     if isinstance(results, Analysis):
-        skipped = {"multiscale" if step == "emd" else step for step in results.summary["skipped"]}
+        skipped = {name for step in results.summary["skipped"] for name in _OF_STEP[step]}
     else:
         skipped = {name for name, table in tables.items() if table.is_empty()}
     return {name: table for name, table in tables.items() if name not in skipped}
 
 
-def _write_table(table: pl.DataFrame, path: Path) -> None:
+def write_table(table: pl.DataFrame, path: Path) -> None:
     """As CSV, with no cell that a spreadsheet would run."""
     for name in table.select(pl.col(pl.String)).columns:
         texts = table[name].drop_nulls().unique()

@@ -1,7 +1,7 @@
 """Measures each recording of a study once, and keeps the result for the next run."""
 
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 from wakeline.analysis.fingerprint import fingerprint
 from wakeline.analysis.measuring import Settings
+from wakeline.model.layout import TEN_TEN
 from wakeline.study.design import Entry
 from wakeline.study.extraction import Extraction, extract
 from wakeline.support.errors import WakelineError
@@ -40,15 +41,18 @@ class Work:
 
 
 @contextmanager
-def stored_windows(entries: Sequence[Entry], work: Work, rivals: bool = False) -> Iterator[Stored]:
+def stored_windows(
+    entries: Sequence[Entry], work: Work, steps: Collection[str]
+) -> Iterator[Stored]:
+    """`steps` are those of `Extraction`."""
     if work.cache is None or not entries:
         with TemporaryDirectory(prefix="wakeline-") as temporary:
-            yield _store(entries, work, Path(temporary), rivals)
+            yield _store(entries, work, Path(temporary), frozenset(steps))
     else:
-        yield _store(entries, work, make_folder(work.cache), rivals)
+        yield _store(entries, work, make_folder(work.cache), frozenset(steps))
 
 
-def _store(entries: Sequence[Entry], work: Work, folder: Path, rivals: bool) -> Stored:
+def _store(entries: Sequence[Entry], work: Work, folder: Path, steps: frozenset[str]) -> Stored:
     settings, progress = work.settings, work.progress
     stored = Stored()
     by_task: dict[tuple[Path, float | None], list[Entry]] = {}
@@ -57,7 +61,7 @@ def _store(entries: Sequence[Entry], work: Work, folder: Path, rivals: bool) -> 
     tasks: dict[Path, Extraction] = {}
     for done, ((path, rate), own) in enumerate(by_task.items()):
         progress("Checking", done / len(by_task))
-        task = Extraction(path, replace(settings, rate=rate), rivals)
+        task = Extraction(path, replace(settings, rate=rate, layout=TEN_TEN), steps)
         try:
             path.stat()
             file, is_there = _cache_file(task, folder)
@@ -85,15 +89,12 @@ def _store(entries: Sequence[Entry], work: Work, folder: Path, rivals: bool) -> 
 
 
 def _cache_file(task: Extraction, folder: Path) -> tuple[Path, bool]:
-    """And whether it is there already. One with the rivals serves a task without them too."""
+    """And whether it is there already. One with more steps serves a task with fewer too."""
     key = fingerprint(task.path, task.settings)
-    fuller = folder / f"{key}-rivals.npz"
-    if _is_whole(fuller):
-        return fuller, True
-    if task.rivals:
-        return fuller, False
-    plain = folder / f"{key}.npz"
-    return plain, _is_whole(plain)
+    for file in sorted(folder.glob(f"{key}*.npz")):
+        if task.steps <= set(file.stem.split("-")) and _is_whole(file):
+            return file, True
+    return folder / f"{'-'.join([key, *sorted(task.steps)])}.npz", False
 
 
 def _is_whole(file: Path) -> bool:

@@ -1,6 +1,8 @@
 """The measures of a study: their families, and what each is called in a report."""
 
-from wakeline.reference.bank import CENTRES_HZ
+from collections.abc import Collection
+
+from wakeline.reference.bank import CENTRES_HZ, RHYTHMS
 
 
 def _by_band(prefix: str) -> dict[str, str]:
@@ -39,8 +41,16 @@ FAMILIES: dict[str, dict[str, str]] = {
     },
     "sample_entropy": {"sample_entropy": "Sample entropy"},
     "lempel_ziv": {"lempel_ziv": "Lempel-Ziv complexity"},
+    "harmonic": {"harmonic_duration_s": "Mean harmonic period (s)"},
+    "waveform": {"waveform_complexity": "Waveform complexity"},
+    "spectral": {
+        **{f"{name}_share": f"Share of power, {name}" for name in (*RHYTHMS, "gamma")},
+        "theta_beta": "Theta / beta power",
+    },
 }
-RIVALS = ("sample_entropy", "lempel_ziv")
+RIVALS = ("sample_entropy", "lempel_ziv")  # these need antropy
+COMPARATORS = (*RIVALS, "harmonic", "waveform")
+USUAL_FAMILIES = [name for name in FAMILIES if name not in ("harmonic", "waveform", "spectral")]
 FAMILY_TITLES = {
     "hvp": "HVP",
     "si": "SI",
@@ -51,16 +61,34 @@ FAMILY_TITLES = {
     "loops": "Loops",
     "sample_entropy": "Sample entropy",
     "lempel_ziv": "Lempel-Ziv",
+    "harmonic": "Harmonic regression",
+    "waveform": "Waveform complexity",
+    "spectral": "Relative power",
 }
 
 # A comparison has a few measures more, which repeat what a family holds or rest on a baseline.
-COMPARED: dict[str, dict[str, str]] = {
-    family: titles for family, titles in FAMILIES.items() if family not in RIVALS
-} | {
+COMPARED: dict[str, dict[str, str]] = FAMILIES | {
     "hvp": {"sd_uv": "SD (µV)"} | FAMILIES["hvp"] | {"duration_ratio": "HVP / LVP duration"},
     "si": {"si_alpha": "Alpha SI (µV)", "si_beta": "Beta SI (µV)"} | FAMILIES["si"],
     "tsallis": FAMILIES["tsallis"]
     | {"tsallis_area": "Tsallis area (s)", "tsallis_multiscale_area": "Multiscale area (s)"},
+    "loops": FAMILIES["loops"]
+    | {
+        "higuchi_angle": "Higuchi dimension, angles",
+        "higuchi_length": "Higuchi dimension, lengths",
+    },
 }
 HVP_MEASURES = (*FAMILIES["hvp"], "duration_ratio")
 TITLES = {name: title for titles in COMPARED.values() for name, title in titles.items()}
+USUAL_MEASURES = [
+    name for family in USUAL_FAMILIES if family not in RIVALS for name in COMPARED[family]
+]
+
+
+def steps_for(measures: Collection[str]) -> set[str]:
+    """The steps of an extraction that gives these, and all of the usual ones."""
+    return {"signal", *(name for name in COMPARATORS if FAMILIES[name].keys() & measures)}
+
+
+def family_title(name: str) -> str:
+    return " + ".join(FAMILY_TITLES.get(part) or TITLES.get(part, part) for part in name.split("+"))

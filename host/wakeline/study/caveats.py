@@ -4,14 +4,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from wakeline.study.design import Design
+from wakeline.study.statistics import LEVEL, least_wilcoxon_p
 from wakeline.study.subjects import Cohort
 from wakeline.support.errors import InputError
 from wakeline.support.text import some
 from wakeline.support.version import __version__
 
-_UNEQUAL_LENGTHS = 1.25
+TEST_COLUMNS = ("measure", "condition_a", "condition_b", "difference", "wilcoxon_p_adjusted")
 _UNEQUAL_BAD_SHARES = 0.03
 
 
@@ -25,7 +27,7 @@ def require_subjects(design: Design, cohort: Cohort, count: int) -> None:
 
 
 def study_summary(design: Design, cohort: Cohort, warnings: Sequence[str]) -> dict[str, Any]:
-    """The part of summary.json that `compare` and `classify` share."""
+    """The part of summary.json that all commands on a study share."""
     stored, profiles = cohort.stored, cohort.profiles
     parameters = profiles[0].model_dump(mode="json") if profiles else {}
     return {
@@ -40,7 +42,7 @@ def study_summary(design: Design, cohort: Cohort, warnings: Sequence[str]) -> di
             if name in parameters
         },
         "warnings": list(
-            dict.fromkeys([*design.warnings, *_unlike(cohort), *warnings, *cohort.warnings])
+            dict.fromkeys([*warnings, *design.warnings, *_unlike(cohort), *cohort.warnings])
         ),
     }
 
@@ -61,14 +63,43 @@ def _unlike(cohort: Cohort) -> Iterator[str]:
         )
 
 
-def unequal_lengths(lengths_s: Mapping[str, Sequence[float]]) -> Iterator[str]:
-    medians = {name: float(np.median(values)) for name, values in lengths_s.items()}
-    if medians and max(medians.values()) > _UNEQUAL_LENGTHS * min(medians.values()):
-        each = some([f"{name} {seconds:.0f} s" for name, seconds in medians.items()])
-        yield (
-            f"The conditions differ in length ({each}). HVP durations and areas, and the Tsallis "
-            "areas, grow with the length alone."
-        )
+def headline(kind: str, summary: Mapping[str, Any]) -> str:
+    people = f"{len(summary['subjects'])} subject(s) in {some(summary['conditions'])}"
+    return f"{kind} of {summary['input']}: {people}"
+
+
+def findings(tests: pl.DataFrame) -> str:
+    p = tests["wilcoxon_p_adjusted"].drop_nulls()
+    return f"{(p < LEVEL).sum()} of {len(p)} Wilcoxon tests have an adjusted p under {LEVEL}"
+
+
+def one_subject(name: str) -> str:
+    return (
+        f"All rows are of one subject, {name!r}, and a test needs several. If they are different "
+        "people, give each their own name in the subject column."
+    )
+
+
+def too_few(subjects: Sequence[str], tests: pl.DataFrame, correction: str) -> Iterator[str]:
+    """Says so if the number of subjects, and not their signal, rules a finding out."""
+    sizes = tests.filter(pl.col("n_a") > 0, pl.col("n_b") > 0).select("n_a", "n_b", "paired")
+    if len(subjects) == 1:
+        yield one_subject(subjects[0])
+    elif len(sizes):
+        least, a, b, paired = min((least_wilcoxon_p(*it), *it) for it in sizes.unique().rows())
+        count = tests["wilcoxon_p"].count()
+        people = f"{a} subject(s) in both conditions" if paired else f"groups of {a} and {b}"
+        floor = f"With {people}, the smallest possible Wilcoxon p is {least:.3g}"
+        if least >= LEVEL:
+            enough = "6 subjects" if paired else "4 subjects in each"
+            yield f"{floor}, so no such test can reach {LEVEL}. That takes {enough} or more."
+        elif least * count >= LEVEL:
+            needed = f"{int(least * count / LEVEL) + 1} of them must differ together to"
+            yield (
+                f"{floor}. Adjusted over {count} tests, "
+                f"{'none can' if correction == 'holm' else needed} reach {LEVEL}. Add subjects, or "
+                "name the planned ones with --measures."
+            )
 
 
 def unequal_quality(bad_shares: Mapping[str, Sequence[float]]) -> Iterator[str]:

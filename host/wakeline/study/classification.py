@@ -1,41 +1,67 @@
 """Finds which family of features tells the conditions apart, in subjects that a model never saw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Real
 from os import PathLike
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
-import numpy as np
 import polars as pl
 
 from wakeline.analysis.measuring import MeasureOptions, Settings
-from wakeline.study import caveats
-from wakeline.study.cache import Work, stored_windows
-from wakeline.study.catalogue import FAMILIES, RIVALS
+from wakeline.study import caveats, examples
+from wakeline.study.cache import Work
+from wakeline.study.catalogue import family_title
 from wakeline.study.design import StudySource, read_design
-from wakeline.study.segments import Segments
-from wakeline.study.subjects import Cohort, require_known
-from wakeline.support.errors import InputError, WakelineError
+from wakeline.study.events import LEAST_EVENT_S
+from wakeline.study.statistics import LEVEL
+from wakeline.study.subjects import require_known
+from wakeline.support.display import Table, Tabled
+from wakeline.support.errors import InputError
 from wakeline.support.extras import require_extra
 from wakeline.support.names import listed
 from wakeline.support.progress import Progress, no_progress
-from wakeline.support.workers import run_each
+
+if TYPE_CHECKING:
+    from wakeline.figures.gallery import Figures
 
 _MODELS = ("boosted", "vote")
 _LEAST_SEGMENT_S = 10
 _FEW_SUBJECTS = 10
-_SEGMENT = ("subject", "condition", "file", "start_s")
 
 
-@dataclass(frozen=True, eq=False)
-class Classification:
+@dataclass(frozen=True, eq=False, repr=False)
+class Classification(Tabled):
     """The tables of docs/studies.md."""
 
     accuracy: pl.DataFrame
-    features: pl.DataFrame = field(repr=False)
-    predictions: pl.DataFrame = field(repr=False)
-    summary: dict[str, Any] = field(repr=False)
+    features: pl.DataFrame
+    predictions: pl.DataFrame
+    summary: dict[str, Any]
+    classes: pl.DataFrame = field(default_factory=pl.DataFrame)
+    confusion: pl.DataFrame = field(default_factory=pl.DataFrame)
+    pairs: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+    def plot(self, *names: str) -> "Figures":
+        """The report's figures, `accuracy` and `confusion`, or the one that is named."""
+        from wakeline.figures.classes import classification_figures
+        from wakeline.figures.gallery import draw
+
+        return draw(classification_figures(self.accuracy, self.confusion, family_title), names)
+
+    def _ranked(self) -> pl.DataFrame:
+        return self.accuracy.sort("mcc", descending=True, maintain_order=True)
+
+    def _lines(self) -> list[str]:
+        best = self._ranked().row(0, named=True)
+        return [
+            caveats.headline("Classification", self.summary),
+            f"Best of {len(self.accuracy)}: {best['family']}, {best['model']}, with an accuracy of "
+            f"{best['accuracy']:.2f} and an adjusted p of {best['p_adjusted']:.3f}",
+        ]
+
+    def _preview(self) -> Table:
+        return self._ranked().select("family", "model", "accuracy", "f1", "mcc", "p_adjusted")
 
 
 def classify(
@@ -49,6 +75,7 @@ def classify(
     relative: bool = False,
     folds: int = 5,
     shuffles: int = 20,
+    events_s: float | None = None,
     cache: str | PathLike[str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -57,11 +84,13 @@ def classify(
 ) -> Classification:
     """Classify segments of `segment_s` seconds by each family of features, with each model.
 
+    Families joined by + go into one model. With `events_s`, that much of the start of each mark or
+    row is classified instead, and a table of features with no file column is taken as it is.
     `models` may hold "boosted" and "vote". With `relative`, features are changes from the subject's
     baseline. No two of the `folds` share a subject. The control runs the same with the labels
-    shuffled, `shuffles` times. The other options are those of `compare`.
+    shuffled, `shuffles` times; from 20 up, it goes on to 100 while there may be a finding.
+    The other options are those of `compare`.
     """
-    families = require_known("--families", listed(families) or list(FAMILIES), list(FAMILIES))
     models = require_known("--models", listed(models) or _MODELS, _MODELS)
     for option, value, least in (
         ("--segment", segment_s, _LEAST_SEGMENT_S),
@@ -70,79 +99,58 @@ def classify(
     ):
         if not isinstance(value, Integral) or value < least:
             raise InputError(f"{option} must be a whole number from {least} up, not {value!r}.")
-    rivals = bool(set(families) & set(RIVALS))
-    for module in ("sklearn", "antropy")[: 1 + rivals]:
-        require_extra(module, "classify", "classify")
+    if events_s is not None and not (
+        isinstance(events_s, Real) and LEAST_EVENT_S <= events_s <= 3600
+    ):
+        raise InputError(f"--events must be from {LEAST_EVENT_S} to 3600 s, not {events_s!r}.")
+    require_extra("sklearn", "classify", "classify")
+    from wakeline.study.trials import Trials  # late, as scikit-learn is an extra
+
     work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
-    design = read_design(study, (), work.settings.decimal)
-    if not design.entries:
-        raise InputError(f"classify needs recordings, and {design.name} has no file column.")
-
-    with stored_windows(design.entries, work, rivals) as stored:
-        cohort = Cohort(stored, listed(conditions), baseline)
-        segments = Segments(cohort, segment_s, relative)
-    caveats.require_subjects(design, cohort, len(segments.longest_s))
-    names = require_known(
-        "--conditions", listed(conditions) or list(segments.longest_s), list(segments.longest_s)
-    )
-    table = segments.table(names)
-    families = segments.usable(families, table)
-    trials = [(family, model) for family in families for model in models]
-    accuracy, predictions = _run(trials, table, names, folds, shuffles, work)
-    counts = [int((table["condition"] == name).sum()) for name in names]
-    if (count := table["subject"].n_unique()) < _FEW_SUBJECTS:
-        segments.warnings.append(f"With {count} subjects, these scores say little about others.")
-    summary = {
-        "subjects": table["subject"].unique(maintain_order=True).to_list(),
-        "conditions": names,
-        "segments": dict(zip(names, counts, strict=True)),
-        "majority_accuracy": max(counts) / sum(counts),
-        "segment_s": segment_s,
-        "relative": bool(relative),
-        "folds": predictions["fold"].n_unique(),
-        "shuffles": shuffles,
-        **caveats.study_summary(design, cohort, segments.warnings),
-    }
-    features = table.select(*_SEGMENT, *(name for f in families for name in FAMILIES[f]))
-    return Classification(accuracy, features, predictions, summary)
-
-
-def _run(
-    pairs: Sequence[tuple[str, str]],
-    table: pl.DataFrame,
-    conditions: list[str],
-    folds: int,
-    shuffles: int,
-    work: Work,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    from wakeline.study import validation  # late, as scikit-learn is an extra
-
-    truth = np.array([conditions.index(name) for name in table["condition"]])
-    subjects = np.unique(table["subject"].to_numpy(), return_inverse=True)[1]
-    dealt = validation.deal_folds(truth, subjects, folds)
-    labels = np.array([truth, *(validation.shuffled(truth, subjects, k) for k in range(shuffles))])
-    trials = [
-        validation.Trial(model, table.select(*FAMILIES[family]).to_numpy(), labels, subjects, dealt)
-        for family, model in pairs
-    ]
-    predicted = {}
-    work.progress("Classifying", 0)
-    for index, outcome in run_each(validation.predict, trials, work.jobs, work.scheduler):
-        if isinstance(outcome, WakelineError):
-            raise outcome
-        predicted[index] = outcome
-        work.progress("Classifying", len(predicted) / len(trials))
-    rows, predictions = [], []
-    for index, (family, model) in enumerate(pairs):
-        found = validation.scores(labels, predicted[index], subjects)
-        rows.append({"family": family, "model": model, **found})
-        predictions.append(
-            table.select(
-                pl.lit(family).alias("family"),
-                pl.lit(model).alias("model"),
-                *_SEGMENT,
-                fold=pl.Series(dealt + 1),
-                predicted=pl.Series(conditions).gather(predicted[index][0]),
-            )
+    design = read_design(study, (), work.settings.decimal, repeats=True)
+    choice = examples.Choice(listed(conditions), baseline, listed(families))
+    if design.entries and events_s is None:
+        found = examples.of_segments(design, work, choice, segment_s, relative)
+    elif relative or baseline is not None:
+        raise InputError(
+            "--relative and --baseline are for segments of recordings. Leave them out."
         )
-    return pl.DataFrame(rows), pl.concat(predictions)
+    elif events_s is None:
+        found = examples.of_table(design, choice)
+    elif design.entries:
+        found = examples.of_events(design, work, choice, events_s)
+    else:
+        raise InputError(f"--events needs recordings, and {design.name} has no file column.")
+
+    table, scored = found.table, Trials(found, models, folds, work).run(shuffles)
+    counts = {name: int((table["condition"] == name).sum()) for name in found.conditions}
+    subjects = table["subject"].unique(maintain_order=True).to_list()
+    warnings = [*_too_few(len(subjects), scored.shuffles, scored.least_p), *found.warnings]
+    summary = {
+        "subjects": subjects,
+        "conditions": found.conditions,
+        "segments": counts,
+        "majority_accuracy": max(counts.values()) / len(table),
+        "segment_s": (events_s or segment_s) if design.entries else None,
+        "relative": bool(relative),
+        "folds": scored.tables["predictions"]["fold"].n_unique(),
+        "shuffles": scored.shuffles,
+        "families": found.families,
+        **caveats.study_summary(design, found.cohort, warnings),
+    }
+    features = dict.fromkeys(name for own in found.families.values() for name in own)
+    return Classification(
+        features=table[[*examples.KEYS, *features]], summary=summary, **scored.tables
+    )
+
+
+def _too_few(subjects: int, shuffles: int, least_p: float) -> Iterator[str]:
+    if least_p >= LEVEL:
+        by_shuffles = least_p == 1 / (shuffles + 1)
+        cause = f"{shuffles} shuffle(s)" if by_shuffles else f"{subjects} subjects"
+        yield (
+            f"With {cause}, the smallest possible p is {least_p:.3g}, so none can get under "
+            f"{LEVEL}. {'Use --shuffles 20 or more' if by_shuffles else 'Add subjects'}."
+        )
+    if subjects < _FEW_SUBJECTS:
+        yield f"With {subjects} subjects, these scores say little about others."

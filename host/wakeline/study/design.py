@@ -7,30 +7,29 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
 
 import polars as pl
 
 from wakeline.files.inputs import distinct_names
 from wakeline.files.tables.cells import SUMMARY
 from wakeline.files.tables.sheet import Row, Sheet, column_key, parse_sheet, read_sheet
-from wakeline.model.stream import Annotation, is_bad
+from wakeline.model.marks import Stretch
 from wakeline.support.errors import InputError
 
-StudySource = str | PathLike[str] | Sequence[str | PathLike[str]] | pl.DataFrame
+
+@runtime_checkable
+class PandasTable(Protocol):
+    @property
+    def index(self) -> Any: ...
+
+    def to_csv(self, *, index: bool) -> str: ...
+
+
+StudySource = str | PathLike[str] | Sequence[str | PathLike[str]] | pl.DataFrame | PandasTable
 _TABLES = (".csv", ".tsv", ".txt")
 _WITH_MARKS = (".edf", ".bdf", ".wakeline", ".xdf", ".vhdr", ".set", ".fif")
 _COLUMNS = ("subject", "file", "condition", "start", "end", "baseline", "rate")
-_END_MARK = "end"
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """With no `condition`, it is only a baseline."""
-
-    condition: str
-    start_s: float
-    end_s: float
-    baseline: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +47,7 @@ class Design:
     """Either `entries` to measure, or the `ready` values of a table of measures.
 
     `scores` has a value by score and subject, and `ready` by subject, condition and measure.
+    `rows` has a table of measures as it is, where a subject may have many rows in a condition.
     """
 
     name: str
@@ -55,6 +55,7 @@ class Design:
     ready: dict[tuple[str, str, str], float | None] = field(default_factory=dict)
     scores: dict[str, dict[str, float]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    rows: list[dict[str, Any]] = field(default_factory=list)
 
 
 class Spellings:
@@ -70,15 +71,28 @@ class Spellings:
 
 
 def read_design(
-    source: StudySource, scores: Sequence[str] | None = None, decimal: str | None = None
+    source: StudySource,
+    scores: Sequence[str] | None = None,
+    decimal: str | None = None,
+    *,
+    repeats: bool = False,
 ) -> Design:
-    if isinstance(source, pl.DataFrame):
-        return _from_sheet(parse_sheet(source.write_csv(), "table", Path(), ["subject"]), scores)
-    paths = [Path(source)] if isinstance(source, str | PathLike) else [Path(p) for p in source]
+    """With `repeats`, a table of measures gives `rows`, and not `ready`."""
+    if isinstance(source, pl.DataFrame | PandasTable):
+        return _from_sheet(
+            parse_sheet(_as_csv(source), "table", Path(), ["subject"]), scores, repeats
+        )
+    try:
+        paths = [Path(source)] if isinstance(source, str | PathLike) else [Path(p) for p in source]
+    except TypeError:
+        raise InputError(
+            f"A study is a table or paths, not {source!r:.60}. Save each recording, and list the "
+            "files in a table."
+        ) from None
     if len(paths) == 1 and (paths[0] / "study.csv").is_file():
         paths = [paths[0] / "study.csv"]
     if len(paths) == 1 and paths[0].suffix.lower() in _TABLES:
-        return _from_sheet(read_sheet(paths[0], ["subject"], decimal), scores)
+        return _from_sheet(read_sheet(paths[0], ["subject"], decimal), scores, repeats)
     if scores:
         raise InputError("--score needs a study table, with a column of that name.")
     files = [file for path in paths for file in _recordings_in(path)]
@@ -91,6 +105,13 @@ def read_design(
     return Design(name, list(map(Entry, distinct_names(files), files)))
 
 
+def _as_csv(table: pl.DataFrame | PandasTable) -> str:
+    """So that a table in memory passes the same checks as one in a file."""
+    if isinstance(table, pl.DataFrame):
+        return table.write_csv()
+    return table.to_csv(index=any(table.index.names))
+
+
 def _recordings_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
@@ -98,7 +119,7 @@ def _recordings_in(path: Path) -> list[Path]:
     return sorted(file for file in found if not file.name.startswith("."))
 
 
-def _from_sheet(sheet: Sheet, scores: Sequence[str] | None) -> Design:
+def _from_sheet(sheet: Sheet, scores: Sequence[str] | None, repeats: bool) -> Design:
     keys = [column_key(s) for s in ({"score"} & {*sheet.columns} if scores is None else scores)]
     if missing := [key for key in keys if key not in sheet.columns]:
         raise InputError(
@@ -109,10 +130,13 @@ def _from_sheet(sheet: Sheet, scores: Sequence[str] | None) -> Design:
     totals = _totals(sheet.rows)
     rows = [(subject(row.text("subject")), row) for row in sheet.rows if row not in totals]
     design = Design(sheet.name, scores={sheet.columns[key]: _scores(rows, key) for key in keys})
-    own = _COLUMNS if "file" in sheet.columns else ("subject", "condition")
+    has_files = "file" in sheet.columns
+    own = _COLUMNS if has_files else ("subject", "condition")
     others = [key for key in sheet.columns if key not in (*own, *keys)]
-    if "file" in sheet.columns:
+    if has_files:
         design.entries = [_entry(name, row, sheet.folder) for name, row in rows]
+    elif "condition" in sheet.columns and repeats and not {"measure", "value"} <= set(others):
+        others = _read_rows(design, sheet, rows, others)
     elif "condition" in sheet.columns:
         others = _read_ready(design, sheet, rows, others)
     else:
@@ -165,25 +189,26 @@ def _read_ready(
             measure = row.text("measure") if is_long else sheet.columns[column]
             key = subject, condition(row.text("condition")), measure
             if key in design.ready:
-                raise row.fault(f"{subject} has a second {measure} for {key[1]}. Average them")
+                alone = len({name for name, _ in rows}) == 1
+                mend = "All rows have that subject: name each person" if alone else "Average them"
+                raise row.fault(f"{subject} has a second {measure} for {key[1]}. {mend}")
             design.ready[key] = row.number(column)
     return [column for column in columns if column not in (*used, "measure")]
+
+
+def _read_rows(
+    design: Design, sheet: Sheet, rows: list[tuple[str, Row]], columns: list[str]
+) -> list[str]:
+    """Returns the unused columns."""
+    used = [key for key in columns if key != "score" and _holds_numbers(sheet.rows, key)]
+    condition = Spellings()
+    for subject, row in rows:
+        names = {"subject": subject, "condition": condition(row.text("condition"))}
+        design.rows.append(names | {sheet.columns[key]: row.number(key) for key in used})
+    return [key for key in columns if key not in (*used, "channel")]
 
 
 def _holds_numbers(rows: Sequence[Row], column: str) -> bool:
     """By the most of its cells, so that a slip in one is refused and not passed over."""
     cells = [row[column] for row in rows if row[column]]
     return 2 * sum(cell.lstrip("+-.,")[:1].isdigit() for cell in cells) >= max(len(cells), 1)
-
-
-def marked_stretches(marks: Iterable[Annotation]) -> list[Stretch]:
-    """A mark with no length lasts until the next mark, or the end of the recording."""
-    kept = sorted((m for m in marks if m.text.strip() and not is_bad(m)), key=lambda m: m.start_s)
-    stretches, following = [], math.inf
-    for mark, later in zip(kept[::-1], [None, *kept[::-1]], strict=False):
-        if later is not None and later.start_s > mark.start_s:
-            following = later.start_s
-        end_s = mark.start_s + mark.duration_s if mark.duration_s > 0 else following
-        if mark.text.strip().casefold() != _END_MARK and end_s > 0:
-            stretches.append(Stretch(mark.text.strip(), max(0, mark.start_s), end_s))
-    return stretches[::-1]

@@ -1,7 +1,7 @@
 """The work on one recording, which a worker or a cluster can do."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,11 +15,12 @@ from wakeline.analysis.windowing import SlidingWindows
 from wakeline.conditioning.preprocessing import preprocessed
 from wakeline.model.measures import Measures, good_only
 from wakeline.model.profile import Profile
-from wakeline.offline import multiscale_tsallis
+from wakeline.offline import harmonic_amplitude, multiscale_tsallis
 from wakeline.reference.bank import BANDS, RHYTHMS
+from wakeline.study.comparators import relative_powers, window_comparators
+from wakeline.study.moments import TENTHS, moments_of
 from wakeline.study.windows import Windowed, Windows
 from wakeline.support.arrays import Floats
-from wakeline.support.extras import import_extra
 from wakeline.support.progress import no_progress
 
 _ALL_FAST_BANDS = (5, BANDS)
@@ -29,18 +30,18 @@ _LEAST_MARGINS = 60  # in a piece, so that little of the work goes into context
 
 @dataclass(frozen=True)
 class Extraction:
-    """`rivals` adds sample entropy and Lempel-Ziv complexity."""
+    """`steps` may hold "signal", for sCSI and the multiscale entropy, and any of `COMPARATORS`."""
 
     path: Path
     settings: Settings
-    rivals: bool
+    steps: frozenset[str]
 
 
 def extract(task: Extraction) -> bytes:
     measured = measure_input(task.path, task.settings, 1, no_progress)
     profile, measures, header = measured.profile, measured.measures, measured.stream.header
     quality = measures.quality
-    signal = _SignalMeasures(measured, task.rivals)
+    signal = _SignalMeasures(measured, task.steps)
     found = _headset_measures(measures, profile) | signal.measures()
     raw_note = "The log has no raw samples, so it gives no sCSI, loops or multiscale entropy."
     return Windows(
@@ -58,6 +59,7 @@ def extract(task: Extraction) -> bytes:
         },
         seconds=np.concatenate([[], *signal.seconds]),
         spectra=np.concatenate(signal.spectra).astype(np.complex64),
+        moments=np.concatenate(signal.moments).astype(np.float32),
     ).to_bytes()
 
 
@@ -68,6 +70,7 @@ def _headset_measures(measures: Measures, profile: Profile) -> dict[str, Windowe
         **{f"si_{name}": si[RHYTHMS[name]].sum(axis=0) for name in ("alpha", "beta")},
         "engagement": reference.engagement(si, profile.bands.engagement_beta),
         "engagement_5_12": reference.engagement(si, _ALL_FAST_BANDS),
+        **relative_powers(si),
         "tcbe": measures.tcbe.values,
         "tcbe_all": measures.tcbe_all.values,
         **{f"sis_{band + 1}": sis[band] for band in range(BANDS)},
@@ -87,10 +90,14 @@ def _headset_measures(measures: Measures, profile: Profile) -> dict[str, Windowe
 class _SignalMeasures:
     """One pass over the preprocessed samples, for what the headset does not compute."""
 
-    def __init__(self, measured: Measured, rivals: bool) -> None:
+    def __init__(self, measured: Measured, steps: frozenset[str]) -> None:
         self._profile = profile = measured.profile
         self._band_ends = measured.measures.si.time_s
-        self._of_window = {"tsallis_multiscale": self._multiscale} | (_rivals() if rivals else {})
+        self._steps = steps
+        self._of_window = window_comparators(steps, profile.rate_hz)
+        if "signal" in steps:
+            self._of_window["tsallis_multiscale"] = self._multiscale
+        self.moments = [np.empty((0, TENTHS, len(profile.channels), 2))]
         self._found: dict[str, list[Windowed]] = defaultdict(list)
         self.seconds: list[np.ndarray] = []
         self.spectra = [spectra_of(np.empty((len(profile.channels), 0)), profile)]
@@ -113,17 +120,27 @@ class _SignalMeasures:
         tsallis, bands = profile.tsallis, profile.bands
         windows = SlidingWindows(start_s, channels, rate, tsallis.window_s, tsallis.step_s)
         ratios = SlidingWindows(start_s, 2 * channels, rate, bands.window_s, bands.step_s)
+        hvp = SlidingWindows(start_s, channels, rate, profile.hvp.window_s, profile.hvp.hop_s)
         epochs = SlidingWindows(start_s, channels, rate, 1, 1)
         for wide, own in _with_context(pieces, _CONTEXT_S * rate):
             starts, cut = epochs.add(wide[:, own])
             self.seconds.append(starts + 1)
+            self.moments.append(moments_of(cut))
             self.spectra.append(spectra_of(cut.swapaxes(0, 1).reshape(channels, -1), profile))
             starts, cut = windows.add(wide[:, own])
             for name, measure in self._of_window.items():
                 values = np.reshape([measure(window) for window in cut], (len(cut), channels))
                 ends = starts.astype(float) + tsallis.window_s
                 self._found[name].append(Windowed(ends, values, tsallis.window_s))
-            self._add_stochastic_csi(*ratios.add(self._engagement(wide)[:, own]))
+            if "signal" in self._steps:
+                self._add_stochastic_csi(*ratios.add(self._engagement(wide)[:, own]))
+            if "harmonic" in self._steps:
+                self._add_harmonic(*hvp.add(wide[:, own]))
+
+    def _add_harmonic(self, starts_s: np.ndarray, windows: Floats) -> None:
+        window_s = self._profile.hvp.window_s
+        values = np.reshape([harmonic_amplitude(it) for it in windows], windows.shape[:2])
+        self._found["harmonic_uv"].append(Windowed(np.ceil(starts_s + window_s), values, window_s))
 
     def _multiscale(self, window: Floats) -> Floats:
         return multiscale_tsallis(window, self._profile.tsallis.q, self._profile.tsallis.bins).mean
@@ -156,17 +173,3 @@ def _with_context(pieces: Iterable[Floats], margin: int) -> Iterator[tuple[Float
         held = piece if held is None else np.hstack([held, piece])
     if held is not None:
         yield held, slice(first, None)
-
-
-def _rivals() -> dict[str, Callable[[Floats], Floats]]:
-    antropy = import_extra("antropy", "classify", "classify")
-
-    def sample_entropy(window: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            values = np.array([antropy.sample_entropy(np.ascontiguousarray(x)) for x in window])
-        return np.where(np.isfinite(values), values, np.nan)
-
-    def lempel_ziv(window: Floats) -> Floats:
-        return np.array([antropy.lziv_complexity(x > np.median(x), normalize=True) for x in window])
-
-    return {"sample_entropy": sample_entropy, "lempel_ziv": lempel_ziv}

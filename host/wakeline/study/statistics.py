@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations, permutations
 
 import numpy as np
 from scipy import stats
 
-from wakeline.support.arrays import Floats
+from wakeline.support.arrays import Floats, Integers
 
+LEVEL = 0.05
 CORRECTIONS = ("fdr", "holm")
 _MOST_EXACT_PAIRS = 200
 _MOST_EXACT_RANK_SUM = 100
-_MOST_EXACT_SPEARMAN = 8
+_MOST_EXACT_ORDERS, _ORDERS = 8, 20_000
 _DIGITS = 12  # 0.3 - 0.1 and 0.4 - 0.2 are a tie
 
 
@@ -122,16 +124,55 @@ def correlation(x: Floats, y: Floats) -> dict[str, float]:
     if len(x) < 3 or not min(np.ptp(v) > 10.0**-_DIGITS * np.abs(v).max() for v in (x, y)):
         return {}
     pearson, spearman = stats.pearsonr(x, y), stats.spearmanr(x, y)
-    rank_p = spearman.pvalue
-    if len(x) <= _MOST_EXACT_SPEARMAN:
-        u, v = (stats.rankdata(values) - (len(x) + 1) / 2 for values in (x, y))
-        rank_p = np.mean(np.abs(np.array(list(permutations(u))) @ v) >= abs(u @ v))
+    rank_p = _permuted_p(stats.rankdata(x), stats.rankdata(y))
     return {
         "pearson_r": pearson.statistic,
         "pearson_p": pearson.pvalue,
         "spearman_rho": spearman.statistic,
-        "spearman_p": rank_p,
+        "spearman_p": rank_p if len(x) <= _MOST_EXACT_ORDERS else spearman.pvalue,
+        "pearson_permuted_p": _permuted_p(x, y),
+        "spearman_permuted_p": rank_p,
     }
+
+
+def _permuted_p(x: Floats, y: Floats) -> float:
+    """The share of the orders of x that go with y as strongly. The t distribution's p is far too
+    small when one subject stands out on both, which among many measures one always does."""
+    sizes = np.abs((x - x.mean())[_orders(len(x))] @ (y - y.mean()))
+    return float(np.mean(sizes >= sizes[0] * (1 - 1e-9) - 10.0**-_DIGITS * sizes.max()))
+
+
+@lru_cache(maxsize=4)
+def _orders(count: int) -> Integers:
+    """All of them, or a seeded sample. The first is the order as it stands."""
+    if count <= _MOST_EXACT_ORDERS:
+        return np.array(list(permutations(range(count))))
+    orders = np.tile(np.arange(count), (_ORDERS, 1))
+    orders[1:] = np.random.default_rng(0).permuted(orders[1:], axis=1)
+    return orders
+
+
+def pearson_rows(x: Floats, y: Floats) -> tuple[Integers, Floats, Floats]:
+    """n, r and p for each row of both, from the columns in which both have a value."""
+    both = np.isfinite(x) & np.isfinite(y)
+    n = both.sum(axis=1)
+
+    def unit(values: Floats) -> Floats:
+        known = np.where(both, values, 0)
+        centred = both * (known - (known.sum(axis=1) / np.maximum(n, 1))[:, None])
+        size = np.linalg.norm(centred, axis=1)
+        varies = (n >= 3) & (size > 10.0**-_DIGITS * np.linalg.norm(known, axis=1))
+        scaled: Floats = centred / np.where(varies, size, np.nan)[:, None]
+        return scaled
+
+    r = (unit(x) * unit(y)).sum(axis=1).clip(-1, 1)
+    return n, r, 2 * stats.beta.cdf((1 - np.abs(r)) / 2, n / 2 - 1, n / 2 - 1)
+
+
+def least_wilcoxon_p(first: int, second: int, paired: bool) -> float:
+    """When every subject moves the same way, or the groups do not overlap."""
+    ways: int = 2**first if paired else math.comb(first + second, first)
+    return min(1.0, 2 / ways)
 
 
 def adjusted(p: Floats, correction: str) -> Floats:

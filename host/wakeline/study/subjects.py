@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from wakeline.analysis.loops import good_seconds
+from wakeline.model.marks import Stretch, marked_stretches
 from wakeline.model.measures import Series
 from wakeline.model.profile import Profile
 from wakeline.study.cache import Stored
-from wakeline.study.design import Entry, Spellings, Stretch, marked_stretches
-from wakeline.study.windows import Windows
+from wakeline.study.design import Entry, Spellings
+from wakeline.study.windows import Windowed, Windows
 from wakeline.support.arrays import Floats, Mask
 from wakeline.support.errors import InputError
 from wakeline.support.text import some
@@ -45,7 +46,10 @@ class Part:
         """The windows that lie wholly inside."""
         if measure not in self.windows.measures:
             return Series(np.empty(0), np.empty((0, len(self.rows))))
-        inside = self.windows.measures[measure].within(self.start_s, self.end_s)
+        return self.inside(self.windows.measures[measure])
+
+    def inside(self, windows: Windowed) -> Series:
+        inside = windows.within(self.start_s, self.end_s)
         return Series(inside.time_s, inside.values[:, self.rows])
 
     def good(self) -> Mask:
@@ -71,6 +75,15 @@ class Subject:
     @property
     def parts(self) -> list[Part]:
         return [part for parts in self.conditions.values() for part in parts]
+
+    @property
+    def in_baseline(self) -> frozenset[str]:
+        """The conditions that share signal with the baseline."""
+        return frozenset(
+            name
+            for name, parts in self.conditions.items()
+            if any(part.overlaps(base) for part in parts for base in self.baseline)
+        )
 
 
 @dataclass

@@ -1,32 +1,29 @@
 """Gathers the measures of a comparison, subject by subject."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from wakeline.analysis.loop_tables import LATER_COLUMNS, phases_table, shifts_table, tie_caveats
+from wakeline.model.layout import Layout
 from wakeline.model.profile import Profile
 from wakeline.offline import PhaseLoop, loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.study import caveats
-from wakeline.study.catalogue import FAMILIES, HVP_MEASURES, TITLES
-from wakeline.study.features import (
-    Levels,
-    Loops,
-    finite_mean,
-    hvp_measures,
-    tsallis_areas,
-    window_means,
-)
+from wakeline.study.catalogue import FAMILIES, TITLES
+from wakeline.study.curves import ByChannel, Curve, channel_means, curves_of
+from wakeline.study.features import Loops, window_means
+from wakeline.study.matching import Matching
 from wakeline.study.subjects import Part, Subject, pooled
-from wakeline.support.arrays import Floats
 from wakeline.support.text import some
 
+Values = dict[tuple[str, str, str], float | None]
 RESAMPLES = 200
-_FEW_WINDOWS = 8
+FEW_WINDOWS = 8
 _NAMES = dict.fromkeys(("subject", "condition"), pl.String)
 _LOOPS = {
     **_NAMES,
@@ -38,6 +35,7 @@ _LOOPS = {
     "epochs": pl.Int64,
     **dict.fromkeys(("same_arrows", "same_circular", "length_low", "length_high"), pl.Float64),
     **dict.fromkeys(("crossings_low", "crossings_high"), pl.Float64),
+    **LATER_COLUMNS,
 }
 
 
@@ -58,41 +56,48 @@ def tidy(values: Mapping[tuple[str, str, str], float | None]) -> pl.DataFrame:
 class StudyTables:
     """`values` has the mean over channels, by subject, condition and measure."""
 
-    def __init__(self) -> None:
-        self.values: dict[tuple[str, str, str], float | None] = {}
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self.values: Values = {}
+        self.matching = Matching()
         self.loops: list[ConditionLoop] = []
         self.channels: dict[str, list[str]] = {}
         self._by_channel: list[tuple[str, str, str, str, float]] = []
         self._thresholds: list[tuple[str, str, float, int]] = []
-        self._lengths_s: dict[str, list[float]] = defaultdict(list)
         self._bad_shares: dict[str, list[float]] = defaultdict(list)
         self._without: dict[str, list[str]] = defaultdict(list)
 
     def add(self, subject: Subject) -> None:
-        name, levels, loops = subject.name, Levels.of(subject), Loops(subject)
+        name, curves, loops = subject.name, curves_of(subject), Loops(subject, self._layout)
         self.channels[name] = subject.channels
-        for row in zip(subject.channels, levels.thresholds_uv, levels.windows, strict=True):
+        counts = np.zeros(len(subject.channels), int)
+        if subject.baseline:
+            counts = np.isfinite(pooled(subject.baseline, "sd_uv")).sum(axis=0)
+        for row in zip(subject.channels, curves["sd_uv"].level, counts.tolist(), strict=True):
             self._thresholds.append((name, *row))
         profile = subject.parts[0].windows.profile
-        if profile.hvp.enabled and max(levels.windows) < _FEW_WINDOWS:
-            self._without["threshold" if max(levels.windows) else "baseline"].append(name)
-        found = {c: _channel_values(parts, levels) for c, parts in subject.conditions.items()}
-        shared = {measure: _shared_channels(found, measure) for measure in TITLES}
-        for condition, parts in subject.conditions.items():
-            self._lengths_s[condition].append(sum(part.length_s for part in parts))
+        if profile.hvp.enabled and counts.max() < FEW_WINDOWS:
+            self._without["threshold" if counts.any() else "baseline"].append(name)
+        for curve in curves.values():
+            self.matching.add(name, curve)
+        found = {
+            condition: _channel_values(parts, condition, curves.values())
+            for condition, parts in subject.conditions.items()
+        }
+        for condition, means in channel_means(found).items():
+            parts = subject.conditions[condition]
             if (sd := pooled(parts, "sd_uv")).size:
                 self._bad_shares[condition].append(float(np.isnan(sd).mean()))
-            means = {}
-            for measure, values in found[condition].items():
-                means[measure] = float(finite_mean(values[shared[measure]]))
-                for channel, value in zip(subject.channels, values.tolist(), strict=True):
+            for measure in (measure for measure in TITLES if measure in means):
+                values = found[condition][measure].tolist()
+                for channel, value in zip(subject.channels, values, strict=True):
                     self._by_channel.append((name, condition, channel, measure, value))
             if any(enabled and np.isnan(means[m]) for m, enabled in _basic(profile).items()):
                 self._without["windows"].append(f"{name} ({condition})")
             if loop := loops.of(parts, RESAMPLES):
                 self.loops.append(ConditionLoop(name, condition, *loop))
                 means |= vars(loop[0].complexity)
-            elif len(loop_channels(subject.channels)) >= MIN_LOOP_CHANNELS:
+            elif len(loop_channels(subject.channels, self._layout)) >= MIN_LOOP_CHANNELS:
                 self._without["loop"].append(f"{name} ({condition})")
             self.values |= {(name, condition, measure): means.get(measure) for measure in TITLES}
 
@@ -109,6 +114,12 @@ class StudyTables:
         schema: Any = _LOOPS
         return pl.DataFrame(list(map(_loop_row, self.loops)), schema=schema).fill_nan(None)
 
+    def phases(self) -> pl.DataFrame:
+        return phases_table(_NAMES, [((it.subject, it.condition), it.loop) for it in self.loops])
+
+    def shifts(self) -> pl.DataFrame:
+        return shifts_table(_NAMES, [((it.subject, it.condition), it.loop) for it in self.loops])
+
     def warnings(self) -> Iterator[str]:
         if names := self._without["baseline"]:
             yield (
@@ -118,7 +129,7 @@ class StudyTables:
             )
         if names := self._without["threshold"]:
             yield (
-                f"The HVP threshold of {some(names)} rests on under {_FEW_WINDOWS} good "
+                f"The HVP threshold of {some(names)} rests on under {FEW_WINDOWS} good "
                 "windows, and is noisy. The paper's baseline is 180 s."
             )
         if names := self._without["windows"]:
@@ -130,7 +141,7 @@ class StudyTables:
                 f"{flat} of {len(self.loops)} loops have no real alpha peak, so their order is "
                 "mostly noise. They are in the tests; loops.csv marks them."
             )
-        yield from caveats.unequal_lengths(self._lengths_s)
+        yield from tie_caveats([it.loop for it in self.loops])
         yield from caveats.unequal_quality(self._bad_shares)
 
 
@@ -143,19 +154,11 @@ def _basic(profile: Profile) -> dict[str, bool]:
     }
 
 
-def _channel_values(parts: list[Part], levels: Levels) -> dict[str, Floats]:
-    sd = [part.series("sd_uv") for part in parts]
-    found = window_means(parts) | tsallis_areas(parts, levels)
-    found |= hvp_measures(sd, levels, parts[0].windows.profile.hvp)
-    return {measure: found[measure] for measure in TITLES if measure in found}
-
-
-def _shared_channels(found: dict[str, dict[str, Floats]], measure: str) -> np.ndarray:
-    """The channels with a value in all conditions that have any. Having no HVP is a value."""
-    decisive = "hvp_share" if measure in HVP_MEASURES else measure
-    known = [np.isfinite(values[decisive]) for values in found.values() if decisive in values]
-    some = [mask for mask in known if mask.any()]
-    return np.flatnonzero(np.all(some, axis=0)) if some else np.empty(0, int)
+def _channel_values(parts: list[Part], condition: str, curves: Iterable[Curve]) -> ByChannel:
+    found = window_means(parts)
+    for curve in curves:
+        found |= curve.held(condition)
+    return found
 
 
 def _loop_row(found: ConditionLoop) -> dict[str, Any]:

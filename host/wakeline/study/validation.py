@@ -1,5 +1,7 @@
 """Cross-validation by subject, and the same with shuffled labels."""
 
+import math
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,14 +9,14 @@ import sklearn
 from sklearn import metrics
 
 from wakeline.study.models import MODELS, Training
-from wakeline.support.arrays import Floats, Integers
+from wakeline.support.arrays import Floats, Integers, Mask
 
 _RESAMPLES = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`labels` has a row for the true labels, then one for each shuffle."""
+    """`labels` has a row for the true labels, then one for each shuffle, and so has `folds`."""
 
     model: str
     features: Floats
@@ -33,13 +35,17 @@ def deal_folds(labels: Integers, subjects: Integers, folds: int) -> Integers:
 
 def shuffled(labels: Integers, subjects: Integers, seed: int) -> Integers:
     """A condition's segments stay together, as they are alike whatever their label. Each subject's
-    conditions swap names; subjects who have only one swap with each other."""
+    conditions swap places and keep their sizes, as a score by chance depends on those. Subjects who
+    have only one condition swap names with each other."""
     random, result = np.random.default_rng(seed), labels.copy()
     alone = []
     for subject in range(subjects.max() + 1):
-        rows = subjects == subject
-        own, places = np.unique(labels[rows], return_inverse=True)
-        result[rows] = random.permutation(own)[places]
+        rows = np.flatnonzero(subjects == subject)
+        own, firsts, places, sizes = np.unique_all(labels[rows])
+        order = random.permutation(len(own))
+        result[rows[np.argsort(firsts[places], kind="stable")]] = np.repeat(
+            own[order], sizes[order]
+        )
         if len(own) == 1:
             alone.append((rows, own[0]))
     for (rows, _), label in zip(alone, random.permutation([it for _, it in alone]), strict=True):
@@ -47,15 +53,30 @@ def shuffled(labels: Integers, subjects: Integers, seed: int) -> Integers:
     return result
 
 
+def least_p(labels: Integers, subjects: Integers) -> float:
+    """The chance that `shuffled` parts the rows as the truth does, whatever it calls the parts."""
+    owns = [frozenset(labels[subjects == subject].tolist()) for subject in np.unique(subjects)]
+    alone = Counter(own for own in owns if len(own) == 1)
+    ways = math.factorial(alone.total()) // math.prod(map(math.factorial, alone.values()))
+    ways *= math.prod(math.factorial(len(own)) for own in owns)
+    # Two conditions can trade names if each subject has as much of both, or as many have only them.
+    mixed = np.array([len(own) > 1 for own in owns])
+    kinds = Counter(
+        (tuple(np.bincount(subjects, labels == c)[mixed]), alone[frozenset([c])])
+        for c in np.unique(labels).tolist()
+    )
+    return math.prod(map(math.factorial, kinds.values())) / ways
+
+
 def predict(trial: Trial) -> Integers:
     """For each row of labels, what models that never saw a subject say of their segments."""
     predicted = np.empty_like(trial.labels)
     with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-        for fold in np.unique(trial.folds):
-            test = trial.folds == fold
-            features = _filled(trial.features, ~test)
-            subjects = np.unique(trial.subjects[~test], return_inverse=True)[1]
-            for labels, result in zip(trial.labels, predicted, strict=True):
+        for labels, folds, result in zip(trial.labels, trial.folds, predicted, strict=True):
+            for fold in np.unique(folds):
+                test = folds == fold
+                features = _filled(trial.features, ~test)
+                subjects = np.unique(trial.subjects[~test], return_inverse=True)[1]
                 classes, numbers = np.unique(labels[~test], return_inverse=True)
                 training = Training(features[~test], numbers, subjects)
                 model, lone = MODELS[trial.model], len(classes) == 1
@@ -74,6 +95,32 @@ def _filled(features: Floats, training: np.ndarray) -> Floats:
     return filled
 
 
+def _mcc(labels: Integers, predicted: Integers) -> Floats:
+    """Matthews' correlation along the last axis, as in scikit-learn but for all runs at once."""
+    classes, count = np.arange(labels.max() + 1), float(labels.shape[-1])
+    true, said = ((x[..., None] == classes).sum(axis=-2) for x in (labels, predicted))
+    above = (labels == predicted).sum(axis=-1) * count - (true * said).sum(axis=-1)
+    scale = np.sqrt((count**2 - (true**2).sum(axis=-1)) * (count**2 - (said**2).sum(axis=-1)))
+    mcc: Floats = above / np.where(scale > 0, scale, np.inf)
+    return mcc
+
+
+def adjusted_p(labels: Integers, predicted: Integers) -> Floats:
+    """For each model of models x runs x rows, the share of the runs in which the best of all
+    models did as well (Westfall and Young). That holds the chance of any false finding."""
+    mcc = _mcc(labels, predicted)
+    p: Floats = np.mean(mcc.max(axis=0) >= mcc[:, :1] - 1e-12, axis=1)
+    return p
+
+
+def class_scores(truth: Mask, said: Mask) -> dict[str, float]:
+    """Of one class against the rest."""
+    tn, fp, fn, tp = np.bincount(2 * truth + said, minlength=4).tolist()
+    counts = {"true_positive": tp, "false_negative": fn, "false_positive": fp, "true_negative": tn}
+    rates = {"sensitivity": tp / (tp + fn), "specificity": tn / (tn + fp)}
+    return counts | rates | {"f1": 2 * tp / (2 * tp + fp + fn)}
+
+
 def scores(labels: Integers, predicted: Integers, subjects: Integers) -> dict[str, float]:
     """Row 0 is the truth and the rest are shuffles. F1 is the mean over the classes."""
     each = {
@@ -84,7 +131,7 @@ def scores(labels: Integers, predicted: Integers, subjects: Integers) -> dict[st
                 for true, said in zip(labels, predicted, strict=True)
             ]
         ),
-        "mcc": np.array(list(map(metrics.matthews_corrcoef, labels, predicted))),
+        "mcc": _mcc(labels, predicted),
     }
     right, rows = np.bincount(subjects, labels[0] == predicted[0]), np.bincount(subjects)
     draws = np.random.default_rng(0).integers(len(rows), size=(_RESAMPLES, len(rows)))

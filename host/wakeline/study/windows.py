@@ -13,6 +13,8 @@ from wakeline.model.profile import Profile
 from wakeline.model.stream import Annotation
 from wakeline.support.arrays import Complexes
 
+_BY_SECOND = ("seconds", "spectra", "moments")
+
 
 @dataclass(frozen=True, eq=False)
 class Windowed(Series):
@@ -28,7 +30,7 @@ class Windowed(Series):
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """`spectra` has a row for each of `seconds`, which are given by their ends."""
+    """`spectra` and `moments` have a row for each of `seconds`, which are given by their ends."""
 
     profile: Profile
     marks: list[Annotation]
@@ -37,6 +39,7 @@ class Windows:
     measures: dict[str, Windowed]
     seconds: np.ndarray
     spectra: Complexes
+    moments: np.ndarray
 
     @property
     def duration_s(self) -> float:
@@ -49,7 +52,7 @@ class Windows:
             "warnings": self.warnings,
             "window_s": {name: measure.window_s for name, measure in self.measures.items()},
         }
-        arrays: dict[str, Any] = {"seconds": self.seconds, "spectra": self.spectra}
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in _BY_SECOND}
         for name, series in {"quality": self.quality, **self.measures}.items():
             arrays |= {name: series.values, f"{name}.time_s": series.time_s}
         file = io.BytesIO()
@@ -69,6 +72,5 @@ class Windows:
                     name: Windowed(arrays[f"{name}.time_s"], arrays[name], window_s)
                     for name, window_s in facts["window_s"].items()
                 },
-                seconds=arrays["seconds"],
-                spectra=arrays["spectra"],
+                **{name: arrays[name] for name in _BY_SECOND},
             )

@@ -5,12 +5,12 @@ from typing import BinaryIO
 import numpy as np
 from matplotlib.figure import Figure
 
-from wakeline.output.report.page import INK, RED, report_style
+from wakeline.figures.style import INK, RED, figure_style
 from wakeline.support.arrays import Floats
 
 
 def write_agreement_figure(depth: Floats, bis: Floats, file: BinaryIO) -> None:
-    with report_style():
+    with figure_style():
         figure = Figure(figsize=(9.6, 4), layout="constrained")
         plain, altman = figure.subplots(1, 2, width_ratios=[1, 1.4])
         shade = {"bins": "log", "cmap": "Blues", "mincnt": 1, "linewidths": 0}

@@ -1,22 +1,23 @@
 """The report on which features tell the conditions apart."""
 
-from collections import Counter
-
+from wakeline.figures.gallery import images_of
 from wakeline.output.report.page import render
-from wakeline.study.catalogue import FAMILIES, FAMILY_TITLES
+from wakeline.study.catalogue import family_title
 from wakeline.study.classification import Classification
+from wakeline.study.statistics import LEVEL
 
 
-def classification_report(classification: Classification) -> str:
-    accuracy, summary = classification.accuracy, classification.summary
-    best = accuracy.sort("mcc", descending=True, maintain_order=True).row(0, named=True)
-    said = classification.predictions.filter(family=best["family"], model=best["model"])
+def classification_report(found: Classification) -> str:
+    best = found.accuracy.sort("mcc", descending=True, maintain_order=True).row(0, named=True)
+    own = {"family": best["family"], "model": best["model"]}
     return render(
         "classification.html",
-        summary=summary,
-        rows=accuracy.to_dicts(),
+        summary=found.summary,
+        rows=found.accuracy.to_dicts(),
         best=best,
-        confusion=Counter(said.select("condition", "predicted").iter_rows()),
-        titles=FAMILY_TITLES,
-        families=FAMILIES,
+        classes=found.classes.filter(**own).to_dicts(),
+        pairs=found.pairs.filter(**own).to_dicts(),
+        title=family_title,
+        level=LEVEL,
+        images=images_of(found.plot()),
     )
