@@ -12,7 +12,7 @@ PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c
 	firmware_c/CMakeLists.txt bindings/cffi host hw_profiles -type f ! -name '*.pyc')
 C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
 
-.PHONY: demo test test-full setup lint check-wheel check-git validate weights eyes golden bench \
+.PHONY: demo test test-full setup lint check-wheel check-git validate weights eyes null golden bench \
 	bench-firmware cmsis-dsp test-lowest
 
 demo: .venv/installed
@@ -80,13 +80,22 @@ weights: setup
 	$(HELPER) support.default_weights build/flags/profile.toml hw_profiles/flags/default.toml
 	$(MAKE) golden
 
-# The figures of docs/studies.md.
+# The figures of docs/studies.md and docs/sweep.md.
+TRIED := hvp,si,csi,tcbe,sis,tsallis,loops,sample_entropy,lempel_ziv,harmonic,waveform,spectral
+TRIED := $(TRIED),sample_entropy+harmonic,hvp+spectral
 eyes: setup
 	mkdir -p build
 	$(HELPER) support.epoc_study $(WAKELINE_DATA) build/eyes.csv
 	$(BIN)/wakeline compare build/eyes.csv -o build/eyes-compared
-	$(BIN)/wakeline classify build/eyes.csv -o build/eyes-classified
-	$(BIN)/wakeline classify build/eyes.csv -o build/eyes-relative --relative
+	$(BIN)/wakeline classify build/eyes.csv -o build/eyes-classified --families $(TRIED)
+	$(BIN)/wakeline classify build/eyes.csv -o build/eyes-relative --families $(TRIED) --relative
+	$(BIN)/wakeline sweep build/eyes.csv -o build/eyes-swept --conditions closed,open
+	$(HELPER) support.epoc_study $(WAKELINE_DATA) build/long.csv long
+	$(BIN)/wakeline sweep build/long.csv -o build/long-swept --conditions closed,open --baseline closed
+
+# The figures of docs/null.md.
+null: setup
+	$(HELPER) support.null_studies $(WAKELINE_DATA)
 
 # After a deliberate change to the core's numbers or to a shipped profile.
 golden: setup
