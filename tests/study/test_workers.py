@@ -51,7 +51,7 @@ def test_a_batch_is_the_same_on_any_workers_and_is_not_done_twice(study, cluster
         assert wakeline_cli("analyze", *inputs, "-o", tmp_path / f"out{n}", *way) == 2
         assert "absent.edf: there is no such file" in capsys.readouterr().err
         assert files_in(tmp_path / f"out{n}") == files_in(tmp_path / "out0")
-    assert len(files_in(tmp_path / "out0")) == 2 * 8
+    assert len(files_in(tmp_path / "out0")) == 2 * 11
 
     def reused(**options):
         outcomes = wakeline.analyze_each(inputs[::2], tmp_path / "out0", jobs=1, **options)
