@@ -1,6 +1,5 @@
 """What the report of one recording shows, and its zoom in a real browser."""
 
-import shutil
 import threading
 from contextlib import contextmanager
 from functools import partial
@@ -11,6 +10,7 @@ import pytest
 from scipy import signal
 
 import wakeline
+from support.browser import chromium
 from support.studies import RATE, rest, write_edf
 from support.tools import CHROMIUM, FULL, require
 from wakeline import reference
@@ -91,14 +91,8 @@ def test_the_tsallis_area_is_the_curves_depth_below_its_baseline(eyes):
 @contextmanager
 def browser_page():
     require(CHROMIUM)
-    from playwright.sync_api import sync_playwright
-
-    offline = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
-    offline.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=offline
-        ).new_page()
+    with chromium() as browser:
+        yield browser.new_page()
 
 
 def test_dragging_zooms_every_figure_and_nothing_is_fetched(eyes):
