@@ -9,21 +9,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import blended_transform_factory
 
+from wakeline.figures.style import MUTED, Picture
 from wakeline.model.stream import Annotation
-from wakeline.output.report.page import MUTED, WIDTH_IN
-from wakeline.support.arrays import Floats
+from wakeline.support.arrays import Floats, add_rows
 from wakeline.support.text import printable
 
 LEFT, RIGHT = 0.095, 0.895
-_TOP_IN, _BOTTOM_IN, _BETWEEN_IN = 0.3, 0.48, 0.2
-_MOST_POINTS = 1200
+_TOP_IN, BOTTOM_IN, _BETWEEN_IN = 0.3, 0.48, 0.2
+POINTS = 1200
 _MOST_MARKS = 12
 
 
 @dataclass(frozen=True)
 class Timeline:
+    """`points` is the most that a curve is drawn with."""
+
     duration_s: float
     marks: Sequence[Annotation]
+    points: int = POINTS
 
     @property
     def unit(self) -> tuple[str, float]:
@@ -37,8 +40,8 @@ class Timeline:
 
     def figure(self, *heights_in: float) -> tuple[Figure, list[Axes]]:
         """Panels from top to bottom, over one time axis."""
-        total = sum(heights_in) + _BETWEEN_IN * (len(heights_in) - 1) + _TOP_IN + _BOTTOM_IN
-        figure = Figure(figsize=(WIDTH_IN, total))
+        total = sum(heights_in) + _BETWEEN_IN * (len(heights_in) - 1) + _TOP_IN + BOTTOM_IN
+        figure = Picture.of_height(total)
         panels, top = [], total - _TOP_IN
         for height in heights_in:
             panel = figure.add_axes((LEFT, (top - height) / total, RIGHT - LEFT, height / total))
@@ -69,17 +72,17 @@ class Timeline:
             label = text if len(text) <= room else text[: max(0, room - 1)] + "…"
             panels[0].text(x, 1.02, label, transform=above, color=MUTED, fontsize=8, va="bottom")
 
-    def grid(self, time_s: Floats, values: Floats, step_s: float) -> tuple[Floats, Floats]:
+    def grid(self, time_s: Floats, values: np.ndarray, step_s: float) -> tuple[Floats, Floats]:
         """Cell edges on the time axis, and each cell's mean; NaN where no value falls.
 
         A value covers the `step_s` before its time.
         """
-        width = step_s * max(1, np.ceil(self.duration_s / step_s / _MOST_POINTS))
+        width = step_s * max(1, np.ceil(self.duration_s / step_s / self.points))
         cells = int(np.ceil(max(self.duration_s, 1) / width))
         index = ((time_s - step_s / 2) // width).astype(int).clip(0, cells - 1)
         totals, counts = np.zeros((2, cells, *values.shape[1:]))
-        np.add.at(totals, index, np.nan_to_num(values))
-        np.add.at(counts, index, np.isfinite(values))
+        add_rows(totals, index, np.nan_to_num(values))
+        add_rows(counts, index, np.isfinite(values))
         return self.at(width * np.arange(cells + 1.0)), totals / np.where(counts, counts, np.nan)
 
     def curve(
@@ -89,9 +92,18 @@ class Timeline:
         edges, cells = self.grid(time_s, values, step_s)
         x = (edges[:-1] + edges[1:]) / 2
         low, middle, high = quartiles(cells)
-        panel.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0)
+        if values.shape[1] > 1:
+            panel.fill_between(x, low, high, color=color, alpha=0.18, linewidth=0)
         marker = "o" if len(x) <= 30 else None
-        panel.plot(x, middle, color=color, label=label, marker=marker, markersize=3)
+        panel.plot(
+            x,
+            middle,
+            color=color,
+            label=label,
+            marker=marker,
+            markersize=3,
+            linewidth=1.3 if len(x) < 400 else 0.8,
+        )
         panel.grid(axis="y", visible=True)
 
 
@@ -110,7 +122,3 @@ def quartiles(values: Floats) -> Floats:
         return between
 
     return np.array([at(0.25), at(0.5), at(0.75)])
-
-
-def side_legend(panel: Axes) -> None:
-    panel.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), fontsize=8, handlelength=1)

@@ -5,22 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from wakeline.model.measures import Flags, FlagState, Series
+from wakeline.figures.style import GREEN, INK, ORANGE, PURPLE, side_legend
+from wakeline.figures.timeline import Timeline
+from wakeline.model.measures import Flags, FlagState, Series, runs
 from wakeline.model.profile import FlagSettings
-from wakeline.output.report.page import GREEN, INK, ORANGE, PURPLE
-from wakeline.output.report.timeline import Timeline, side_legend
 from wakeline.support.arrays import Floats, Integers
 
 _FILLS = {FlagState.CALIBRATING: "#cfe3f5", FlagState.UNKNOWN: "#a9b1bc", FlagState.OFF: "#eef1f4"}
-
-
-def runs(time_s: Floats, chosen: np.ndarray) -> Floats:
-    """(start_s, end_s) of each unbroken run of the chosen seconds."""
-    ends = time_s[chosen]
-    breaks = np.diff(ends) > 1
-    if not len(ends):
-        return np.empty((0, 2))
-    return np.column_stack([ends[np.r_[True, breaks]] - 1, ends[np.r_[breaks, True]]])
 
 
 def _state_bar(
