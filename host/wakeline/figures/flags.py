@@ -50,6 +50,7 @@ def flag_figure(
         _state_bar(bars, timeline, flags.time_s, states, row, color)
         timeline.curve(scores, flags.time_s, score[:, None], 1, color, name.lower())
         scores.axhline(model.on, color=color, linewidth=0.7, linestyle=":")
+    scores.lines[0].set_zorder(3)  # the two are equal wherever anesthesia alone raises drowsiness
     bars.set_yticks([0, 1], [name for name, *_ in shown])
     bars.set_ylim(1.55, -0.55)
     bars.tick_params(length=0, axis="y", labelcolor=INK)
