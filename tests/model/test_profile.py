@@ -34,7 +34,7 @@ def test_a_bad_profile_is_refused_with_its_fault(text, message, tmp_path):
 
 
 def test_an_unknown_name_lists_the_known_ones():
-    with pytest.raises(InputError, match="ads1299, epoc"):
+    with pytest.raises(InputError, match="ads1299, ads1299_lean, epoc"):
         load_profile("epok")
 
 
