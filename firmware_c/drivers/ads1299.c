@@ -55,13 +55,11 @@ enum {
 #define PER_CHIP 8u
 
 /* The waits hold for the slowest clock that the chip allows, 666 ns. */
-#define DECODE_US 3u       /* 4 clocks: after a command's byte, and before CS rises */
-#define PULSE_US 2u        /* 2 clocks: CS high, and RESET low */
-#define RESET_US 13u       /* 18 clocks */
-#define CLOCKED_US 175000u /* 2^18 clocks from power-up to the first reset */
-#define POWER_UP_US                                                                                \
-    500000u /* that, and time for VCAP1 to charge. If it has not, a retry follows                  \
-             */
+#define DECODE_US 3u        /* 4 clocks: after a command's byte, and before CS rises */
+#define PULSE_US 2u         /* 2 clocks: CS high, and RESET low */
+#define RESET_US 13u        /* 18 clocks */
+#define CLOCKED_US 175000u  /* 2^18 clocks from power-up to the first reset */
+#define POWER_UP_US 500000u /* that, and a guess at how long VCAP1 takes to reach 1.1 V */
 #define REFERENCE_US 150000u
 #define SILENT_US 100000u /* the first row takes four periods */
 #define MOST_GARBLED 8u
@@ -140,8 +138,9 @@ static unsigned gain_code(uint32_t gain)
 }
 
 /* The reference electrode is sensed through the first channel only, so that it takes one lead-off
- * current and not sixteen. The bias drive senses it alone: an electrode that comes off goes to a
- * rail, and would take the drive, and so every channel, with it. */
+ * current and not sixteen. The bias drive senses that channel alone, so that no other electrode
+ * can pull it away by coming off. It takes both sides, because it taps the amplifier's outputs:
+ * each carries half of the amplified difference, which cancels only in their sum. */
 static void plan_registers(const wl_ads1299 *adc, size_t chip, uint8_t *values)
 {
     const wl_ads1299_settings *settings = &adc->settings;
@@ -163,8 +162,8 @@ static void plan_registers(const wl_ads1299 *adc, size_t chip, uint8_t *values)
             (uint8_t)((used >> c & 1u) != 0 ? gain_code(settings->gain) << 4 | input
                                             : CHANNEL_UNUSED);
     }
-    values[settings->srb2 ? BIAS_SENSN : BIAS_SENSP] = 0;
-    values[settings->srb2 ? BIAS_SENSP : BIAS_SENSN] = drives;
+    values[BIAS_SENSP] = drives;
+    values[BIAS_SENSN] = drives;
     values[settings->srb2 ? LOFF_SENSN : LOFF_SENSP] = (uint8_t)(senses ? used : 0u);
     values[settings->srb2 ? LOFF_SENSP : LOFF_SENSN] = senses && chip == 0;
     values[LOFF_FLIP] = 0;

@@ -1,5 +1,7 @@
 """One or two ADS1299 on machine.SPI, with the electrodes on INxP and the reference on SRB1.
 
+The reference must also go to the first chip's IN1N, where its lead-off is sensed.
+
 It takes the steps of firmware_c/drivers/ads1299.c, whose comments give the reasons.
 """
 
@@ -219,7 +221,8 @@ class Ads1299(Driver):
         values = {
             0x01: 0xD4 + clock_out + _RATES.index(self._rate_hz),  # CONFIG1
             0x03: 0xE0 | 0x0C * first,  # CONFIG3: the reference, and on one chip the bias drive
-            0x0E: first,  # BIAS_SENSN: the reference electrode
+            0x0D: first,  # BIAS_SENSP and
+            0x0E: first,  # BIAS_SENSN: both sides of the first channel
             0x0F: (1 << used) - 1,  # LOFF_SENSP, with the 6 nA of a reset
             0x10: first,  # LOFF_SENSN: the reference electrode
             0x14: 0x00,  # GPIO: outputs, so that they do not float

@@ -26,7 +26,8 @@ typedef enum {
     WL_ADS1299_START
 } wl_ads1299_pin;
 
-/* The board's part. SPI is in mode 1, most significant bit first, at 2 to 20 MHz. */
+/* The board's part. SPI is in mode 1, most significant bit first, at 2 to 20 MHz, or to 15 MHz
+ * with DVDD under 2.7 V. */
 typedef struct {
     void (*set_pin)(void *context, wl_ads1299_pin pin, bool high);
     /* Sends the bytes, puts the answer in their place, and returns after the last clock. */
@@ -37,7 +38,8 @@ typedef struct {
 } wl_ads1299_port;
 
 /* With the last four 0, the electrodes go to INxP and the reference electrode to SRB1, and the
- * 4.5 V reference, the bias drive and lead-off detection are on. */
+ * 4.5 V reference, the bias drive and lead-off detection are on. The reference electrode must also
+ * go to the first chip's IN1N: lead-off is sensed at the input pins, ahead of SRB1's switch. */
 typedef struct {
     uint32_t channels; /* 1 to 16; from 9 up it takes two chips */
     uint32_t rate_hz;  /* 250, 500 or 1000 */

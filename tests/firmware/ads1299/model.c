@@ -149,7 +149,10 @@ static void convert(chip *it)
     first_ready_at = first_ready_at == NEVER ? now : first_ready_at;
     const uint32_t row = (uint32_t)((now - first_ready_at) / period_of(it) + 0.5);
     const uint8_t electrodes = (uint8_t)(leads_off >> 8 * (it - chips));
-    const uint8_t reference = leads_off & REFERENCE_ELECTRODE ? 0xFF : 0;
+    /* The comparators are on the pins, so of a reference on SRB1 they see only its wire to the
+     * first chip's IN1N. The other INxN are open. */
+    const uint8_t open_pins = wired_to_srb2 ? 0 : it == chips ? 0xFE : 0xFF;
+    const uint8_t reference = leads_off & REFERENCE_ELECTRODE ? 0xFF : open_pins;
     const uint8_t compared = (registers[CONFIG4] & 2) && !(registers[LOFF] & 3) ? 0xFF : 0;
     registers[LOFF_STATP] =
         compared & registers[LOFF_SENSP] & (wired_to_srb2 ? reference : electrodes);
