@@ -114,7 +114,7 @@ class Pipeline:
         """Up to 8 bytes by which the host tells headsets apart, such as machine.unique_id()."""
 
     def set_read_only(self, read_only: bool, /) -> None:
-        """While it is set, the host can record, but cannot calibrate or restore a baseline."""
+        """While it is set, the host can record, but cannot change or drop the baseline."""
 
     def flush(self) -> None:
         """Does the work that is still due at the end of a recording."""

@@ -72,3 +72,31 @@ def test_an_epoc_at_the_rail_of_its_adc_is_clipped_but_one_without_its_offset_is
     around_zero = eeg_like(1, 5, 128)[0] // 40
     quality = measure([np.minimum(16383 + wave, 16383), around_zero], profile).quality.values
     assert quality.tolist() == [[Quality.CLIPPED, 0]] * 5
+
+
+def joined_files(folder):
+    """42 s each, with a seam at 22 s that only the stamps, the counter or MNE's mark shows."""
+    x = np.random.default_rng(0).normal(0, 20, 42 * 128)
+    n = np.arange(len(x)) % (22 * 128)
+    for name, column in (("time", n / 128), ("counter", n % 100)):
+        rows = "".join(f"{a},{b:.3f}\n" for a, b in zip(column, x, strict=True))
+        (folder / f"{name}.csv").write_text(f"{name},Cz\n{rows}")
+    yield folder / "time.csv"
+    yield wakeline.read(folder / "counter.csv", 128)
+    mne = pytest.importorskip("mne")
+    for rate in (128, 1024):
+        info = mne.create_info(["Cz"], rate, "eeg")
+        parts = np.split(np.repeat(x, rate // 128)[None] * 1e-6, [22 * rate], axis=1)
+        raws = [mne.io.RawArray(part, info, verbose=False) for part in parts]
+        joined = mne.concatenate_raws(raws)
+        joined.annotations.delete(np.flatnonzero(joined.annotations.description == "BAD boundary"))
+        yield joined
+
+
+@pytest.mark.parametrize("engine", ["device", "float"])
+def test_no_window_spans_a_gap_of_unknown_length(engine, tmp_path):
+    for source in joined_files(tmp_path):
+        result = wakeline.analyze(source, engine=engine, skip=["loops"])
+        assert (len(result.summary["gaps"]), result.summary["filled_samples"]) == (1, 0)
+        assert result.measures.si.time_s.tolist() == [5, 10, 15, 20, 28, 33, 38]
+        assert result.multiscale["time_s"].to_list() == [10, 20, 33]

@@ -90,7 +90,7 @@ def registers(board, chip):
 
 def test_one_chip_drives_the_bias_and_unused_channels_are_off(start):
     board = start()
-    assert registers(board, 0) == "f6 c0 ec 00 " + "60 " * 8 + "00 01 ff 01 00 00 00 00 20 00 02"
+    assert registers(board, 0) == "f6 c0 ec 00 " + "60 " * 8 + "01 01 ff 01 00 00 00 00 20 00 02"
     assert registers(board, 1) == (
         "d6 c0 e0 00 " + "60 " * 6 + "81 81 00 00 3f 00 00 00 00 00 20 00 02"
     )

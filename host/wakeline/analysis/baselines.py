@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wakeline.analysis.device_engine import BaselineChoice
+from wakeline.conditioning.bridging import with_wide_seams
 from wakeline.conditioning.resampling import at_core_rate
 from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline, require_depth
@@ -84,7 +85,7 @@ def baseline_of(recording: Stream, profile: Profile) -> GivenBaseline:
     rows = [names.index(name) for name in profile.flag_channels]
     pipeline, end = Pipeline(fitted.with_channels(profile.flag_channels)), 0
     is_refused = False
-    for block in stream.blocks():
+    for block in with_wide_seams(stream.blocks(), fitted.longest_bridge):
         pipeline.skip(block.start - end)
         flags = pipeline.feed(to_counts(block.data, fitted)[rows]).flags
         is_refused |= Reason.BASELINE_REFUSED in flags.reason

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
+from wakeline.conditioning.bridging import with_wide_seams
 from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder, to_counts
@@ -91,7 +92,7 @@ def device_measures(
 ) -> Measures:
     """`bad_s` holds the ends of the seconds that are annotated as bad."""
     batches = [_Batch(profile, names, baseline, bad_s) for names in _batch_names(profile)]
-    for block in blocks:
+    for block in with_wide_seams(blocks, profile.longest_bridge):
         counts = to_counts(block.data, profile)
         for batch in batches:
             batch.feed(block.start, counts[batch.rows])

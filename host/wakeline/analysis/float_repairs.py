@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wakeline.conditioning.bridging import bridged
+from wakeline.conditioning.bridging import bridged, with_wide_seams
 from wakeline.conditioning.preprocessing import preprocessor
 from wakeline.model.measures import Quality, Repairs
 from wakeline.model.profile import Profile
@@ -37,7 +37,7 @@ def repaired_stretches(blocks: Iterable[Block], profile: Profile) -> Iterator[Re
 
     def noting_losses() -> Iterator[Block]:
         end = 0
-        for block in blocks:
+        for block in with_wide_seams(blocks, profile.longest_bridge):
             lost.append(range(end, block.start))
             end = block.start + block.data.shape[1]
             yield block

@@ -19,7 +19,7 @@ def analyze(
         Option(
             metavar="START:END|FILE|none",
             help="The flags' awake baseline: seconds of this input, another recording or log, "
-            "a baseline.json, or none. Default: the first 60 s of good signal.",
+            "a baseline.json, or none. Default: the first good 60 s that look awake.",
         ),
     ] = None,
     skip: Annotated[str, Option(metavar="emd,loops,report", help="Steps to leave out.")] = "",

@@ -44,7 +44,9 @@ class Reading:
 
 class Computing(Reading):
     profile: Profile = None
-    notch: Annotated[int | None, Option(metavar="50|60", help="Remove mains hum.")] = None
+    notch: Annotated[
+        int | None, Option(metavar="50|60", help="Add a fixed notch. Hum is removed without it.")
+    ] = None
     engine: Annotated[
         str | None,
         Option(metavar="device|float", help="Default: device; for a log, what the headset sent."),

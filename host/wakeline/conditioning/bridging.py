@@ -10,6 +10,17 @@ from wakeline.support.arrays import Floats
 _LEAST_VALUES = BLOCK_VALUES // 8  # in a block, so that many losses do not make the work slow
 
 
+def with_wide_seams(blocks: Iterable[Block], longest: int) -> Iterator[Block]:
+    """What lies on either side of a seam is unrelated, so its gap is made too long to bridge.
+    Measuring then waits for a whole second, so the samples that this drops are seldom missed."""
+    resume = 0
+    for block in blocks:
+        resume = block.start + longest if block.seam else resume
+        dropped = max(0, resume - block.start)
+        if not dropped or dropped < block.data.shape[1]:
+            yield Block(block.start + dropped, block.data[:, dropped:])
+
+
 def bridged(blocks: Iterable[Block], rate: int, longest: int) -> Iterator[Block]:
     """`blocks` with each gap of up to `longest` samples filled, once a whole second has begun."""
     pieces: list[Floats] = []

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wakeline.conditioning.bridging import bridged
+from wakeline.conditioning.bridging import bridged, with_wide_seams
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder, to_counts
 from wakeline.model.measures import Measures
@@ -29,7 +29,7 @@ def preprocessed(
 
     Where `measures` show that hum was removed, the core does it, as the reference is far slower.
     """
-    rate = profile.rate_hz
+    rate, blocks = profile.rate_hz, with_wide_seams(blocks, profile.longest_bridge)
     if measures.repairs.hum_hz.any():
         yield from from_whole_seconds(bridged(_through_core(blocks, profile), rate, 0), rate)
         return

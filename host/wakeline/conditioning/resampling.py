@@ -60,11 +60,18 @@ class _Resampled:
     def blocks(self) -> Iterator[Block]:
         up, down = self._ratio.as_integer_ratio()
         taps, end = _lowpass(up, down), -1
-        for first, pieces in stretches(self._stream.blocks()):
+        seams: set[int] = set()
+
+        def noting_seams() -> Iterator[Block]:
+            for block in self._stream.blocks():
+                seams.update([block.start] * block.seam)
+                yield block
+
+        for first, pieces in stretches(noting_seams()):
             # Even a gap too short to hold a new sample must stay a gap.
             end = max(round(first * self._ratio), end + 1)
-            for data in _resample(pieces, up, down, taps):
-                yield Block(end, data)
+            for number, data in enumerate(_resample(pieces, up, down, taps)):
+                yield Block(end, data, number == 0 and first in seams)
                 end += data.shape[1]
 
 

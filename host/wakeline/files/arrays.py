@@ -67,7 +67,8 @@ def open_arrays(path: Path, options: Options) -> FileStream:
         for number, stretch in enumerate(stretches):
             for first in range(0, stretch.shape[1], step):
                 data = piece(number, first)
-                yield from split_at_gaps(origin + first + np.arange(data.shape[1]), data)
+                places = origin + first + np.arange(data.shape[1])
+                yield from split_at_gaps(places, data, [origin] if number else [])
             origin += stretch.shape[1] + 1
 
     check_amplitude(piece(0, 0), bool(options.uv_per_unit or chosen.uv_per_unit), warnings)

@@ -75,6 +75,7 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
     skips = Skips(marks, rate)
     joins = {round(mark.start_s * rate) for mark in marks if mark.text in _SEAMS}
     seams = sorted(at for at in joins if 0 < at < length)
+    after_seams = {at + count for count, at in enumerate(seams, 1)}
     if seams:
         warnings.append(
             f"It was joined from {len(seams) + 1} stretches. How much is missing between them is "
@@ -93,7 +94,8 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
     def read(_: list[str]) -> Iterator[Block]:
         for first in range(0, length, step):
             stored = np.arange(first, min(first + step, length), dtype=np.int64)
-            yield from split_at_gaps(stored + np.searchsorted(seams, stored, "right"), piece(first))
+            places = stored + np.searchsorted(seams, stored, "right")
+            yield from split_at_gaps(places, piece(first), after_seams)
 
     check_amplitude(piece(0), True, warnings)
     header = Header(

@@ -55,9 +55,12 @@ class Recording(Shown):
     def blocks(self) -> Iterator[Block]:
         step = max(1, BLOCK_VALUES // len(self.data))
         first = missing = 0
+        seams = {gap.sample for gap in self.gaps if gap.seam}
         for gap in [*self.gaps, Gap(self.expected_samples, 0.0, 0.0)]:
             for at in range(first, gap.sample, step):
-                yield Block(at + missing, self.data[:, at : min(at + step, gap.sample)])
+                yield Block(
+                    at + missing, self.data[:, at : min(at + step, gap.sample)], at in seams
+                )
             first = gap.sample
             missing += round(gap.duration_s * self.rate)
 
@@ -68,7 +71,7 @@ class Recording(Shown):
         pieces, extent = [], Extent(header.rate)
         try:
             for block in stream.blocks():
-                extent.add(block.start, block.data.shape[1])
+                extent.add(block.start, block.data.shape[1], block.seam)
                 pieces.append(block.data)
             data = _join(pieces, len(header.channels), extent.samples)
         except MemoryError:

@@ -2,8 +2,8 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 from numbers import Real
@@ -31,6 +31,7 @@ class Gap:
     sample: int
     start_s: float
     duration_s: float
+    seam: bool = field(default=False, compare=False, repr=False)  # as in Block
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,13 @@ class Header:
 class Block:
     """Consecutive finite samples in µV, channels x samples.
 
-    `start` counts missing samples too, so a gap is a jump in `start`.
+    `start` counts missing samples too, so a gap is a jump in `start`. After a `seam`, that gap
+    only stands for a time that is unknown.
     """
 
     start: int
     data: Floats
+    seam: bool = False
 
 
 class Stream(Protocol):
@@ -119,15 +122,15 @@ class Extent:
         self.end = 0
         self.gaps: list[Gap] = []
 
-    def add(self, start: int, samples: int) -> None:
+    def add(self, start: int, samples: int, seam: bool = False) -> None:
         if start > self.end:
             missing = start - self.end
-            self.gaps.append(Gap(self.samples, self.end / self._rate, missing / self._rate))
+            self.gaps.append(Gap(self.samples, self.end / self._rate, missing / self._rate, seam))
         self.samples += samples
         self.end = start + samples
 
 
-def split_at_gaps(positions: Integers, data: Floats) -> Iterator[Block]:
+def split_at_gaps(positions: Integers, data: Floats, seams: Container[int] = ()) -> Iterator[Block]:
     """The finite samples of `data` as blocks, given each sample's place on the time line."""
     finite = np.isfinite(data).all(axis=0)
     if not finite.all():
@@ -135,7 +138,8 @@ def split_at_gaps(positions: Integers, data: Floats) -> Iterator[Block]:
     if positions.size:
         edges = [0, *(np.flatnonzero(np.diff(positions) != 1) + 1).tolist(), positions.size]
         for first, last in pairwise(edges):
-            yield Block(int(positions[first]), np.ascontiguousarray(data[:, first:last]))
+            start = int(positions[first])
+            yield Block(start, np.ascontiguousarray(data[:, first:last]), start in seams)
 
 
 def microvolts_per(unit: str) -> float | None:

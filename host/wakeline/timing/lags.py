@@ -30,6 +30,7 @@ class StampLags:
         self._decided = 0  # rows that are kept only as the past of the others
         self._level_from = 0  # the row at which the floor last moved
         self._missing = 0
+        self.seams: set[int] = set()  # the places just after a gap whose length is unknown
 
     def add(self, places: Integers, stamps: Floats, claims: Floats, turn: int | None) -> None:
         """`places` are by the counter alone, and `turn` is its own as far as that is known."""
@@ -121,10 +122,15 @@ class StampLags:
         if whole is not None:
             return int(claim) + whole
         self._findings.add(Finding.RESTART, place)
-        return max(1, self._in_samples(rise) if rise > self._smallest else 1)
+        lost = max(1, self._in_samples(rise) if rise > self._smallest else 1)
+        self.seams.add(place + lost)
+        return lost
 
     def _at_step_back(self, skips: bool, place: int) -> int:
         """A counter that does not wrap may only number the rows of two joined recordings."""
         runs_on = self._turn is not None and not skips
         self._findings.add(Finding.CLOCK_SET if runs_on else Finding.STEP_BACK, place)
-        return int(not runs_on and not skips)
+        lost = int(not runs_on and not skips)
+        if not runs_on:
+            self.seams.add(place + lost)
+        return lost

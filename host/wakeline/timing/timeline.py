@@ -86,7 +86,8 @@ class Timeline:
                 self._added_by_stamps = int(places[-1]) + 1 - self._counted_end
         if places.size:
             check_duration(float(places[-1]) / self._timebase.rate)
-        return split_at_gaps(places, data)
+        seams = self._lags.seams if self._lags else set(places[np.isfinite(claims)].tolist())
+        return split_at_gaps(places, data, seams)
 
     def _count(self, rows: Rows) -> tuple[Integers, Floats, Floats]:
         """Each row's place by the counter alone, its stamp, and what the counter only claims."""
