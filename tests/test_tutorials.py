@@ -9,7 +9,7 @@ import pytest
 
 import wakeline
 from support.emulator import ROOT, run
-from support.tools import require
+from support.tools import BASH, CC, require
 
 # A fenced block is saved under the name that the sentence before it ends with. An indented line is
 # a command.
@@ -31,7 +31,7 @@ def follow(page, folder):
 
 
 def test_a_file_becomes_a_report(tmp_path):
-    require("bash", "bash")
+    require(BASH)
     printed = follow("tutorial-analysis.md", tmp_path)
 
     first_on = dict(re.findall(r"(\w+) is first on at (\d+) s", printed))
@@ -45,7 +45,7 @@ def test_a_file_becomes_a_report(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the tutorial's serial port needs Linux")
 def test_the_core_runs_in_a_firmware_of_ones_own(tmp_path):
-    require("bash gcc", "bash", "cc")
+    require(BASH, CC)
     (tmp_path / "firmware_c").symlink_to(ROOT / "firmware_c")
     printed = follow("tutorial-firmware.md", tmp_path)
 

@@ -111,6 +111,7 @@ def _serve_a_bus(folder):
             raise Unusable("dbus-daemon ended without an address")
 
 
+BASH = Tool("bash", "apt install bash", trial("bash -c true"))
 CC = Tool("a C compiler", "apt install gcc libc6-dev", _compiles_and_runs("cc -std=c99"))
 GCC = Tool(
     "GCC itself",
