@@ -39,7 +39,7 @@ def test_a_file_becomes_a_report(tmp_path):
     theta = [float(value) for value in re.findall(r"theta ([\d.]+) uV", printed)]
     assert theta[5] > theta[0]
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
-    for part in ("Flags", "Band intensities", "TCBE and SIS", "Alpha phase loops", "By channel"):
+    for part in ("Flags", "Spectral intensity and TCBE", "Alpha phase loops", "By channel"):
         assert f"<h2>{part}</h2>" in report
 
 
