@@ -32,7 +32,9 @@ def test_a_night_of_bad_radio_loses_only_what_was_queued_at_the_reboot(tmp_path)
     # All that is missing lies at the reboot: its open raw frame, and the rest of that second.
     (gap,) = wakeline.read(log, channels=["O1"]).gaps
     assert gap.duration_s * 256 == account.missing_samples <= 2 * 256
-    assert gap.start_s <= air.headset.produced[0] / 256 <= gap.start_s + gap.duration_s
+    # The host knows the time of the reboot only to within the link's delay.
+    rebooted_s = air.headset.produced[0] / 256
+    assert gap.start_s <= rebooted_s <= gap.start_s + gap.duration_s + air.step_s
     true_end = EPOCH + air.booted_s + (seconds - gap.start_s - gap.duration_s) / (1 - 100e-6)
     assert Log(log).wall_time(seconds) == pytest.approx(true_end, abs=0.05)
 

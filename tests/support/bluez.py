@@ -50,7 +50,7 @@ class FakeBluez:
         self._bus_address, self._mtu, self._adapter = bus_address, mtu, adapter
         self._has_uart = has_uart
         self._in_range, self._connected, self._notifying, self._scanning = True, False, False, False
-        self._written = []
+        self._written, self._unanswered = [], 0
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
@@ -61,7 +61,10 @@ class FakeBluez:
         return self._notifying
 
     def send(self, packet):
-        self._loop.call_soon_threadsafe(self._notify, packet[: self._mtu - 3])
+        """Waits its turn, as a radio does; a burst would overflow the bus's socket."""
+        asyncio.run_coroutine_threadsafe(self._notify(packet[: self._mtu - 3]), self._loop).result(
+            10
+        )
 
     def receive(self):
         return b"".join(self._written.pop(0) for _ in range(len(self._written)))
@@ -103,9 +106,14 @@ class FakeBluez:
         properties = "org.freedesktop.DBus.Properties"
         self._bus.send(Message.new_signal(path, properties, "PropertiesChanged", "sa{sv}as", body))
 
-    def _notify(self, packet):
+    async def _notify(self, packet):
         if self._notifying:
             self._changed(_OUTLET, "GattCharacteristic1", Value=Variant("ay", packet))
+            self._unanswered += 1
+        if self._unanswered >= 32:
+            self._unanswered = 0
+            daemon = "org.freedesktop.DBus"
+            await self._bus.call(Message(daemon, "/org/freedesktop/DBus", daemon, "GetId"))
 
     def _set_connected(self, on):
         self._connected, self._notifying = on, False
