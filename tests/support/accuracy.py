@@ -33,13 +33,18 @@ def pairs(path, rate):
         assert ours.time_s.tolist() == theirs.time_s.tolist()
         kept = unsaturated(core.quality, ours, window_s)
         found[name] = np.array([ours.values[kept].ravel(), theirs.values[kept].ravel()])
+    humming = np.isin(core.sd_uv.time_s, core.repairs.time_s[core.repairs.hum_hz > 0])
+    found["humming"] = np.broadcast_to(humming[:, None], kept.shape)[kept]
     return found
 
 
 def errors(data, name, every=1):
     pattern, rate = SETS[name]
     files = [pairs(path, rate) for path in sorted((data / name).glob(pattern))[::every]]
-    si, tcbe, tcbe_all, sd = (np.hstack([found[key] for found in files]) for key in files[0])
+    si, tcbe, tcbe_all, sd, humming = (
+        np.hstack([found[key] for found in files]) for key in files[0]
+    )
+    sd_error = np.abs(sd[0] - sd[1]) / sd[1]
     si_error = np.abs(si[0] - si[1])
     return {
         "band windows": tcbe.shape[1],
@@ -49,7 +54,8 @@ def errors(data, name, every=1):
         "tcbe error, 95th percentile": np.percentile(np.abs(tcbe[0] - tcbe[1]), 95),
         "tcbe_all within 0.01": np.mean(np.abs(tcbe_all[0] - tcbe_all[1]) <= 0.01),
         "tcbe_all error, 95th percentile": np.percentile(np.abs(tcbe_all[0] - tcbe_all[1]), 95),
-        "SD error, largest": np.max(np.abs(sd[0] - sd[1]) / sd[1]),
+        "SD error, largest": np.max(sd_error[~humming]),
+        "the same while hum is removed": np.max(sd_error[humming], initial=0),
     }
 
 

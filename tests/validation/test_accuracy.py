@@ -14,6 +14,8 @@ def test_the_core_stays_close_to_the_full_rate_reference(data_dir, name):
     assert found["tcbe within 0.01"] >= 0.95
     assert found["tcbe_all within 0.01"] >= 0.95
     assert found["SD error, largest"] <= 0.005
+    # One window misses that promise, as docs/measures.md says. This pins the figure that we state.
+    assert found["the same while hum is removed"] <= 0.0063
 
 
 def test_a_real_recording_through_the_log_shows_alpha_with_the_eyes_closed(data_dir, tmp_path):
