@@ -1,6 +1,6 @@
 """Makes the fixtures of one release. It must be run with that release, and only once.
 
-Those in releases/0.1.0 were made with release 0.1.0. With RELEASE as a checkout of the release,
+Each folder of releases/ was made by its own release. With RELEASE as a checkout of the release,
 after `make setup micropython-tools` there:
 
     TZ=UTC PYTHONPATH=RELEASE/tests:tests RELEASE/.venv/bin/python -m compatibility.make_fixtures
