@@ -76,7 +76,8 @@ def score_depth(runs: Sequence[Run]) -> dict[str, Any]:
         "awake_median": float(np.median(depth[awake & valued])) if any(awake & valued) else None,
         "pk_of_states": auc(depth, awake, deep),
     }
-    if not _varies(*depth_and_bis(runs)):
+    paired = depth_and_bis(runs)
+    if not _varies(*paired):
         return found
     people = {subject: depth_and_bis(own) for subject, own in by_subject(runs).items()}
     delays = np.array([_delays_s(case, flags) for case, flags in runs])
@@ -84,7 +85,7 @@ def score_depth(runs: Sequence[Run]) -> dict[str, Any]:
         found[f"{name}_delays_s"] = sorted(column[np.isfinite(column)].tolist())
     return (
         found
-        | _errors(*depth_and_bis(runs))
+        | _errors(*paired)
         | {
             "rivals": {name: _rival(runs, name) for name in RIVALS["anesthesia"]},
             "by_subject": {name: _errors(*pair) for name, pair in people.items() if _varies(*pair)},

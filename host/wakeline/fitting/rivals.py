@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import signal, special
 
+from wakeline.reference.spectrum import spectral_edge
 from wakeline.support.arrays import Floats
 
 RIVALS = {
@@ -21,8 +22,8 @@ def rival_measures(windows: Floats, rate: int) -> Floats:
         return logs
 
     band = (hz >= 0.5) & (hz < 47)
-    rising = power[..., band].cumsum(axis=2)
-    edge_hz = hz[band][np.argmax(rising >= 0.95 * rising[..., -1:], axis=2)]
+    # A flat window has no edge, and ranks with the slowest.
+    edge_hz = np.nan_to_num(spectral_edge(hz[band], power[..., band]), nan=hz[band][0])
     beta_ratio = log_power(30, 47) - log_power(11, 20)
     theta_alpha = log_power(4, 8) - log_power(8, 13)
     return np.dstack([-beta_ratio, -_permutation_entropy(windows), -edge_hz, theta_alpha])

@@ -6,13 +6,14 @@ import numpy as np
 from scipy import ndimage, signal
 
 from wakeline.output.monitor.ring import Singles, bridged
+from wakeline.reference import spectrum
 from wakeline.reference.bank import CENTRES_HZ, band_responses
 from wakeline.support.arrays import Floats
 
 SPECTRUM_S = 4
 BIN_HZ = 0.5
 FREQUENCIES_HZ: Floats = np.arange(1, 81, dtype=np.float64) * BIN_HZ
-_EDGE_SHARE, _EDGE_UP_TO_HZ = 0.95, 30
+_EDGE_UP_TO_HZ = 30
 _EDGE_COLUMNS = 5
 _MOST_MISSING = 0.05
 _HALF_BANDWIDTH, _TAPERS = 3, 5  # the usual ones for anesthesia: 1.5 Hz of resolution
@@ -41,13 +42,12 @@ def density_from_bands(intensities_uv: Floats) -> Floats:
 def spectral_edge(columns: Singles) -> Floats:
     """For each of columns x frequencies, with the few before it: the frequency under which 95% of
     the power up to 30 Hz lies. NaN where the column is."""
-    power = np.nan_to_num(columns[:, FREQUENCIES_HZ <= _EDGE_UP_TO_HZ]).astype(np.float64)
+    band = FREQUENCIES_HZ <= _EDGE_UP_TO_HZ
+    power = np.nan_to_num(columns[:, band]).astype(np.float64)
     pooled = ndimage.convolve1d(
         power, np.ones(_EDGE_COLUMNS), axis=0, mode="constant", origin=-(_EDGE_COLUMNS // 2)
     )
-    below = pooled.cumsum(axis=1)
-    edge = FREQUENCIES_HZ[(below >= _EDGE_SHARE * below[:, -1:]).argmax(axis=1)]
-    return np.where(power.any(axis=1), edge, np.nan)
+    return np.where(power.any(axis=1), spectrum.spectral_edge(FREQUENCIES_HZ[band], pooled), np.nan)
 
 
 @cache
