@@ -92,6 +92,17 @@ def test_links_lead_to_files_and_headings(page):
             ]
 
 
+def test_the_wiring_for_srb2_ties_no_positive_input_to_a_supply():
+    """The chip joins those pins to the reference electrode."""
+    text = (ROOT / "docs" / "headset.md").read_text("utf-8")
+    shared = text.partition("## Wiring")[2].partition("### ")[0]
+    own = text.partition("### The reference on SRB2")[2].partition("\n## ")[0]
+    rows = re.findall(r"(?m)^\| (.*) \| (.*) \|$", shared + own)
+    tied = [pins for pins, target in rows if re.search("AVDD|AVSS|GND|DVDD", target)]
+    assert "IN7N and IN8N of the second" in tied
+    assert not [pins for pins in tied if re.search(r"IN.P|SRB|inputs", pins)]
+
+
 def test_the_mcu_file_is_read(tmp_path):
     (tmp_path / "mine.toml").write_text(examples("profiles.md", "toml")[0])
     assert wakeline_cli("profile", "fit", "epoc", tmp_path / "mine.toml") == 0

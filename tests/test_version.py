@@ -38,6 +38,6 @@ def test_the_manifests_of_the_firmwares_packages_have_it():
         assert re.search(r'version"?: "(.*?)"', manifest)[1] == wakeline.__version__
 
 
-def test_the_changelog_begins_with_it():
+def test_the_changelogs_latest_release_is_it():
     changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
-    assert re.search(r"^## (\S+)", changelog, re.MULTILINE)[1] == wakeline.__version__
+    assert re.search(r"^## (\d\S+)", changelog, re.MULTILINE)[1] == wakeline.__version__

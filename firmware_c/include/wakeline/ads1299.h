@@ -39,7 +39,10 @@ typedef struct {
 
 /* With the last four 0, the electrodes go to INxP and the reference electrode to SRB1, and the
  * 4.5 V reference, the bias drive and lead-off detection are on. The reference electrode must also
- * go to the first chip's IN1N: lead-off is sensed at the input pins, ahead of SRB1's switch. */
+ * go to the first chip's IN1N: lead-off is sensed at the input pins, ahead of SRB1's switch.
+ *
+ * With `srb2`, the chip joins SRB2 to the INxP pin of every channel in use. Never tie an INxP to a
+ * supply then: it would reach the reference electrode. docs/headset.md has both wirings. */
 typedef struct {
     uint32_t channels; /* 1 to 16; from 9 up it takes two chips */
     uint32_t rate_hz;  /* 250, 500 or 1000 */
