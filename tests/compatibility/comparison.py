@@ -2,14 +2,12 @@
 
 import csv
 import math
-import re
 from itertools import zip_longest
 
-# The host computes these in floating point, so their last digits depend on NumPy and SciPy.
-_HOST_FLOATS = re.compile(
-    r"engagement|hvp_per_min|hvp_area_uv_s|[hl]vp_duration_s|duration_ratio|threshold_uv"
-    r"|tsallis_(mean|sum)|scale_\d+|peak_hz|circular_deg|length|fd_angle|fd_length"
-)
+# What a headset sends is exact. Any other float is the host's, and its last digits depend on NumPy,
+# SciPy and the processor.
+_SENT_BY_THE_HEADSET = {"metrics.csv", "flags.csv"}
+_ADDED_BY_THE_HOST = {"engagement"}
 _TOLERANCE = 2e-5
 
 
@@ -40,11 +38,11 @@ def table_breaks(old, new):
     return [
         f"{name}: {fault}"
         for name, text in old.items()
-        for fault in (_csv_breaks(text, new[name]) if name in new else ["it is gone"])
+        for fault in (_csv_breaks(name, text, new[name]) if name in new else ["it is gone"])
     ]
 
 
-def _csv_breaks(old_text, new_text):
+def _csv_breaks(name, old_text, new_text):
     (columns, *old), (new_columns, *new) = (
         csv.reader(text.splitlines()) for text in (old_text, new_text)
     )
@@ -55,12 +53,16 @@ def _csv_breaks(old_text, new_text):
     found = {}
     for line, rows in enumerate(zip(old, new, strict=True), 2):
         for column, was, now in zip_longest(columns, rows[0], rows[1][: len(columns)]):
-            if not _same_cell(column, was, now):
+            is_exact = name in _SENT_BY_THE_HEADSET and column not in _ADDED_BY_THE_HOST
+            if was != now and (is_exact or not _are_close_floats(was, now)):
                 found.setdefault(column, f"{column} on line {line} was {was!r}, and is {now!r}")
     return list(found.values())
 
 
-def _same_cell(column, was, now):
-    if was and now and _HOST_FLOATS.fullmatch(column):
-        return math.isclose(float(was), float(now), rel_tol=_TOLERANCE, abs_tol=_TOLERANCE / 10)
-    return was == now
+def _are_close_floats(was, now):
+    """Counts and text are never close."""
+    try:
+        close = math.isclose(float(was), float(now), rel_tol=_TOLERANCE, abs_tol=_TOLERANCE / 10)
+    except (TypeError, ValueError):
+        return False
+    return close and not was.lstrip("-").isdigit()

@@ -63,6 +63,20 @@ def test_a_table_may_only_gain_columns_at_its_end(new, passes):
 @pytest.mark.parametrize(
     ("old", "new", "passes"),
     [
+        ("1.2345678901234567", "1.2345678901234565", True),
+        ("1.2345678901234567", "1.2346", False),
+        ("1000000", "1000001", False),
+        ("F3", "F4", False),
+    ],
+)
+def test_any_float_of_the_host_has_the_tolerance_and_nothing_else_has(old, new, passes):
+    before, after = ({"any.csv": f"any_column\n{cell}\n"} for cell in (old, new))
+    assert (table_breaks(before, after) == []) == passes
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "passes"),
+    [
         ("= LIMIT,", "= LIMIT, notch: int = 0,", True),
         ("path: str", "path: bytes | str", True),
         ("second: int", "second: int\n    third: int", True),
