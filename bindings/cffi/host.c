@@ -179,6 +179,13 @@ bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t 
     return possible && (wl_hum_of(pipeline) == NULL || hum_possible(settings, wl_hum_of(pipeline)));
 }
 
+bool wl_host_stands_in(wl_encoder *encoder)
+{
+    wl_pipeline *pipeline = wl_encoder_pipeline(encoder);
+    const wl_settings *settings = &pipeline->config->settings;
+    return wl_has_depth(settings) && wl_gen2_stands_in(&settings->flags, wl_flagger_of(pipeline));
+}
+
 size_t wl_host_preprocess(wl_encoder *encoder, const int32_t *counts, size_t rows, int16_t *out)
 {
     wl_pipeline *pipeline = wl_encoder_pipeline(encoder);

@@ -27,6 +27,10 @@ bool wl_host_unpack(const uint8_t *packed, size_t bytes, size_t channels, size_t
  * could; the encoder is then of no use. */
 bool wl_host_load_checkpoint(wl_encoder *encoder, const uint32_t *words, size_t count);
 
+/* Whether the flags go on without a baseline, as they do once one was refused. A second's flags
+ * say so too, but a recording may end before the next. */
+bool wl_host_stands_in(wl_encoder *encoder);
+
 /* Feeds `rows` rows, and gives the preprocessed rows that they led to: none before a whole second
  * has begun, and up to `bridge.longest` more after a loss. Returns how many. */
 size_t wl_host_preprocess(wl_encoder *encoder, const int32_t *counts, size_t rows, int16_t *out);

@@ -133,11 +133,13 @@ def test_a_baseline_from_a_time_range(sim, engine):
     states = analyze(of(asleep_first[:3]), baseline="130:170", engine=engine, **QUICK).flags[
         "anesthesia"
     ]
-    assert (set(states[:171]), set(states[171:220]), set(states[270:])) == (
+    assert (set(states[30:100]), set(states[130:170]), set(states[170:220]), set(states[270:])) == (
+        {"on"},
         {"calibrating"},
         {"off"},
         {"on"},
     )
+    assert "calibrating" not in {*states[:130]}
 
 
 @pytest.mark.parametrize("kind", ["recording", "short recording", "log", "saved"])

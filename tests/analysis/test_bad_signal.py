@@ -10,7 +10,7 @@ import wakeline
 from support.signals import counts_of, eeg_like, integer_noise, sine
 from wakeline import Quality, Recording, load_profile, measure
 from wakeline.headsets.simulator import Simulator
-from wakeline.model.stream import Annotation
+from wakeline.model.marks import Annotation
 
 each_engine = pytest.mark.parametrize("engine", ["device", "float"])
 QUICK = ("emd", "loops")

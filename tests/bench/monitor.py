@@ -11,7 +11,7 @@ import wakeline
 from support.browser import Wearer, chromium, tab
 from support.peer import Peer, Pty
 from support.watched_night import watched_night
-from wakeline.core.payloads import raw_rows
+from wakeline.core.frames import raw_rows
 from wakeline.link.segment import Arrival
 from wakeline.model.stream import Block
 

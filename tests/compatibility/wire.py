@@ -2,7 +2,7 @@
 
 from support.headset import Headset
 from support.signals import eeg_like, profile_of
-from wakeline.link.commands import Command, describe_payload
+from wakeline.link.protocol import Command, describe_payload
 
 RATE, SECONDS, GAP = 100, 45, 30
 

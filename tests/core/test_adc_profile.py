@@ -8,8 +8,7 @@ import wakeline
 from support.decimator import Decimator
 from support.signals import profile_of
 from wakeline import InputError, reference
-from wakeline.core.config import CoreConfig
-from wakeline.core.flag_config import fingerprint
+from wakeline.core.config import CoreConfig, fingerprint
 from wakeline.core.header import c_header, link_bytes
 from wakeline.reference.bank import CENTRES_HZ
 

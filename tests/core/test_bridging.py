@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 import wakeline
 from support.damage import lost_rows, with_losses
+from support.roads import prepared
 from support.signals import eeg_like, profile_of
 from wakeline import FlagState, Measures, Pipeline, Quality, Recording, measure
-from wakeline.conditioning.bridging import bridged
-from wakeline.conditioning.preprocessing import _through_core
-from wakeline.model.stretches import from_whole_seconds
+from wakeline.model.pieces import from_whole_seconds
+from wakeline.road.device_engine import preprocessed_by_core
+from wakeline.road.gaps import bridged
 
 RATE = 128
 PROFILE = profile_of(2, RATE, flags={"calibration_s": 30})
@@ -85,12 +86,12 @@ def test_the_host_bridges_the_same_gaps_as_the_core(runs):
     )
 
     def extents(blocks, longest):
-        found = from_whole_seconds(bridged(blocks, RATE, longest), RATE)
+        found = from_whole_seconds(bridged(blocks, longest, RATE, []), RATE)
         lengths = [(start, sum(piece.shape[1] for piece in pieces)) for start, pieces in found]
         return [extent for extent in lengths if extent[1]]
 
     ours = extents(recording.blocks(), PROFILE.longest_bridge)
-    assert ours == extents(_through_core(recording.blocks(), PROFILE), 0)
+    assert ours == extents(preprocessed_by_core(prepared(recording.blocks(), PROFILE)), 0)
 
 
 def test_both_engines_loops_and_emd_go_on_and_every_loss_is_still_reported():

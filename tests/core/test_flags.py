@@ -18,6 +18,7 @@ from support.flag_signals import (
     noise,
     simulated,
 )
+from support.roads import device_measures, float_measures
 from wakeline import (
     Baseline,
     InputError,
@@ -27,10 +28,9 @@ from wakeline import (
     load_profile,
     measure,
 )
-from wakeline.analysis.device_engine import device_measures
-from wakeline.analysis.float_engine import float_measures
 from wakeline.core._native import lib
-from wakeline.core.encoder import to_counts
+from wakeline.core.config import CoreConfig
+from wakeline.core.encoder import Encoder, to_counts
 from wakeline.headsets.simulator import PHASES, Simulator
 from wakeline.model.stream import Block
 
@@ -269,4 +269,4 @@ def test_a_baseline_that_does_not_fit_is_refused(sim, other, cause):
     pipeline = Pipeline(other)
     with pytest.raises(InputError, match=f"other {cause}"):
         pipeline.restore(baseline)
-    assert pipeline._encoder.restore(baseline.saved) == b""
+    assert Encoder(CoreConfig.design(other)).restore(baseline.saved) == b""

@@ -6,10 +6,9 @@ import pytest
 import wakeline
 from support.cli import write_csv
 from support.damage import hum, lost_rows, with_losses
+from support.roads import device_measures, float_measures
 from support.signals import counts_of, eeg_like, integer_noise, profile_of, sine
 from wakeline import Quality, Recording, measure
-from wakeline.analysis.device_engine import device_measures
-from wakeline.analysis.float_engine import float_measures
 from wakeline.core._native import lib
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder

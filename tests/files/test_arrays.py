@@ -8,7 +8,7 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 
 from support.reader_files import NAMES, gaps_of, read, save, signal, warned
-from wakeline.model.stream import Annotation
+from wakeline.model.marks import Annotation
 from wakeline.support.errors import InputError
 
 DATA = signal(600)

@@ -8,13 +8,13 @@ from support.reader_files import (
     NAMES,
     RATE,
     eeg_columns,
+    open_file,
     read,
     save,
     signal,
     table,
     warned,
 )
-from wakeline.files.formats import open_file
 from wakeline.support.errors import InputError
 
 DATA = signal(300)

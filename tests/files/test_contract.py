@@ -16,13 +16,13 @@ from support.reader_files import (
     RATE,
     edf,
     eeg_columns,
+    open_file,
     read,
     save,
     signal,
     table,
     xdf,
 )
-from wakeline.files.formats import open_file
 from wakeline.files.recording import Recording
 from wakeline.support.errors import InputError
 

@@ -11,13 +11,14 @@ from support.reader_files import (
     RATE,
     edf,
     gaps_of,
+    open_file,
     read,
     save,
     signal,
     warned,
 )
-from wakeline.files.formats import open_file
-from wakeline.model.stream import Annotation, Gap
+from wakeline.model.marks import Annotation
+from wakeline.model.stream import Gap
 from wakeline.support.errors import InputError
 
 DATA = signal()

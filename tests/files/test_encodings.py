@@ -9,8 +9,8 @@ import pytest
 
 import wakeline
 from support.reader_files import RATE, edf, eeg_columns, read, save, signal, table, warned
-from wakeline.files.tables.sheet import read_sheet
 from wakeline.support.errors import InputError
+from wakeline.support.sheets import read_sheet
 
 NAMES = {
     "cp1251": ["Лоб", "Затылок"],

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 import wakeline
 from support.cli import wakeline_cli
 from support.reader_files import eeg_columns, gaps_of, read, save, signal, table, warned
-from wakeline.files.tables import text
+from wakeline.support import delimited
 from wakeline.support.errors import InputError
 
 N = np.arange(1600)
@@ -104,7 +104,7 @@ def test_row_names_before_a_time_column_are_not_taken_for_an_unnamed_marker(tmp_
 def test_only_the_rows_that_are_tagged_as_eeg_are_read(tmp_path, monkeypatch, eeg, other):
     lines = bare(1.6e9 + N / 256, [eeg] * 1600, *DATA[:4]).splitlines(keepends=True)
     lines[::5] = [f"{line}{line.split(',')[0]}, {other}, 1, 2, 3, 4\n" for line in lines[::5]]
-    monkeypatch.setattr(text, "PIECE_CHARS", 20_000)
+    monkeypatch.setattr(delimited, "PIECE_CHARS", 20_000)
     recording = read(save(tmp_path, "".join(lines)))
     assert (recording.rate, recording.gaps) == (256, [])
     assert (recording.channels == MUSE) == ("muse" in eeg)

@@ -17,7 +17,8 @@ from support.reader_files import (
     signal,
 )
 from wakeline.files.recording import Recording
-from wakeline.model.stream import Annotation, Gap
+from wakeline.model.marks import Annotation
+from wakeline.model.stream import Gap
 from wakeline.support.errors import InputError
 
 DATA = signal()

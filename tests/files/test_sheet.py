@@ -4,8 +4,8 @@ import pytest
 
 import wakeline
 from support.reader_files import save
-from wakeline.files.tables.sheet import read_sheet
 from wakeline.support.errors import InputError
+from wakeline.support.sheets import read_sheet
 
 
 def values(folder, cells, decimal=None):

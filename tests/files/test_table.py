@@ -14,19 +14,18 @@ from support.reader_files import (
     RATE,
     eeg_columns,
     gaps_of,
+    open_file,
     read,
     save,
     signal,
     table,
     warned,
 )
-from wakeline.files.formats import open_file
 from wakeline.files.recording import Recording
-from wakeline.files.tables import text
 from wakeline.files.tables.layout import Column, find_layout
-from wakeline.files.tables.plain_rows import plain_rows
-from wakeline.files.tables.rows import RowParser
-from wakeline.files.tables.text import Piece
+from wakeline.files.tables.rows import RowParser, plain_rows
+from wakeline.support import delimited
+from wakeline.support.delimited import Piece
 from wakeline.support.errors import InputError
 
 DATA = signal(300) + 0.25
@@ -171,7 +170,7 @@ def test_lost_samples_are_counted_wherever_the_pieces_end(tmp_path_factory, lost
     }[shown_by]
     stream = open_file(save(tmp_path_factory.mktemp("lost"), table(columns)), RATE)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(text, "PIECE_CHARS", 700)
+        patch.setattr(delimited, "PIECE_CHARS", 700)
         recording = Recording.from_stream(stream)
     assert recording.gaps == Recording.from_array(holed, RATE).gaps
     assert_array_equal(recording.data, DATA[:, kept])

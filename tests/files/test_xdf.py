@@ -14,7 +14,8 @@ from support.reader_files import (
     warned,
     xdf,
 )
-from wakeline.model.stream import Annotation, Gap
+from wakeline.model.marks import Annotation
+from wakeline.model.stream import Gap
 from wakeline.support.errors import InputError
 
 DATA = signal(1000)

@@ -10,7 +10,7 @@ from wakeline import load_profile
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
 from wakeline.core.frames import FrameDecoder
-from wakeline.link.commands import STATUS_KIND, Command, Status
+from wakeline.link.protocol import STATUS_KIND, Command, Status
 
 CORE = ROOT / "firmware_c"
 PROGRAMS = ROOT / "tests" / "firmware" / "preemption"

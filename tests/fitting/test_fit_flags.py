@@ -5,9 +5,14 @@ import wakeline
 from support.cli import wakeline_cli, write_csv
 from wakeline import FlagState, InputError, Recording
 from wakeline.fitting import fit_flags
-from wakeline.fitting.agreement import prediction_probability
-from wakeline.fitting.intervals import auc_interval, correlation_interval, mean_interval
-from wakeline.fitting.scoring import auc, onset_delay_s
+from wakeline.fitting.scoring import (
+    auc,
+    auc_interval,
+    correlation_interval,
+    mean_interval,
+    onset_delay_s,
+    prediction_probability,
+)
 from wakeline.headsets.simulator import Simulator
 
 PROFILE = wakeline.load_profile("epoc").with_channels(("F3",))

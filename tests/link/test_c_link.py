@@ -12,7 +12,7 @@ from wakeline.core._native import ffi, lib
 from wakeline.core.config import NativeConfig
 from wakeline.core.encoder import Encoder
 from wakeline.core.frames import FrameDecoder, Kind, Lane
-from wakeline.link.commands import STATUS_KIND, Command, Status
+from wakeline.link.protocol import STATUS_KIND, Command, Status
 
 
 def running(**options):

@@ -18,12 +18,10 @@ from support.signals import profile_of
 from wakeline import InputError
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
-from wakeline.core.frames import FrameDecoder, Kind
-from wakeline.core.payloads import raw_counts
+from wakeline.core.frames import FrameDecoder, Kind, raw_counts
 from wakeline.link.client import Client
-from wakeline.link.commands import LaneStatus
-from wakeline.link.descriptor import DescriptorParts
-from wakeline.link.sequences import SequenceTracker
+from wakeline.link.protocol import DescriptorParts, LaneStatus
+from wakeline.link.segment import SequenceTracker
 from wakeline.live.readings import ReadingAssembler
 
 CONFIG = CoreConfig.design(SMALL)

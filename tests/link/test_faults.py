@@ -14,8 +14,7 @@ from support.headset import Headset, assert_samples_right, assert_whole, on_wire
 from support.peer import Peer, drop, states
 from support.signals import profile_of
 from wakeline import FlagState, InputError, Log
-from wakeline.core.frames import Kind, Lane
-from wakeline.core.payloads import raw_rows
+from wakeline.core.frames import Kind, Lane, raw_rows
 from wakeline.headsets.source import SourceOptions, open_source
 
 

@@ -5,7 +5,7 @@ import pytest
 from support.air import Air
 from support.headset import SMALL, Headset, assert_samples_right
 from wakeline import Baseline, FlagState, InputError, Log
-from wakeline.link.commands import Command
+from wakeline.link.protocol import Command
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import pytest
 import wakeline
 from support.air import Air
 from support.headset import SMALL, Headset
+from support.roads import prepared
 from support.signals import eeg_like
 from wakeline import FlagChange, FlagState, InputError, LinkStatus, Log, Measures, Reading
-from wakeline.core.config import CoreConfig
 from wakeline.headsets.software import SoftwareHeadset
 from wakeline.headsets.source import Source
-from wakeline.live.feed import Feed
+from wakeline.live.recorder import Feed
 from wakeline.live.session import Session
 from wakeline.model.stream import Block
 
@@ -61,7 +61,7 @@ def test_leaving_early_closes_the_log_with_its_mark(log):
 
 
 def test_a_reader_that_falls_behind_misses_no_flag_change_and_holds_up_no_log(log, monkeypatch):
-    monkeypatch.setattr("wakeline.live.feed._MOST_WAITING", 10)
+    monkeypatch.setattr("wakeline.live.recorder._MOST_WAITING", 10)
     air, ended = Air(Headset()), threading.Event()
     session = Session(Source("air", air), log, duration=60, clock=air)
     with Feed(session) as feed:
@@ -92,7 +92,7 @@ def test_any_live_source_of_blocks_is_logged_up_to_its_failure(log):
         yield Block(5 * 128, eeg_like(2, 2, 128) / 10)
         raise InputError("The amplifier is gone.")
 
-    source = Source("amplifier", SoftwareHeadset(blocks(), CoreConfig.design(SMALL), True))
+    source = Source("amplifier", SoftwareHeadset(prepared(blocks(), SMALL), True))
     with pytest.raises(InputError, match="amplifier is gone"), Feed(Session(source, log)) as feed:
         list(feed)
     assert (Log(log).account.stored_samples, Log(log).account.missing_samples) == (640, 256)

@@ -15,7 +15,7 @@ from wakeline.core.frames import Lane
 from wakeline.headsets.source import Source
 from wakeline.live.lsl_outlet import LslOutlet
 from wakeline.live.session import Session
-from wakeline.live.updates import Notice, Update
+from wakeline.live.state import Notice, Update
 
 
 @pytest.fixture
@@ -95,7 +95,7 @@ def test_lsl_gets_unknown_each_second_of_an_outage_and_nothing_old_after_it(log,
     time_s, anesthesia, score = rows[:, :3].T
     during = (time_s > 52) & (time_s < 80)
     assert time_s[during].tolist() == list(range(53, 80))
-    assert set(anesthesia[during]) == {FlagState.UNKNOWN}
+    assert (anesthesia[during] == FlagState.UNKNOWN).all()
     assert np.isnan(score[during]).all()
     assert anesthesia[-1] == FlagState.OFF
     assert (np.diff(time_s) > 0).all()

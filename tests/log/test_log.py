@@ -11,7 +11,7 @@ from support.signals import eeg_like
 from wakeline import InputError, Log, Reading
 from wakeline.core.frames import Kind
 from wakeline.log.schema import read_only_uri
-from wakeline.timing.drift import ClockDrift
+from wakeline.timing.clocks import ClockDrift
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import wakeline
 from support.air import Air
 from support.headset import Headset, assert_whole, query
 from wakeline import Log, WakelineError
-from wakeline.live.updates import Notice
+from wakeline.live.state import Notice
 
 HOLDS = {
     "connected": "SELECT count(*) FROM frames",

@@ -6,7 +6,7 @@ import pytest
 from support.air import EPOCH, Air
 from support.headset import SMALL, Headset
 from wakeline import Log
-from wakeline.timing.drift import ClockDrift
+from wakeline.timing.clocks import ClockDrift
 
 
 def test_a_stall_of_the_adc_is_a_gap_in_wall_time(tmp_path):

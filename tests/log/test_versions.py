@@ -17,10 +17,8 @@ from wakeline import FlagState, InputError
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import Encoder
 from wakeline.core.filter_design import band_kernels
-from wakeline.core.frames import FrameDecoder, Kind
-from wakeline.core.payloads import decode_measures, is_well_formed, raw_counts
-from wakeline.link.commands import STATUS_KIND, Status
-from wakeline.link.descriptor import DescriptorParts
+from wakeline.core.frames import FrameDecoder, Kind, decode_measures, is_well_formed, raw_counts
+from wakeline.link.protocol import STATUS_KIND, DescriptorParts, Status
 from wakeline.reference.filters import highpass_coefficients
 
 

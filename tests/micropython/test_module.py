@@ -21,10 +21,9 @@ from support.micropython import (
 )
 from support.signals import eeg_like
 from wakeline.core.config import CoreConfig
-from wakeline.core.frames import FrameDecoder
-from wakeline.core.link import Link
-from wakeline.core.payloads import decode_measures
-from wakeline.link.commands import Command, describe_payload
+from wakeline.core.encoder import Link
+from wakeline.core.frames import FrameDecoder, decode_measures
+from wakeline.link.protocol import Command, describe_payload
 from wakeline.model.measures import FlagState
 from wakeline.model.profile import load_profile
 

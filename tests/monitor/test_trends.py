@@ -6,10 +6,10 @@ import pytest
 import wakeline
 from support.signals import profile_of
 from wakeline import Reading
+from wakeline.live.monitor import signal
+from wakeline.live.monitor.history import Trends
+from wakeline.live.monitor.signal import Ring
 from wakeline.model.stream import Block
-from wakeline.output.monitor import spectra
-from wakeline.output.monitor.ring import Ring
-from wakeline.output.monitor.trends import Trends
 
 RATE = 256
 
@@ -47,7 +47,7 @@ def test_the_spectrogram_holds_a_sines_power_at_its_frequency_and_time(trends):
     columns, edge = trends.spectrogram(60, 0)
     assert np.isnan(columns[-5:]).all()
     for column, hz in ((-21, 20), (-6, 6)):
-        assert columns[column].sum() * spectra.BIN_HZ == pytest.approx(50**2 / 2, rel=0.05)
+        assert columns[column].sum() * signal.BIN_HZ == pytest.approx(50**2 / 2, rel=0.05)
         assert edge[column] == pytest.approx(hz + 0.5, abs=0.5)
 
 
@@ -64,8 +64,8 @@ def test_the_bands_give_about_the_spectrum_of_the_samples():
     noise = np.random.default_rng(0).normal(0, 20, (1, 60 * RATE))
     intensities = wakeline.reference.bank.band_intensities(noise[0], RATE).mean(axis=1)
     true = 20**2 / (RATE / 2)
-    assert spectra.density_from_bands(intensities[None]) == pytest.approx(true, rel=0.25)
-    assert spectra.density(noise.T[: 4 * RATE], RATE).mean() == pytest.approx(true, rel=0.25)
+    assert signal.density_from_bands(intensities[None]) == pytest.approx(true, rel=0.25)
+    assert signal.density(noise.T[: 4 * RATE], RATE).mean() == pytest.approx(true, rel=0.25)
 
 
 def test_a_measure_is_shown_only_while_it_is_recent_and_its_window_is_good(tmp_path):

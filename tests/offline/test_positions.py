@@ -7,7 +7,7 @@ import wakeline
 from support.cli import wakeline_cli
 from support.studies import rest, write_edf
 from wakeline import InputError, loop_complexity
-from wakeline.files.positions import read_layout
+from wakeline.model.montage import read_montage
 from wakeline.offline.complexity import higuchi_dimension
 
 WAKE = "P4 T6 T4 C4 F4 F3 F8 F7 C3 T3 T5 P3 O1 O2"
@@ -52,7 +52,7 @@ def test_a_square_of_ones_own():
 def test_points_on_any_sphere_are_projected_by_their_angle_from_the_top():
     tilt, turn = np.random.default_rng(0).uniform([0, -np.pi], [2, np.pi], (12, 2)).T
     unit = np.column_stack([np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn), np.cos(tilt)])
-    layout = read_layout({f"e{n}": at for n, at in enumerate(90 * unit + [3, -8, 40])})
+    layout = read_montage({f"e{n}": at for n, at in enumerate(90 * unit + [3, -8, 40])})
     assert [layout.point(f"E{n}") for n in range(12)] == pytest.approx(
         tilt / np.pi * np.exp(1j * turn)
     )
@@ -61,10 +61,10 @@ def test_points_on_any_sphere_are_projected_by_their_angle_from_the_top():
 def test_mnes_montage_lies_near_our_own_places():
     mne = pytest.importorskip("mne", reason='pip install ".[mne]"')
     for positions in ("biosemi64", mne.channels.make_standard_montage("biosemi64")):
-        found = loop_complexity(WAKE, read_layout(positions))
+        found = loop_complexity(WAKE, read_montage(positions))
         assert (found.circular_deg, found.length) == (360, pytest.approx(4.81, rel=0.03))
     with pytest.raises(InputError, match="it is no file"):
-        read_layout("biosemi65")
+        read_montage("biosemi65")
 
 
 def test_a_table_of_positions_gives_loops_to_unnamed_channels(tmp_path, capsys):

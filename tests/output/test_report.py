@@ -14,7 +14,7 @@ from support.browser import chromium
 from support.studies import RATE, rest, write_edf
 from support.tools import CHROMIUM, FULL, require
 from wakeline import reference
-from wakeline.figures.scalp import interpolated
+from wakeline.figures.heads import interpolated
 from wakeline.reference.spectrum import Multitaper, rhythm_uv, spectral_edge
 
 

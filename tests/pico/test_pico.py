@@ -16,7 +16,7 @@ from wakeline import FlagState, Log
 from wakeline.core._native import lib
 from wakeline.core.baseline import Baseline
 from wakeline.core.frames import FrameDecoder, Kind
-from wakeline.link.commands import STATUS_KIND, Command, Status
+from wakeline.link.protocol import STATUS_KIND, Command, Status
 from wakeline.log.verification import verify
 
 PROFILE = wakeline.load_profile("pico")

@@ -17,7 +17,7 @@ QUICK = {"segment_s": 20, "folds": 3, "shuffles": 2, "jobs": 1}
 
 def cross_validate(model, features, labels, subjects):
     folds = validation.deal_folds(labels, subjects, 4)
-    trial = validation.Trial(model, features, labels[None], subjects, folds[None])
+    trial = validation.ModelRuns(model, features, labels[None], subjects, folds[None])
     return np.mean(validation.predict(trial)[0] == labels)
 
 

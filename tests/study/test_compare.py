@@ -10,7 +10,7 @@ from support.cli import wakeline_cli, write_csv
 from support.studies import CHANNELS, RATE, rest, value, write_edf
 from wakeline import offline, reference
 from wakeline.analysis.fingerprint import fingerprint
-from wakeline.analysis.measuring import Settings
+from wakeline.options import Options
 
 
 def one_subject(folder, rows, **options):
@@ -242,12 +242,12 @@ def test_a_change_in_any_file_of_a_recording_is_noticed(tmp_path):
     for file in files:
         file.write_text("DataFile=other.eeg\r\n")
     for changed in files:
-        before = fingerprint(files[0], Settings())
+        before = fingerprint(files[0], Options())
         changed.write_text(changed.read_text() + ";")
-        assert fingerprint(files[0], Settings()) != before
+        assert fingerprint(files[0], Options()) != before
 
 
 def test_another_install_of_wakeline_measures_again(study, monkeypatch):
-    before = fingerprint(study, Settings())
+    before = fingerprint(study, Options())
     monkeypatch.setattr("wakeline.analysis.fingerprint._program", lambda: "changed")
-    assert fingerprint(study, Settings()) != before
+    assert fingerprint(study, Options()) != before

@@ -3,8 +3,7 @@ import math
 import pytest
 
 import wakeline
-from wakeline.model.marks import Stretch, marked_stretches
-from wakeline.model.stream import Annotation
+from wakeline.model.marks import Annotation, Stretch, marked_stretches
 from wakeline.study.design import read_design
 
 CLEAN = "subject,file,condition,start,end,baseline,score\nAda,a.edf,rest,0.5,60,yes,1.25\nAda,a.edf,task,60,,,\n"  # noqa: E501

@@ -10,11 +10,10 @@ from scipy import stats
 import wakeline
 from support.studies import RATE, rest, value, write_edf
 from wakeline import reference
-from wakeline.analysis.variability import periods_between_gaps
+from wakeline.analysis.tables import periods_between_gaps
 from wakeline.model.measures import Series
 from wakeline.model.profile import Hvp
-from wakeline.study.curves import same_stretches
-from wakeline.study.periods import hvp_measures
+from wakeline.study.curves import hvp_measures, same_stretches
 
 
 @pytest.fixture(scope="module")

@@ -5,9 +5,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from support.roads import device_measures, float_measures
 from wakeline import FlagState, Recording, load_profile
-from wakeline.analysis.device_engine import device_measures
-from wakeline.analysis.float_engine import float_measures
 from wakeline.headsets.simulator import Simulator
 from wakeline.model.stream import Block
 

@@ -11,9 +11,8 @@ from cobs import cobs
 from support.signals import eeg_like, profile_of
 from wakeline.core._native import ffi, lib
 from wakeline.core.config import CoreConfig
-from wakeline.core.encoder import Encoder
+from wakeline.core.encoder import Encoder, Link
 from wakeline.core.frames import FrameDecoder, Lane
-from wakeline.core.link import Link
 from wakeline.log.reader import Log
 
 SMALL = profile_of(2, 128, 0.1, flags={"calibration_s": 30}, hvp={"baseline_s": 40})

@@ -20,8 +20,8 @@ from wakeline.analysis.fingerprint import fingerprint
 from wakeline.study import cache as study_cache
 from wakeline.study.catalogue import COMPARED, FAMILIES
 from wakeline.study.contrasts import adjusted_together
+from wakeline.study.extraction import Windows
 from wakeline.study.statistics import LEVEL
-from wakeline.study.windows import Windows
 
 # Each condition's seconds, and whether the first 30 s or else condition A is the baseline.
 DESIGNS = {
@@ -72,7 +72,7 @@ def remembering():
         mock.patch.object(study_cache, "fingerprint", key),
         mock.patch.object(study_cache, "_is_whole", Path.exists),
         mock.patch.object(Windows, "load", cache(Windows.load)),
-        mock.patch("wakeline.study.tables.RESAMPLES", 1),
+        mock.patch("wakeline.study.comparison.RESAMPLES", 1),
     ):
         yield
 

@@ -4,8 +4,9 @@ import struct
 
 import numpy as np
 
-from wakeline.files.formats import open_file
+from wakeline.files.inputs import open_input
 from wakeline.files.recording import Recording
+from wakeline.options import Options
 
 NAMES = ["AF3", "F7", "O1", "O2"]
 RATE = 128
@@ -15,6 +16,10 @@ def signal(samples=512, channels=4, seed=0):
     """Channels x samples in steps of 0.5 µV, which every format here stores exactly."""
     noise = np.random.default_rng(seed).normal(0, 30, (channels, samples))
     return np.round(2 * noise) / 2 + 1000 * (np.arange(channels)[:, None] - 1)
+
+
+def open_file(path, rate=None, **options):
+    return open_input(path, Options.of(rate=rate, **options))
 
 
 def read(path, *args, **options):

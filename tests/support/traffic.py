@@ -6,10 +6,8 @@ import numpy as np
 
 import wakeline
 from wakeline.core.config import CoreConfig
-from wakeline.core.encoder import to_counts
-from wakeline.core.frames import FrameDecoder, Kind, Lane
-from wakeline.core.link import Link
-from wakeline.core.payloads import raw_counts
+from wakeline.core.encoder import Link, to_counts
+from wakeline.core.frames import FrameDecoder, Kind, Lane, raw_counts
 
 _PULLS_PER_S = 8
 

@@ -10,7 +10,7 @@ from wakeline.files.recording import Recording
 from wakeline.headsets import live_stream
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.model.stream import Header
-from wakeline.timing.rows import Rows
+from wakeline.timing.timebase import Rows
 
 UNIX = 1_700_000_000.0
 

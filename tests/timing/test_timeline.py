@@ -14,7 +14,7 @@ from support.reader_files import (
     table,
     warned,
 )
-from wakeline.files.tables import text
+from wakeline.support import delimited
 from wakeline.support.errors import InputError
 
 START = datetime(2024, 3, 4, 23, 59, 58)
@@ -134,7 +134,7 @@ def test_a_counter_with_other_habits_makes_no_false_gaps(tmp_path, counts):
 
 
 def test_a_counter_that_first_wraps_late_in_the_file_loses_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "PIECE_CHARS", 2000)
+    monkeypatch.setattr(delimited, "PIECE_CHARS", 2000)
     assert read_clocked(tmp_path, RATE, counter=np.arange(63_000, 66_000) % 65_536).gaps == []
 
 

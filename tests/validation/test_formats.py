@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from support.reader_files import (
     gaps_of,
+    open_file,
     read,
 )
-from wakeline.files.formats import open_file
 from wakeline.support.errors import InputError
 
 EPOC = ["AF3", "F7", "F3", "FC5", "T7", "P7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"]
@@ -85,6 +85,7 @@ def test_an_xdf_with_clock_resets_keeps_every_sample_and_its_pause(data_dir):
 
 def test_samples_equal_mnes_in_every_continuous_edf_and_bdf(data_dir):
     paths = [p for p in data_dir.rglob("*.[eb]df") if not re.search("PlusD|Hypnogram", p.name)]
+    paths = [path for path in paths if path.parent.name != "exports"]
     assert len(paths) > 30
     for path in paths:
         recording, raw = read(path), mne.io.read_raw(path, verbose="error")

@@ -8,10 +8,9 @@ import numpy as np
 import polars as pl
 
 from wakeline.analysis.multiscale import mean_series
-from wakeline.model.marks import marked_stretches
+from wakeline.model.marks import Annotation, marked_stretches
 from wakeline.model.measures import Measures, Series, good_only
 from wakeline.model.profile import Profile
-from wakeline.model.stream import Annotation
 from wakeline.offline import tsallis_area
 from wakeline.support.errors import InputError
 

@@ -1,17 +1,19 @@
-"""Says what could not be computed, and what should be read with care."""
+"""Says what was mended, what could not be computed, and what should be read with care."""
 
 from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
 from wakeline.core.baseline import NO_BASELINE
-from wakeline.model.layout import Layout
-from wakeline.model.measures import Flags, FlagState, Measures, Quality, all_good
+from wakeline.model.measures import Flags, FlagState, Measures, Quality, Reason, Repairs, all_good
+from wakeline.model.montage import Montage
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
-from wakeline.model.reasons import Reason
 from wakeline.offline import loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
+from wakeline.options import BaselineOption, Span
+from wakeline.road.measure import Measured
 
 _NOTABLE_BAD_SHARE = 0.25
 
@@ -46,7 +48,7 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
         )
 
 
-def baseline_caveats(baseline: object, flags: Flags, profile: Profile) -> Iterator[str]:
+def baseline_caveats(baseline: BaselineOption, flags: Flags, profile: Profile) -> Iterator[str]:
     if (refused := flags.time_s[flags.reason == Reason.BASELINE_REFUSED]).size:
         later = flags.time_s[(flags.reason == Reason.NONE) & (flags.time_s > refused[-1])]
         until = f"until {later[0]:.0f} s, when one was learnt" if len(later) else "to the end"
@@ -56,8 +58,9 @@ def baseline_caveats(baseline: object, flags: Flags, profile: Profile) -> Iterat
             "this wearer awake, give that as --baseline."
         )
     if baseline not in (None, NO_BASELINE) and Reason.NO_BASELINE in flags.reason:
+        given = "stretch" if isinstance(baseline, Span) else "recording"
         yield (
-            "The recording given as --baseline was refused, as it does not look awake. "
+            f"The {given} given as --baseline was refused, as it does not look awake. "
             "Anesthesia was judged without a baseline, and drowsiness is never off."
         )
     if len(flags) and not profile.has_depth:
@@ -95,14 +98,14 @@ def signal_caveats(
     has_samples: bool,
     loops: Sequence[SpanLoop],
     profile: Profile,
-    layout: Layout,
+    montage: Montage,
     skip: Collection[str],
 ) -> Iterator[str]:
     if not has_samples:
         yield "The log has no raw samples, so there are no loops, multiscale entropy or traces."
     elif "loops" in skip:
         return
-    elif len(loop_channels(profile.channels, layout)) < MIN_LOOP_CHANNELS:
+    elif len(loop_channels(profile.channels, montage)) < MIN_LOOP_CHANNELS:
         yield (
             f"No loops: they need {MIN_LOOP_CHANNELS} channels named for 10-20 positions, or "
             "given in --positions."
@@ -116,4 +119,41 @@ def signal_caveats(
         yield (
             f"{without} of {len(loops)} loop(s) have no real alpha peak, so their order is mostly "
             "noise; see the alpha_peak column."
+        )
+
+
+def repair_summary(repairs: Repairs) -> dict[str, Any]:
+    humming = repairs.hum_hz > 0
+    hum = None
+    if humming.any():
+        hum = {
+            "hz": round(float(np.median(repairs.hum_hz[humming])), 2),
+            "uv": round(float(np.percentile(repairs.hum_uv[humming], 90))),
+            "first_s": int(repairs.time_s[humming][0]) - 1,
+            "seconds": int(humming.sum()),
+        }
+    return {"filled_samples": int(repairs.filled.sum()), "hum": hum}
+
+
+def repair_notes(measured: Measured) -> Iterator[str]:
+    """What was done to the signal: samples filled in, hum removed, seconds left out."""
+    measures, profile = measured.measures, measured.profile
+    done, seconds = repair_summary(measures.repairs), len(measures.quality)
+    if filled := done["filled_samples"]:
+        yield (
+            f"{filled} lost sample(s), {filled / (seconds * profile.rate_hz):.2%} of the signal, "
+            "were filled in by straight lines. They are still listed as gaps, and the column "
+            "`filled` counts them."
+        )
+    if hum := done["hum"]:
+        yield (
+            f"Removed mains hum at {hum['hz']:.2f} Hz, with its second and third harmonics, for "
+            f"{hum['seconds']} of {seconds} s. It was about {hum['uv']} µV in the worst channel."
+        )
+    marked = (measures.quality.values.astype(int) & Quality.ANNOTATED).any(axis=1).sum()
+    if marked:
+        flags = " The flags are the headset's; --engine device recomputes them."
+        yield (
+            f"{marked} s are annotated as bad, and no window that touches them is reported."
+            + flags * measured.blind_to_marks
         )

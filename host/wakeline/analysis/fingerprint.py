@@ -6,23 +6,23 @@ import json
 import re
 from functools import cache
 from importlib import resources
-from os import PathLike
 from pathlib import Path
 
-from wakeline.analysis.measuring import Settings
 from wakeline.core.baseline import Baseline
 from wakeline.files.recording import Recording
 from wakeline.log.schema import sidecar
+from wakeline.options import Options
+from wakeline.support.extras import is_mne
 
 _SELF_CONTAINED = (".edf", ".bdf", ".csv", ".tsv", ".txt", ".gz", ".xdf", ".wakeline")
 _NAMED_IN_HEADER = re.compile(rb"(?im)^(?:Data|Marker)File=(.+)$")  # BrainVision's
 
 
-def fingerprint(path: Path, settings: Settings, *steps: str) -> str:
+def fingerprint(path: Path, options: Options, *steps: str) -> str:
     """Of the contents and not the name or date, so that a copy or a move changes nothing."""
-    profile = settings.profile and settings.profile.model_dump(mode="json")
-    options = vars(settings) | {"profile": profile, "baseline": _baseline(settings.baseline)}
-    text = json.dumps([_program(), _contents(path), options, steps], default=str)
+    profile = options.profile and options.profile.model_dump(mode="json")
+    chosen = vars(options) | {"profile": profile, "baseline": _baseline(options.baseline)}
+    text = json.dumps([_program(), _contents(path), chosen, steps], default=str)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
@@ -63,8 +63,10 @@ def _companions(path: Path) -> list[Path]:
 def _baseline(source: object) -> object:
     if isinstance(source, Baseline):
         return source.saved.hex(), source.profile.model_dump(mode="json")
+    if is_mne(source, "BaseRaw"):
+        source = Recording.from_mne(source)
     if isinstance(source, Recording):
         return hashlib.sha256(source.data.tobytes()).hexdigest(), source.header, source.gaps
-    if isinstance(source, str | PathLike) and Path(source).exists():
-        return _contents(Path(source))
+    if isinstance(source, Path) and source.exists():
+        return _contents(source)
     return source

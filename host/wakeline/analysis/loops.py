@@ -1,14 +1,15 @@
 """An alpha phase loop for each span of a recording, from its good channels and seconds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from wakeline.analysis.loop_tables import LATER_COLUMNS
-from wakeline.model.layout import Layout
-from wakeline.model.measures import Series
+from wakeline.model.measures import Series, good_seconds
+from wakeline.model.montage import Montage
+from wakeline.model.pieces import WindowSubscriber
 from wakeline.model.profile import Loops, Profile
 from wakeline.offline import PhaseLoop, loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
@@ -18,6 +19,10 @@ from wakeline.support.errors import InputError
 
 MIN_EPOCHS = 10
 _MOST_BAD_SHARE = 0.25  # a channel with more would cost the others too many epochs
+LATER_COLUMNS = {
+    "through_centre": pl.Int64,
+    **dict.fromkeys(("higuchi_angle", "higuchi_length"), pl.Float64),
+}
 _SCHEMA = {
     "start_s": pl.Int64,
     "end_s": pl.Int64,
@@ -33,6 +38,7 @@ _SCHEMA = {
     "left_out": pl.String,
     **LATER_COLUMNS,
 }
+Keyed = Sequence[tuple[Sequence[Any], PhaseLoop]]
 
 
 @dataclass(frozen=True)
@@ -46,14 +52,6 @@ class SpanLoop:
     loop: PhaseLoop
 
 
-def good_seconds(quality: Series, start_s: int, seconds: int) -> Mask:
-    """seconds x channels. A second whose quality never arrived is not good."""
-    first, end = np.searchsorted(quality.time_s, [start_s, start_s + seconds], side="right")
-    good = np.zeros((seconds, quality.values.shape[1]), bool)
-    good[quality.time_s[first:end].astype(int) - start_s - 1] = quality.values[first:end] == 0
-    return good
-
-
 def spectra_of(signal: Floats, profile: Profile) -> Complexes:
     """seconds x channels x bins, of the whole seconds of channels x samples."""
     seconds = signal.shape[1] // profile.rate_hz
@@ -61,11 +59,11 @@ def spectra_of(signal: Floats, profile: Profile) -> Complexes:
     return epoch_spectra(epochs.swapaxes(0, 1), profile.loops.alpha_hz, profile.loops.half_width_hz)
 
 
-def usable_channels(channels: Sequence[str], layout: Layout, *goods: Mask) -> list[int]:
+def usable_channels(channels: Sequence[str], montage: Montage, *goods: Mask) -> list[int]:
     """Those with a place on the head that are mostly good in each of `goods`."""
     return [
         c
-        for c in loop_channels(channels, layout)
+        for c in loop_channels(channels, montage)
         if all(np.count_nonzero(~good[:, c]) <= _MOST_BAD_SHARE * len(good) for good in goods)
     ]
 
@@ -75,7 +73,7 @@ def good_loop(
     good: Mask,
     names: Sequence[str],
     loops: Loops,
-    layout: Layout,
+    montage: Montage,
     resamples: int = 0,
 ) -> tuple[PhaseLoop, int] | None:
     """The loop of the seconds in which all channels are good, and their count; None if too few."""
@@ -84,26 +82,49 @@ def good_loop(
         return None
     try:
         loop = loop_of_spectra(
-            spectra[usable], names, loops.alpha_hz, loops.half_width_hz, resamples, layout
+            spectra[usable], names, loops.alpha_hz, loops.half_width_hz, resamples, montage
         )
     except InputError:  # channels that are copies of each other have no phase against their mean
         return None
     return loop, int(usable.sum())
 
 
-def span_loop(
-    start_s: int, signal: Floats, quality: Series, profile: Profile, layout: Layout
-) -> SpanLoop | None:
-    """`signal` is channels x samples from `start_s` on."""
-    spectra = spectra_of(signal, profile)
-    good = good_seconds(quality, start_s, len(spectra))
-    kept = usable_channels(profile.channels, layout, good)
-    names = [profile.channels[c] for c in kept]
-    if (found := good_loop(spectra[:, kept], good[:, kept], names, profile.loops, layout)) is None:
-        return None
-    placed = loop_channels(profile.channels, layout)
-    left_out = tuple(profile.channels[c] for c in placed if c not in kept)
-    return SpanLoop(start_s, start_s + len(spectra), found[1], left_out, found[0])
+class SpanLoops(WindowSubscriber):
+    """`found` gets the loop of each span that has enough good signal."""
+
+    def __init__(self, profile: Profile, quality: Series, montage: Montage) -> None:
+        super().__init__(profile, profile.loops.span_s, profile.loops.span_s)
+        self._profile, self._quality, self._montage = profile, quality, montage
+        self.found: list[SpanLoop] = []
+
+    def begin(self, start_s: int) -> None:
+        super().begin(start_s)
+        self._start_s = start_s
+
+    def add_windows(self, starts_s: np.ndarray, windows: Floats) -> None:
+        for start_s, signal in zip(starts_s, windows, strict=True):
+            self._add_span(int(start_s), signal)
+
+    def end(self) -> None:
+        """A short last span counts if it is half a whole one, or all that there is."""
+        start_s, rest, profile = self.windows.rest_start_s, self.windows.rest, self._profile
+        if start_s == self._start_s or 2 * rest.shape[1] >= profile.loops.span_s * profile.rate_hz:
+            self._add_span(start_s, rest)
+
+    def _add_span(self, start_s: int, signal: Floats) -> None:
+        profile, montage = self._profile, self._montage
+        spectra = spectra_of(signal, profile)
+        good = good_seconds(self._quality, start_s, len(spectra))
+        kept = usable_channels(profile.channels, montage, good)
+        names = [profile.channels[c] for c in kept]
+        if found := good_loop(spectra[:, kept], good[:, kept], names, profile.loops, montage):
+            placed = loop_channels(profile.channels, montage)
+            left_out = tuple(profile.channels[c] for c in placed if c not in kept)
+            end_s = start_s + len(spectra)
+            self.found.append(SpanLoop(start_s, end_s, found[1], left_out, found[0]))
+
+
+# --- Loops as tables: a row for each loop, each electrode and each pair of electrodes ---
 
 
 def loops_table(spans: Sequence[SpanLoop]) -> pl.DataFrame:
@@ -121,3 +142,42 @@ def loops_table(spans: Sequence[SpanLoop]) -> pl.DataFrame:
         for span in spans
     ]
     return pl.DataFrame(rows, schema=_SCHEMA).fill_nan(None)
+
+
+def phases_table(keys: Mapping[str, Any], loops: Keyed) -> pl.DataFrame:
+    """`keys` is the schema of the columns that say which loop a row is of."""
+    numbers = dict.fromkeys(("potential_deg", "angle_deg", "length", "x", "y"), pl.Float64)
+    rows = [
+        (*key, rank, *row, *place)
+        for key, loop in loops
+        for rank, (*row, place) in enumerate(
+            zip(
+                *(loop.order, loop.potentials_deg, loop.angles_deg, loop.lengths, loop.positions),
+                strict=True,
+            ),
+            start=1,
+        )
+    ]
+    schema = {**keys, "rank": pl.Int64, "channel": pl.String, **numbers}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def shifts_table(keys: Mapping[str, Any], loops: Keyed) -> pl.DataFrame:
+    schema = {**keys, "channel": pl.String, "other": pl.String, "shift_deg": pl.Float64}
+    parts = [pl.DataFrame(schema=schema)]
+    for key, loop in loops:
+        first, second = np.triu_indices(len(loop.order), 1)
+        names = pl.Series(loop.order)
+        pairs = (names.gather(first), names.gather(second), loop.shifts_deg[first, second])
+        columns = [*([value] * len(first) for value in key), *pairs]
+        parts.append(pl.DataFrame(dict(zip(schema, columns, strict=True)), schema=schema))
+    return pl.concat(parts, rechunk=True)
+
+
+def tie_caveats(loops: Sequence[PhaseLoop]) -> list[str]:
+    if not (tied := sum(loop.complexity.through_centre > 0 for loop in loops)):
+        return []
+    return [
+        f"{tied} of {len(loops)} loop(s) have an arrow exactly through the centre, so a rule for "
+        "ties decides their circular complexity by a whole turn; see the through_centre column."
+    ]

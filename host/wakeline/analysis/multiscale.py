@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from wakeline.analysis.tables import time_and_channel
-from wakeline.model.measures import Series
+from wakeline.model.measures import Series, outside_annotations
+from wakeline.model.pieces import WindowSubscriber
 from wakeline.model.profile import Profile
 from wakeline.offline import MultiscaleTsallis, multiscale_tsallis
 from wakeline.support.arrays import Floats, Integers
@@ -16,20 +17,22 @@ from wakeline.support.arrays import Floats, Integers
 _SAMPLES_A_TASK = 1 << 15
 
 
-class MultiscaleTable:
+class MultiscaleTable(WindowSubscriber):
     """The pool works on one piece while the caller reads the next."""
 
-    def __init__(self, profile: Profile, pool: Executor) -> None:
-        self._profile, self._pool = profile, pool
+    def __init__(self, profile: Profile, quality: Series, pool: Executor) -> None:
+        super().__init__(profile, profile.tsallis.window_s, profile.tsallis.step_s)
+        self._profile, self._quality, self._pool = profile, quality, pool
         self._ends: list[Integers] = [np.empty(0, np.int64)]
         self._found: list[MultiscaleTsallis] = []
         self._running: Iterable[MultiscaleTsallis] = ()
 
-    def add(self, starts_s: Integers, windows: Floats) -> None:
-        """`windows` is windows x channels x samples."""
+    def add_windows(self, starts_s: np.ndarray, windows: Floats) -> None:
         tsallis, earlier = self._profile.tsallis, self._running
-        self._ends.append(starts_s + tsallis.window_s)
-        flat = windows.reshape(-1, windows.shape[2])
+        ends_s = starts_s + tsallis.window_s
+        clear = outside_annotations(self._quality, ends_s.astype(float), tsallis.window_s)
+        self._ends.append(ends_s[clear])
+        flat = windows[clear].reshape(-1, windows.shape[2])
         shares = np.array_split(flat, flat.size // _SAMPLES_A_TASK + 1)
         work = partial(multiscale_tsallis, q=tsallis.q, bins=tsallis.bins)
         self._running = self._pool.map(work, shares)

@@ -1,20 +1,27 @@
 """What `analyze` returns."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import polars as pl
 
-from wakeline.analysis.annotations import mne_annotations
-from wakeline.analysis.detail import Detail
 from wakeline.core.baseline import Baseline
-from wakeline.model.measures import FlagState, Measures
+from wakeline.figures.material import FigureData
+from wakeline.model.marks import GAP_MARK
+from wakeline.model.measures import FlagState, Measures, Quality, runs
 from wakeline.model.profile import Profile
+from wakeline.offline import emd
 from wakeline.support.display import Tabled
+from wakeline.support.extras import import_extra
 from wakeline.support.text import clock
 
 if TYPE_CHECKING:
-    from wakeline.figures.gallery import Figures
+    from wakeline.figures.style import Figures
+
+_Row = tuple[float, float, str, tuple[str, ...]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,7 +37,7 @@ class Analysis(Tabled):
     baseline: Baseline | None
     measures: Measures
     profile: Profile
-    _detail: Detail
+    _figure_data: FigureData
     areas: pl.DataFrame = field(default_factory=pl.DataFrame)
     phases: pl.DataFrame = field(default_factory=pl.DataFrame)
     shifts: pl.DataFrame = field(default_factory=pl.DataFrame)
@@ -38,15 +45,15 @@ class Analysis(Tabled):
     def plot(self, *names: str) -> "Figures":
         """The report's figures, or those that are named: signal, traces, spectrogram, spectrum,
         scalp, flags, bands, hvp, tsallis, modes, heads and loop_series, where there is data."""
-        from wakeline.analysis.pictures import analysis_figures
-        from wakeline.figures.gallery import draw
+        from wakeline.figures.analysis import analysis_figures
+        from wakeline.figures.style import draw
 
-        return draw(analysis_figures(self._detail), names)
+        return draw(analysis_figures(self._figure_data, emd), names)
 
     def to_annotations(self) -> Any:
         """MNE's Annotations, in seconds from the first sample: `anesthesia` and `drowsiness` where
         a flag is on, BAD_ and its fault for bad signal, and BAD_ACQ_SKIP for a gap."""
-        return mne_annotations(self.measures, self.profile.channels, self.summary["gaps"])
+        return _mne_annotations(self.measures, self.profile.channels, self.summary["gaps"])
 
     def _lines(self) -> list[str]:
         summary, quality, flags = self.summary, self.measures.quality.values, self.measures.flags
@@ -62,3 +69,29 @@ class Analysis(Tabled):
             f"{good} good signal, {len(summary['gaps'])} gap(s)",
             f"Flags: {'; '.join(states) or 'not decided'}",
         ]
+
+
+def _mne_annotations(
+    measures: Measures, channels: Sequence[str], gaps: Sequence[Mapping[str, float]]
+) -> Any:
+    mne = import_extra("mne", "mne", "to_annotations")
+    rows: list[_Row] = [(gap["start_s"], gap["duration_s"], GAP_MARK, ()) for gap in gaps]
+    for name in ("anesthesia", "drowsiness"):
+        on = runs(measures.flags.time_s, getattr(measures.flags, name) == FlagState.ON)
+        rows += [(start, end - start, name, ()) for start, end in on.tolist()]
+    rows += _faults(measures, channels)
+    onsets, durations, texts, names = zip(*rows, strict=True) if rows else ((), (), (), ())
+    return mne.Annotations(list(onsets), list(durations), list(texts), ch_names=list(names))
+
+
+def _faults(measures: Measures, channels: Sequence[str]) -> Iterator[_Row]:
+    """The channels that share a run of one fault share its annotation; none stands for all."""
+    bits = measures.quality.values.astype(np.int64)
+    for fault in Quality:
+        sharing = defaultdict(list)
+        for name, column in zip(channels, bits.T, strict=True):
+            for start, end in runs(measures.quality.time_s, column & fault > 0).tolist():
+                sharing[start, end].append(name)
+        for (start, end), names in sharing.items():
+            own = tuple(names) if len(names) < len(channels) else ()
+            yield start, end - start, f"BAD_{str(fault.name).lower()}", own

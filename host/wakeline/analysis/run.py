@@ -1,38 +1,44 @@
 """Runs the steps of an analysis in order."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from os import PathLike
 from typing import Any
 
 import polars as pl
 
-from wakeline.analysis.annotated import without_annotated
 from wakeline.analysis.areas import areas_table
-from wakeline.analysis.baselines import BaselineSource
-from wakeline.analysis.caveats import baseline_caveats, measure_caveats, signal_caveats
-from wakeline.analysis.detail import Detail
-from wakeline.analysis.loop_tables import phases_table, shifts_table, tie_caveats
-from wakeline.analysis.loops import loops_table
-from wakeline.analysis.measuring import Input, Settings, measure_input, with_progress
-from wakeline.analysis.repairs import repair_notes, repair_summary
+from wakeline.analysis.caveats import (
+    baseline_caveats,
+    measure_caveats,
+    repair_notes,
+    repair_summary,
+    signal_caveats,
+)
+from wakeline.analysis.loops import SpanLoops, loops_table, phases_table, shifts_table, tie_caveats
+from wakeline.analysis.multiscale import MultiscaleTable, mean_series
 from wakeline.analysis.result import Analysis
-from wakeline.analysis.signal_pass import signal_pass
-from wakeline.analysis.survey import Survey
-from wakeline.analysis.tables import flags_table, metrics_table
-from wakeline.analysis.variability import variability
+from wakeline.analysis.tables import flags_table, hvp_table, metrics_table, without_annotated
+from wakeline.core.baseline import Baseline
 from wakeline.core.frames import PROTOCOL_VERSION
+from wakeline.figures.material import FigureData, Outline, ShownExcerpts, Spectra, parts_of
 from wakeline.files.bis import read_bis
-from wakeline.model.measures import Measures
+from wakeline.files.inputs import Input
+from wakeline.files.recording import Recording
+from wakeline.model.measures import Series, measured_s
+from wakeline.model.pieces import Subscriber
 from wakeline.model.profile import Profile
-from wakeline.model.stream import Extent, Stream
+from wakeline.options import Options, Span
+from wakeline.road.measure import Measured, measure_input
+from wakeline.road.signal_pass import signal_pass
 from wakeline.support.errors import InputError
-from wakeline.support.names import listed
 from wakeline.support.progress import Progress, no_progress
+from wakeline.support.text import listed
 from wakeline.support.version import __version__
 from wakeline.support.workers import checked_jobs
 
+BaselineSource = Baseline | Recording | tuple[float, float] | str | PathLike[str] | None
 _SKIPPABLE = ("emd", "loops", "report")
 
 
@@ -67,8 +73,8 @@ def analyze(
     a table of a monitor's values, which the report draws beside depth. `positions` are the
     electrodes' own: a file, an MNE montage or its name, or a mapping of names to coordinates.
     """
-    settings = Settings.checked(
-        profile,
+    options = Options.of(
+        profile=profile,
         rate=rate,
         channels=channels,
         unit=unit,
@@ -83,58 +89,75 @@ def analyze(
         positions=positions,
     )
     monitor = None if bis is None else read_bis(bis)
-    analysis = analyze_with(
-        recording, settings, checked_skip(skip), checked_jobs(jobs), progress or no_progress
-    )
-    return replace(analysis, _detail=replace(analysis._detail, bis=monitor))
+    steps, threads = checked_skip(skip), checked_jobs(jobs)
+    return analyze_with(recording, options, steps, threads, progress or no_progress, monitor)
 
 
 def analyze_with(
     recording: Input,
-    settings: Settings,
+    options: Options,
     skip: set[str],
     threads: int,
     progress: Progress,
+    bis: Series | None = None,
 ) -> Analysis:
-    measured = measure_input(recording, settings, threads, progress)
-    stream, profile = measured.stream, measured.profile
+    measured = measure_input(recording, options, threads, progress)
+    prepared, profile, montage = measured.prepared, measured.profile, options.montage
     measures = without_annotated(measured.measures, profile)
-    extent = Extent(stream.header.rate)
-    samples = (int(measures.quality.time_s.max(initial=0)) + 1) * profile.rate_hz
-    blocks = with_progress(stream, "Loops and EMD", progress, extent)
-    marks, layout = stream.header.annotations, settings.layout
-    survey = Survey(profile, measures, marks, layout)
-    signal = signal_pass(blocks, samples, profile, measures, layout, survey, skip, threads)
-    hvp = variability(measures, profile.channels, profile.hvp)
+    marks = prepared.source.header.annotations
+
+    parts = parts_of(marks, measured_s(measures))
+    outline = Outline(profile, measures)
+    spectra = Spectra(profile, measures, parts, montage)
+    excerpts = ShownExcerpts(profile, measures, parts)
+    loops = SpanLoops(profile, measures.quality, montage)
+    with ThreadPoolExecutor(threads) as pool:
+        entropies = MultiscaleTable(profile, measures.quality, pool)
+        steps: dict[str, list[Subscriber]] = {
+            "report": [spectra, excerpts],
+            "emd": [entropies],
+            "loops": [loops],
+        }
+        wanted = [it for step, own in steps.items() if step not in skip for it in own]
+        signal_pass(prepared.reporting(progress, "Loops and EMD"), measures, [outline, *wanted])
+    multiscale, hvp = entropies.table(), hvp_table(measures, profile.channels, profile.hvp)
+
     warnings = [
-        *stream.warnings,
-        *repair_notes(measures, profile, measured.engine),
+        *prepared.warnings,
+        *repair_notes(measured),
         *measure_caveats(measures, profile),
-        *baseline_caveats(settings.baseline, measures.flags, profile),
-        *signal_caveats(extent.samples > 0, signal.loops, profile, layout, skip),
-        *tie_caveats([span.loop for span in signal.loops]),
+        *baseline_caveats(options.baseline, measures.flags, profile),
+        *signal_caveats(prepared.extent.samples > 0, loops.found, profile, montage, skip),
+        *tie_caveats([span.loop for span in loops.found]),
     ]
-    summary = _summary(measured.source, extent, measures, profile) | {
-        "engine": measured.engine,
-        "skipped": sorted(skip - {"report"}),
-        "warnings": warnings,
-        **repair_summary(measures.repairs),
-    }
-    keyed, key = [((span.start_s,), span.loop) for span in signal.loops], {"start_s": pl.Int64}
+    summary = _summary(measured, skip, warnings)
+    keyed, key = [((span.start_s,), span.loop) for span in loops.found], {"start_s": pl.Int64}
+    baseline_s = options.baseline if isinstance(options.baseline, Span) else None
     return Analysis(
         metrics=metrics_table(measures, profile),
         flags=flags_table(measures),
         hvp=hvp,
-        multiscale=signal.multiscale,
-        loops=loops_table(signal.loops),
+        multiscale=multiscale,
+        loops=loops_table(loops.found),
         summary=summary,
         baseline=measured.baseline,
         measures=measures,
         profile=profile,
-        _detail=Detail(
-            stream.header, profile, layout, summary["duration_s"], measures, hvp, signal, survey
+        _figure_data=FigureData(
+            profile=profile,
+            montage=montage,
+            marks=marks,
+            duration_s=summary["duration_s"],
+            measures=measures,
+            hvp_thresholds_uv=hvp["threshold_uv"].to_numpy(),
+            multiscale=mean_series(multiscale, profile),
+            loops=[(span.start_s, span.end_s, span.loop) for span in loops.found],
+            outline=outline,
+            spectra=spectra,
+            excerpts=excerpts,
+            bis=bis,
         ),
-        areas=areas_table(measures, signal.multiscale, profile, marks, measured.baseline_s),
+        areas=areas_table(measures, multiscale, profile, marks, baseline_s),
         phases=phases_table(key, keyed),
         shifts=shifts_table(key, keyed),
     )
@@ -147,19 +170,18 @@ def checked_skip(skip: Collection[str]) -> set[str]:
     return steps
 
 
-def _summary(
-    source: Stream, extent: Extent, measures: Measures, profile: Profile
-) -> dict[str, Any]:
-    header = source.header
+def _summary(measured: Measured, skip: set[str], warnings: list[str]) -> dict[str, Any]:
+    header, extent = measured.prepared.source.header, measured.prepared.extent
+    measures, profile = measured.measures, measured.profile
     return {
         "input": header.name,
         "format": header.format,
         "simulated": header.simulated,
         "start": header.start and header.start.isoformat(),
-        "duration_s": max(extent.end / profile.rate_hz, measures.quality.time_s.max(initial=0)),
+        "duration_s": max(extent.end / header.rate, float(measured_s(measures))),
         "rate_hz": profile.rate_hz,
         "input_rate_hz": header.rate,
-        "channels": list(header.channels),
+        "channels": list(profile.channels),
         "flag_channels": list(profile.flag_channels),
         "left_out": list(header.left_out),
         "gaps": [{"start_s": g.start_s, "duration_s": g.duration_s} for g in extent.gaps],
@@ -170,4 +192,8 @@ def _summary(
             **{package: version(package) for package in ("numpy", "scipy")},
         },
         "parameters": profile.model_dump(mode="json"),
+        "engine": measured.engine,
+        "skipped": sorted(skip - {"report"}),
+        "warnings": warnings,
+        **repair_summary(measures.repairs),
     }

@@ -1,14 +1,28 @@
-"""The device's measures as tables with a row a second."""
+"""The headset's measures as tables."""
+
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from wakeline import reference
-from wakeline.model.measures import FlagState, Measures, Series, quality_text
-from wakeline.model.profile import Profile
-from wakeline.model.reasons import Reason
+from wakeline.model.measures import (
+    FlagState,
+    Measures,
+    Quality,
+    Reason,
+    Series,
+    outside_annotations,
+    quality_text,
+)
+from wakeline.model.profile import Hvp, Profile
 from wakeline.reference.bank import BANDS
+from wakeline.reference.hvp import Period, with_hvp
 from wakeline.support.arrays import Floats, Integers
+
+# --- metrics.csv and flags.csv: a row a second ---
+
 
 _LONGEST_FILLED_GAP_S = 3600
 
@@ -106,3 +120,67 @@ def flags_table(measures: Measures) -> pl.DataFrame:
             reasons.replace_strict(texts, return_dtype=pl.String),
         ]
     )
+
+
+def without_annotated(measures: Measures, profile: Profile) -> Measures:
+    """Without the windows that touch an annotated second. HVP gets its threshold from the rest."""
+    if not (measures.quality.values.astype(int) & Quality.ANNOTATED).any():
+        return measures
+    windows_s = dict.fromkeys(("si", "sis", "tcbe", "tcbe_all"), profile.bands.window_s)
+    windows_s |= {"sd_uv": profile.hvp.window_s, "tsallis": profile.tsallis.window_s}
+    kept: dict[str, Any] = {}
+    for name, window_s in windows_s.items():
+        series = getattr(measures, name)
+        clear = outside_annotations(measures.quality, series.time_s, window_s)
+        kept[name] = Series(series.time_s[clear], series.values[clear])
+    return with_hvp(replace(measures, **kept), profile)
+
+
+# --- hvp.csv: High Variability Periods over the whole recording, its baseline included ---
+
+
+_HVP_SCHEMA = {
+    "channel": pl.String,
+    "threshold_uv": pl.Float64,
+    "hvp_count": pl.Int64,
+    "hvp_per_min": pl.Float64,
+    "hvp_duration_s": pl.Float64,
+    "hvp_area_uv_s": pl.Float64,
+    "lvp_duration_s": pl.Float64,
+    "duration_ratio": pl.Float64,
+    "cut_periods": pl.Int64,
+}
+
+
+def periods_between_gaps(
+    time_s: np.ndarray, sd: np.ndarray, threshold: float, hvp: Hvp
+) -> list[Period]:
+    """Of one channel."""
+    breaks = np.flatnonzero(np.diff(time_s) > np.ceil(hvp.hop_s)) + 1
+    return [
+        period
+        for values in np.split(sd, breaks)
+        for period in reference.hvp_periods(values, threshold, hvp.hop_s)
+    ]
+
+
+def _threshold(measures: Measures, channel: int, hvp: Hvp) -> float | None:
+    """The headset's own if it got that far, else one from the windows that there are."""
+    held = measures.hvp_threshold_uv.values[:, channel]
+    if np.isfinite(held).any():
+        return float(held[np.isfinite(held)][0])
+    baseline = measures.sd_uv.values[: hvp.baseline_windows, channel]
+    return reference.hvp_threshold(baseline, hvp.threshold_percentile) if len(baseline) else None
+
+
+def hvp_table(measures: Measures, channels: tuple[str, ...], hvp: Hvp) -> pl.DataFrame:
+    rows = []
+    for c, channel in enumerate(channels):
+        threshold = _threshold(measures, c, hvp)
+        row: dict[str, object] = {"channel": channel, "threshold_uv": threshold}
+        if threshold is not None:
+            sd = measures.sd_uv
+            periods = periods_between_gaps(sd.time_s, sd.values[:, c], threshold, hvp)
+            row |= asdict(reference.hvp_summary(periods))
+        rows.append(row)
+    return pl.DataFrame(rows, schema=_HVP_SCHEMA)

@@ -4,23 +4,14 @@ import sys
 
 import typer
 
-from wakeline.cli import (
-    analyze,
-    demo,
-    epochs,
-    export,
-    fit_flags,
-    info,
-    profile,
-    record,
-    recover,
-    scan,
-    study,
-    verify,
+from wakeline.cli import analyze, fit_flags, logs, profile, record, study
+from wakeline.cli.terminal import (
+    Verbose,
+    escape_what_cannot_be_printed,
+    exit_on_signals,
+    print_error,
+    showing_messages,
 )
-from wakeline.cli.diagnostics import Verbose, showing_messages
-from wakeline.cli.output import complain, escape_what_cannot_be_printed
-from wakeline.cli.signals import exit_on_signals
 from wakeline.support.errors import WakelineError, exit_status, system_failure
 from wakeline.support.version import __version__
 
@@ -30,19 +21,19 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(demo.demo)
+app.command()(analyze.demo)
 app.command()(record.record)
 app.command()(analyze.analyze)
 app.command()(study.compare)
 app.command()(study.classify)
 app.command()(study.sweep)
-app.command()(epochs.epochs)
-app.command()(info.info)
+app.command()(analyze.epochs)
+app.command()(analyze.info)
 app.command()(fit_flags.fit_flags)
-app.command()(scan.scan)
-app.command()(verify.verify)
-app.command()(export.export)
-app.command()(recover.recover)
+app.command()(record.scan)
+app.command()(logs.verify)
+app.command()(logs.export)
+app.command()(logs.recover)
 app.add_typer(profile.app, name="profile")
 
 
@@ -69,11 +60,11 @@ def main(arguments: list[str] | None = None) -> None:
         with exit_on_signals(), showing_messages():
             app(arguments, prog_name="wakeline")
     except WakelineError as error:
-        complain(str(error))
+        print_error(str(error))
         sys.exit(exit_status(error))
     except OSError as error:
-        complain(system_failure(error))
+        print_error(system_failure(error))
         sys.exit(1)
     except MemoryError:
-        complain("Out of memory. Pick fewer channels with --channels.")
+        print_error("Out of memory. Pick fewer channels with --channels.")
         sys.exit(1)

@@ -1,3 +1,6 @@
+"""The commands on single recordings: analyze, epochs, info and demo."""
+
+import json
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -5,12 +8,14 @@ import typer
 from typer import Argument, Option
 
 from wakeline.cli import options
-from wakeline.cli.output import complain, progress_bar, say, warn
+from wakeline.cli.terminal import print_error, print_out, progress_bar, warn
 from wakeline.support.errors import InputError
-from wakeline.support.names import listed
+from wakeline.support.text import listed
+
+_GAPS_SHOWN = 10
 
 
-@options.taking(options.Measuring)
+@options.taking(options.MeasuringGroup)
 def analyze(
     inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Logs or recordings.")],
     output: options.Output,
@@ -52,7 +57,7 @@ def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
         write_results(analysis, folder, report=report)
     for warning in analysis.summary["warnings"]:
         warn(f"{path.name}: {warning}")
-    say(f"Wrote {folder / 'report.html' if report else folder}")
+    print_out(f"Wrote {folder / 'report.html' if report else folder}")
 
 
 def _analyze_many(paths: list[Path], folder: Path, **settings: Any) -> None:
@@ -64,14 +69,100 @@ def _analyze_many(paths: list[Path], folder: Path, **settings: Any) -> None:
         for done, outcome in enumerate(analyze_each(paths, folder, **settings), start=1):
             progress("Analysing", done / len(paths))
             if outcome.error is not None:
-                complain(str(outcome.error))
+                print_error(str(outcome.error))
                 errors.append(outcome.error)
             elif outcome.reused:
-                say(f"{outcome.folder} is up to date")
+                print_out(f"{outcome.folder} is up to date")
             else:
                 for warning in outcome.warnings:
                     warn(f"{outcome.input.name}: {warning}")
-                say(f"Wrote {outcome.folder}")
+                print_out(f"Wrote {outcome.folder}")
     if errors:
-        complain(f"{len(errors)} of {len(paths)} inputs could not be analysed.")
+        print_error(f"{len(errors)} of {len(paths)} inputs could not be analysed.")
         raise typer.Exit(2 if all(isinstance(error, InputError) for error in errors) else 1)
+
+
+@options.taking(options.ComputingGroup)
+def epochs(
+    recording: Annotated[Path, Argument(metavar="INPUT", help="A log or recording with marks.")],
+    output: Annotated[Path, Option("-o", "--output", metavar="CSV", help="A new file.")],
+    span: Annotated[
+        str | None,
+        Option(metavar="START:END", help="Seconds from each mark. Default: the mark's own length."),
+    ] = None,
+    **given: Any,
+) -> None:
+    """Write SI, CSI, TCBE and SIS for each marked event."""
+    from wakeline.output.folder import write_table
+    from wakeline.study.events import measure_epochs
+
+    if output.exists():
+        raise InputError(f"{output} is there already. Remove it, or choose another -o.")
+    with progress_bar() as progress:
+        table = measure_epochs(recording, span=span, progress=progress, **given)
+    write_table(table, output)
+    if lacking := table["si_1"].null_count():
+        warn(f"{lacking} of {len(table)} rows are empty: mostly bad signal, or under 0.1 s long.")
+    print_out(f"Wrote {table['epoch'].n_unique()} events to {output}")
+
+
+@options.taking(options.ReadingGroup)
+def info(
+    path: Annotated[Path, Argument(metavar="INPUT", help="A log or a recording.")],
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    **reading: Any,
+) -> None:
+    """Show what a log or a recording holds, and what is left out."""
+    from wakeline.files.inputs import describe, open_input
+    from wakeline.options import Options
+
+    facts = describe(open_input(path, Options.of(**reading)))
+    if as_json:
+        print(json.dumps(facts, indent=2))
+    else:
+        _print(facts)
+
+
+def _print(facts: dict[str, Any]) -> None:
+    print_out(f"{facts['name']}: {facts['format']}{', simulated' if facts['simulated'] else ''}")
+    print_out(f"  rate      {facts['rate_hz']:g} Hz")
+    print_out(f"  samples   {facts['samples']} over {facts['duration_s']:.1f} s")
+    print_out(f"  channels  {len(facts['channels'])}: {', '.join(facts['channels'])}")
+    if facts["left_out"]:
+        print_out(f"  left out  {', '.join(facts['left_out'])}")
+    for role in ("time", "counter"):
+        if facts[f"{role}_column"]:
+            print_out(f"  {role:10}{facts[f'{role}_column']} (--{role}-column names another)")
+    print_out(f"  marks     {len(facts['annotations'])}")
+    print_out(f"  gaps      {len(facts['gaps'])}")
+    for gap in facts["gaps"][:_GAPS_SHOWN]:
+        print_out(f"            {gap['duration_s']:.3f} s at {gap['start_s']:.3f} s")
+    if len(facts["gaps"]) > _GAPS_SHOWN:
+        print_out("            --json lists the rest")
+    for warning in facts["warnings"]:
+        warn(warning)
+
+
+def demo(
+    output: Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where it goes.")] = Path(
+        "demo"
+    ),
+    monitor: options.Monitor = False,
+) -> None:
+    """Run a simulated headset through frames and a log to a report."""
+    from wakeline.cli.live import run
+    from wakeline.live.monitor import require_libraries
+    from wakeline.live.recorder import open_session, record
+
+    log = output / "simulated.wakeline"
+    if monitor:
+        require_libraries()
+        print_out(
+            "A simulated wearer is drowsy from minute 4 and under anesthesia from minute 7, of 11."
+        )
+        run(open_session("sim", log, overwrite=True, real_time=True), as_json=False, monitor=True)
+    else:
+        with progress_bar() as progress:
+            record("sim", log, overwrite=True, progress=progress)
+        print_out(f"Wrote {log}: a simulated wearer, awake, then drowsy, then under anesthesia")
+    analyze_one(log, output)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from wakeline.cli import options
-from wakeline.cli.output import progress_bar, say, warn
+from wakeline.cli.terminal import print_out, progress_bar, warn
 
 _MODELS = {
     "anesthesia": "the anesthesia flag",
@@ -51,20 +51,20 @@ def fit_flags(
         )
     fit.save(output)
     for name, scored in fit.evaluation.items():
-        say(
+        print_out(
             f"{name}: {scored['subjects']} subjects; {scored['calibrated_in_time']} of "
             f"{scored['calibrations']} calibrations ended in time"
         )
         for line in _set_lines(scored):
-            say(f"  {line}")
+            print_out(f"  {line}")
         if left_out := scored.get("amplifier_left_out"):
-            say(f"{name}, with its whole amplifier left out of the fit:")
+            print_out(f"{name}, with its whole amplifier left out of the fit:")
             for line in _set_lines(left_out):
-                say(f"  {line}")
+                print_out(f"  {line}")
     for model, title in _MODELS.items():
         if model not in fit.fitted:
             warn(f"The labels hold too little to fit {title} on, so it keeps its weights.")
-    say(f"Wrote {output / 'profile.toml'}")
+    print_out(f"Wrote {output / 'profile.toml'}")
 
 
 def _set_lines(scored: dict[str, Any]) -> Iterator[str]:

@@ -7,15 +7,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from wakeline.cli.live_keys import keys
 from wakeline.cli.live_lines import clock_text, json_line, plain_line, print_line
-from wakeline.cli.live_view import View
-from wakeline.cli.output import complain, progress_bar, say, warn
-from wakeline.cli.signals import ENDING, handling
+from wakeline.cli.live_view import View, keys
+from wakeline.cli.terminal import ENDING, handling, print_error, print_out, progress_bar, warn
+from wakeline.live.monitor import Monitor
 from wakeline.live.session import Session
-from wakeline.live.updates import Update
+from wakeline.live.state import Update
 from wakeline.log.reader import Log
-from wakeline.output.monitor import Monitor
 from wakeline.support.errors import WakelineError, exit_status, system_failure
 from wakeline.support.text import printable
 
@@ -88,7 +86,7 @@ def _leaving_if_unread(
         while not done.wait(0.1):
             if may_leave() and not done.wait(_LAST_WORDS_S) and _is_output_full():
                 if failure is not None:
-                    telling = threading.Thread(target=complain, args=[str(failure)], daemon=True)
+                    telling = threading.Thread(target=print_error, args=[str(failure)], daemon=True)
                     telling.start()
                     telling.join(_LAST_WORDS_S)
                 os._exit(0 if failure is None else exit_status(failure))
@@ -128,4 +126,4 @@ def _sum_up(session: Session, log: Log | None, as_json: bool) -> None:
     if as_json:
         print(printable(summary), file=sys.stderr)
     else:
-        say(summary)
+        print_out(summary)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.live.updates import FlagChange, LinkStatus, Notice, Reading, Update
+from wakeline.live.state import FlagChange, LinkStatus, Notice, Reading, Update
+from wakeline.model.marks import Annotation
 from wakeline.model.measures import quality_text
-from wakeline.model.stream import Annotation
 from wakeline.support.text import printable
 
 _TYPES = {

@@ -20,7 +20,7 @@ Monitor = Annotated[
 ]
 
 
-class Reading:
+class ReadingGroup:
     rate: Annotated[
         float | None, Option(metavar="HZ", help="The sample rate of a file that does not give it.")
     ] = None
@@ -42,7 +42,7 @@ class Reading:
     decimal: DecimalMark = None
 
 
-class Computing(Reading):
+class ComputingGroup(ReadingGroup):
     profile: Profile = None
     notch: Annotated[
         int | None, Option(metavar="50|60", help="Add a fixed notch. Hum is removed without it.")
@@ -53,7 +53,7 @@ class Computing(Reading):
     ] = None
 
 
-class Measuring(Computing):
+class MeasuringGroup(ComputingGroup):
     positions: Annotated[
         str | None,
         Option(metavar="FILE|MONTAGE", help="Electrode positions. Default: their 10-10 places."),

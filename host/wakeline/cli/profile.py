@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from wakeline.cli.output import say, warn
+from wakeline.cli.terminal import print_out, warn
 from wakeline.support.safe_files import write_whole
 
 if TYPE_CHECKING:
@@ -26,9 +26,9 @@ def list_profiles() -> None:
     from wakeline.model.profile import read_toml, shipped
 
     for kind, title in (("headsets", "Headsets"), ("mcus", "MCUs")):
-        say(title)
+        print_out(title)
         for name in shipped(kind):
-            say(f"  {name:12}{read_toml(name, kind)[0]['description']}")
+            print_out(f"  {name:12}{read_toml(name, kind)[0]['description']}")
 
 
 @app.command()
@@ -94,16 +94,20 @@ def fit(
 
     profile, mcu = load_profile(name), load_mcu(mcu_name)
     found = needs(profile, mcu, raw=raw)
-    say(f"{profile.name} {'fits' if found.fit(mcu) else 'does not fit'} {mcu_name}")
-    say(f"  RAM    {found.ram / 1024:6.1f} KiB of {mcu.free_ram // 1024} free, backlog included")
-    say(f"  flash  {found.flash / 1024:6.1f} KiB of {mcu.free_flash // 1024} free")
-    say(f"  load   {found.load:6.1%}, an estimate: from emulated instructions, with no wait states")
+    print_out(f"{profile.name} {'fits' if found.fit(mcu) else 'does not fit'} {mcu_name}")
+    print_out(
+        f"  RAM    {found.ram / 1024:6.1f} KiB of {mcu.free_ram // 1024} free, backlog included"
+    )
+    print_out(f"  flash  {found.flash / 1024:6.1f} KiB of {mcu.free_flash // 1024} free")
+    print_out(
+        f"  load   {found.load:6.1%}, an estimate: from emulated instructions, with no wait states"
+    )
     if found.fit(mcu):
         return
-    say("Change these in turn:")
+    print_out("Change these in turn:")
     steps = savings(profile, mcu, raw=raw)
     for advice, after in steps:
-        say(f"  {advice:42}{after.ram / 1024:6.1f} KiB, {after.load:.1%}")
+        print_out(f"  {advice:42}{after.ram / 1024:6.1f} KiB, {after.load:.1%}")
     if not (steps and steps[-1][1].fit(mcu)):
-        say("  and use fewer channels, a lower rate or no raw samples")
+        print_out("  and use fewer channels, a lower rate or no raw samples")
     raise typer.Exit(1)

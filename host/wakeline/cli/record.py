@@ -1,15 +1,18 @@
+"""The commands on a headset: record and scan."""
+
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from wakeline.cli import options
-from wakeline.cli.diagnostics import Verbose
+from wakeline.cli.terminal import Verbose, print_out, warn
+from wakeline.support.errors import WakelineError
 
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
 
-class RecordOptions(options.Reading):
+class RecordGroup(options.ReadingGroup):
     profile: options.Profile = None
     duration: Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")] = None
     baseline: Annotated[
@@ -25,7 +28,7 @@ class RecordOptions(options.Reading):
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing log.")] = False
 
 
-@options.taking(RecordOptions)
+@options.taking(RecordGroup)
 def record(
     source: Annotated[str, Argument(help=_SOURCES)],
     output: Annotated[Path, Option("-o", "--output", metavar="LOG", help="The log to write.")],
@@ -36,10 +39,34 @@ def record(
 ) -> None:
     """Record a headset into a log, and show it live. Ctrl-C ends it cleanly."""
     from wakeline.cli.live import run
+    from wakeline.live.monitor import require_libraries
     from wakeline.live.recorder import open_session
-    from wakeline.output.monitor import require_libraries
 
     if monitor:
         require_libraries()
         given["real_time"] = True
     run(open_session(source, output, **given), as_json, monitor)
+
+
+def scan(
+    seconds: Annotated[float, Option(metavar="S", help="How long to listen for BLE.")] = 5,
+    everything: Annotated[
+        bool, Option("--all", help="Also BLE devices that advertise no Nordic UART Service.")
+    ] = False,
+) -> None:
+    """List the serial ports and BLE headsets, as sources for record."""
+    if not 0 < seconds <= 3600:
+        raise BadParameter("must be above 0 and at most 3600", param_hint="--seconds")
+    from wakeline.link.ble import scan_ble
+    from wakeline.link.serial_port import scan_serial
+
+    found = scan_serial()
+    try:
+        found += scan_ble(seconds, everything)
+    except WakelineError as error:
+        warn(str(error))
+    width = max((len(each.source) for each in found), default=0)
+    for each in found:
+        print_out(f"{each.source:{width}}  {each.description}".rstrip())
+    if not found:
+        warn("Nothing was found. Plug the headset in or turn it on; --all lists every BLE device.")

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from wakeline.cli import options
-from wakeline.cli.output import complain, progress_bar, say, warn
+from wakeline.cli.terminal import print_error, print_out, progress_bar, warn
 
 if TYPE_CHECKING:
     from wakeline.study.classification import Classification
@@ -27,14 +27,14 @@ Study = Annotated[
 ]
 
 
-class StudyOptions(options.Measuring):
+class StudyGroup(options.MeasuringGroup):
     conditions: Annotated[str | None, Option(metavar="A,B", help="Only these, in order.")] = None
     baseline: Annotated[
         str | None, Option(metavar="CONDITION", help="The condition or mark that is the baseline.")
     ] = None
 
 
-class CompareOptions(StudyOptions):
+class CompareGroup(StudyGroup):
     measures: Annotated[
         str | None, Option(metavar="A,B", help="Only these measures or families.")
     ] = None
@@ -44,7 +44,7 @@ class CompareOptions(StudyOptions):
     correction: Annotated[str, Option(metavar="fdr|holm", help="For multiple tests.")] = "fdr"
 
 
-class ClassifyOptions(StudyOptions):
+class ClassifyGroup(StudyGroup):
     families: Annotated[str | None, Option(metavar="A,B+C", help=_FAMILIES)] = None
     models: Annotated[str | None, Option(metavar="boosted,vote", help="Default: both.")] = None
     segment_s: Annotated[int, Option("--segment", metavar="S", help="Seconds in a segment.")] = 60
@@ -65,7 +65,7 @@ class ClassifyOptions(StudyOptions):
     ] = None
 
 
-class SweepOptions(CompareOptions):
+class SweepGroup(CompareGroup):
     windows: Annotated[str, Option(metavar="S,S", help="Windows, in seconds.")] = (
         "3,5,10,15,20,25,30"
     )
@@ -73,7 +73,7 @@ class SweepOptions(CompareOptions):
     percentiles: Annotated[str, Option(metavar="%,%", help="Of the threshold.")] = "10,25,50"
 
 
-@options.taking(CompareOptions)
+@options.taking(CompareGroup)
 def compare(study: Study, output: options.Output, **given: Any) -> None:
     """Compare conditions across subjects: measures, tests and a report."""
     from wakeline.output.folder import require_free
@@ -82,11 +82,11 @@ def compare(study: Study, output: options.Output, **given: Any) -> None:
     require_free(output, "compare", study)
     with progress_bar() as progress:
         found = compare(study, cache=output / "cache", progress=progress, **given)
-    _say_clearest(found)
+    _print_clearest(found)
     _finish(found, output)
 
 
-@options.taking(SweepOptions)
+@options.taking(SweepGroup)
 def sweep(study: Study, output: options.Output, **given: Any) -> None:
     """Compare the HVP measures over windows, overlaps and threshold percentiles."""
     from wakeline.output.folder import require_free
@@ -95,14 +95,14 @@ def sweep(study: Study, output: options.Output, **given: Any) -> None:
     require_free(output, "sweep", study)
     with progress_bar() as progress:
         found = sweep(study, cache=output / "cache", progress=progress, **given)
-    _say_clearest(found, "{window_s:2} s, {overlap:g}% overlap, percentile {percentile:g}: ")
+    _print_clearest(found, "{window_s:2} s, {overlap:g}% overlap, percentile {percentile:g}: ")
     _finish(found, output)
 
 
-def _say_clearest(found: "Comparison | Sweep", heading: str = "") -> None:
+def _print_clearest(found: "Comparison | Sweep", heading: str = "") -> None:
     tests = found.tests.drop_nulls("z").sort("wilcoxon_p", maintain_order=True)
     for row in tests.head(_ROWS_SHOWN).iter_rows(named=True):
-        say(
+        print_out(
             f"{heading.format(**row)}{row['measure']:24} "
             f"{row['condition_a']} -> {row['condition_b']} "
             f"{row['difference']:+.4g}; Wilcoxon Z {row['z']:.3f}, p "
@@ -110,7 +110,7 @@ def _say_clearest(found: "Comparison | Sweep", heading: str = "") -> None:
         )
 
 
-@options.taking(ClassifyOptions)
+@options.taking(ClassifyGroup)
 def classify(study: Study, output: options.Output, **given: Any) -> None:
     """Find which family of features tells the conditions apart."""
     from wakeline.output.folder import require_free
@@ -120,14 +120,18 @@ def classify(study: Study, output: options.Output, **given: Any) -> None:
     with progress_bar() as progress:
         found = classify(study, cache=output / "cache", progress=progress, **given)
     width = max(15, *map(len, found.accuracy["family"])) + 1
-    say(f"{'family':{width}}model    accuracy     F1    MCC  shuffled accuracy      p  adjusted")
+    print_out(
+        f"{'family':{width}}model    accuracy     F1    MCC  shuffled accuracy      p  adjusted"
+    )
     for row in found.accuracy.iter_rows(named=True):
-        say(
+        print_out(
             f"{row['family']:{width}}{row['model']:8}{row['accuracy']:9.2f}{row['f1']:7.2f}"
             f"{row['mcc']:z7.2f}{row['shuffled_accuracy']:19.2f}{row['p']:7.3f}"
             f"{row['p_adjusted']:10.3f}"
         )
-    say(f"Always naming the commonest condition scores {found.summary['majority_accuracy']:.2f}")
+    print_out(
+        f"Always naming the commonest condition scores {found.summary['majority_accuracy']:.2f}"
+    )
     _finish(found, output)
 
 
@@ -141,10 +145,10 @@ def _finish(found: "Comparison | Classification | Sweep", output: Path) -> None:
     if len(warnings) > _WARNINGS_SHOWN:
         warn(f"The report has {len(warnings) - _WARNINGS_SHOWN} more.")
     if reused := found.summary["recordings"]["reused"]:
-        say(f"Reused the earlier work on {reused} recording(s)")
-    say(f"Wrote {output / 'report.html'}")
+        print_out(f"Reused the earlier work on {reused} recording(s)")
+    print_out(f"Wrote {output / 'report.html'}")
     for cause in failed.values():
-        complain(cause)
+        print_error(cause)
     if failed:
-        complain(f"{len(failed)} recording(s) are left out of the results.")
+        print_error(f"{len(failed)} recording(s) are left out of the results.")
         raise typer.Exit(2)

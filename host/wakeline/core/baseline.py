@@ -10,10 +10,10 @@ from typing import Final, Literal, Self
 
 import numpy as np
 
-from wakeline.core.flag_config import fingerprint
+from wakeline.core.config import fingerprint
 from wakeline.model.flag_models import MODELS
 from wakeline.model.profile import Profile, parse_profile, stored_fields
-from wakeline.reference.calibration import Levels
+from wakeline.reference.flags import Levels
 from wakeline.support.errors import InputError
 from wakeline.support.safe_files import write_whole
 
@@ -45,14 +45,19 @@ class Baseline:
         if self.saved.endswith(b"\xff"):
             raise InputError("The baseline is damaged: it ends in erased flash. Make it anew.")
 
-    def adapted(self, profile: Profile) -> Profile:
-        """With this baseline's weights and channels, if it is of an earlier generation."""
-        own = self.profile.flags
+    def adapted(self, profile: Profile, *, wholly: bool = False) -> Profile:
+        """With this baseline's weights and channels, if it is of an earlier generation.
+
+        `wholly` takes all its settings for the flags, so that it outlives a change of the defaults.
+        """
+        own, channels = self.profile.flags, self.profile.flag_channels
+        if wholly and set(channels) <= set(profile.channels):
+            return profile.replace(flags=own.model_dump() | {"channels": channels})
         if own.generation >= profile.flags.generation:
             return profile
         changes = own.model_dump(include={"generation", *MODELS})
-        if set(self.profile.flag_channels) <= set(profile.flag_channels):
-            changes["channels"] = self.profile.flag_channels
+        if set(channels) <= set(profile.flag_channels):
+            changes["channels"] = channels
         return profile.replace(flags=changes)
 
     def require_fit(self, profile: Profile) -> None:

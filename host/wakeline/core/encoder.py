@@ -1,4 +1,4 @@
-"""The headset's encoder, run on the host: counts in, the bytes of frames out."""
+"""The headset's encoder and link layer, run on the host: counts in, the bytes of frames out."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from wakeline.support.errors import InputError, WakelineError
 _ROWS_PER_CALL = 4096
 _BYTES_PER_COUNT = 16  # raw frames of noise take about 6, and all the measures under 2
 _SPARE_BYTES = 1 << 15
+_PULL_BYTES = 1 << 18
 
 
 class Encoder:
@@ -33,7 +34,7 @@ class Encoder:
         self._memory = ffi.new("uint64_t[]", size // 8 + 1)
         made = ffi.new("wl_encoder **")
         status = lib.wl_encoder_init(made, self._config.pointer, options, self._memory, size)
-        require_ok(status, config)
+        _require_ok(status, config)
         self._encoder = made[0]
 
     def describe(self) -> bytes:
@@ -46,7 +47,7 @@ class Encoder:
 
     def feed(self, counts: ArrayLike) -> bytes:
         """`counts` is channels x samples, of an integer type."""
-        rows = as_rows(counts, self._channels)
+        rows = _as_rows(counts, self._channels)
         frames = []
         for first in range(0, len(rows), _ROWS_PER_CALL):
             piece = rows[first : first + _ROWS_PER_CALL]
@@ -64,19 +65,6 @@ class Encoder:
         """`channels` has a bit for each. The marks come out with the second's quality."""
         lib.wl_encoder_mark(self._encoder, channels, quality)
         return b""
-
-    def preprocess(self, counts: ArrayLike) -> Floats:
-        """As `feed`, but gives the µV that the measures see, with any filled samples first."""
-        rows, made = as_rows(counts, self._channels), 0
-        out = np.empty((len(rows) + lib.WL_MAX_RATE_HZ, self._channels), np.int16)
-        for first in range(0, len(rows), _ROWS_PER_CALL):
-            piece = rows[first : first + _ROWS_PER_CALL]
-            source, target = ffi.from_buffer("int32_t[]", piece), out[made:]
-            made += lib.wl_host_preprocess(
-                self._encoder, source, len(piece), ffi.from_buffer("int16_t[]", target)
-            )
-            self._take()
-        return out[:made].T / STEPS_PER_UV
 
     def flush(self) -> bytes:
         lib.wl_encoder_flush(self._encoder)
@@ -100,6 +88,15 @@ class Encoder:
         lib.wl_encoder_restore(self._encoder, saved, len(saved))
         return self._take()
 
+    def saved_baseline(self) -> bytes | None:
+        """The one that the flags now use."""
+        size = lib.wl_encoder_save(self._encoder, self._bytes)
+        return bytes(ffi.buffer(self._bytes, size)) or None
+
+    def stands_in(self) -> bool:
+        """Whether the screen stands in for a baseline that was refused or dropped."""
+        return bool(lib.wl_host_stands_in(self._encoder))
+
     def load_checkpoint(self, state: bytes) -> bool:
         """If this fails, the encoder is of no more use."""
         words = np.frombuffer(state, "<u4", len(state) // 4).astype(np.uint32)
@@ -113,13 +110,36 @@ class Encoder:
         return bytes(ffi.buffer(self._bytes, used))
 
 
-def require_ok(status: int, config: CoreConfig) -> None:
+class SampleTap(Encoder):
+    """In place of frames, it gives the samples that the measures see, with any filled ones."""
+
+    def feed(self, counts: ArrayLike) -> bytes:
+        rows, pieces = _as_rows(counts, self._channels), []
+        out = ffi.new("int16_t[]", (_ROWS_PER_CALL + lib.WL_MAX_RATE_HZ) * self._channels)
+        for first in range(0, len(rows), _ROWS_PER_CALL):
+            piece = rows[first : first + _ROWS_PER_CALL]
+            source = ffi.from_buffer("int32_t[]", piece)
+            made = lib.wl_host_preprocess(self._encoder, source, len(piece), out)
+            pieces.append(bytes(ffi.buffer(out, 2 * made * self._channels)))
+            self._take()
+        return b"".join(pieces)
+
+    def skip(self, samples: int) -> bytes:
+        super().skip(samples)
+        return b""
+
+    def microvolts(self, given: bytes) -> Floats:
+        """channels x samples."""
+        return np.frombuffer(given, np.int16).reshape(-1, self._channels).T / STEPS_PER_UV
+
+
+def _require_ok(status: int, config: CoreConfig) -> None:
     if status != lib.WL_OK:
         reason = ffi.string(ffi.cast("wl_status", status))
         raise InputError(f"The core refused the profile {config.profile.name}: {reason}.")
 
 
-def as_rows(counts: ArrayLike, channels: int) -> Counts:
+def _as_rows(counts: ArrayLike, channels: int) -> Counts:
     array = np.asarray(counts)
     if array.dtype.kind not in "iu":
         raise InputError(
@@ -156,3 +176,50 @@ def unpack_counts(packed: bytes, channels: int, rows: int) -> Counts | None:
         packed, len(packed), channels, rows, ffi.from_buffer("int32_t[]", counts)
     )
     return counts.T if whole else None
+
+
+class Link:
+    """A wl_link; `state` is its C struct. A `raw_backlog` of 0 sends no raw samples.
+
+    Its frames wait for `pull`, so the calls that it shares with an Encoder return none.
+    """
+
+    def __init__(
+        self, config: CoreConfig, boot_id: int, measure_backlog: int, raw_backlog: int
+    ) -> None:
+        self._config = NativeConfig(config)
+        self._channels = len(config.profile.channels)
+        raw_frame = lib.WL_MAX_FRAME_BYTES if raw_backlog else 0
+        options = ffi.new("wl_link_options *", [boot_id, raw_frame, measure_backlog, raw_backlog])
+        size = lib.wl_link_bytes(self._config.pointer, options)
+        self._memory = ffi.new("uint64_t[]", size // 8 + 1)
+        self._out = ffi.new("uint8_t[]", _PULL_BYTES)
+        made = ffi.new("wl_link **")
+        status = lib.wl_link_init(made, self._config.pointer, options, self._memory, size)
+        _require_ok(status, config)
+        self.state = made[0]
+
+    def feed(self, counts: ArrayLike) -> bytes:
+        """`counts` is channels x samples, of an integer type."""
+        rows = _as_rows(counts, self._channels)
+        lib.wl_link_feed(self.state, ffi.from_buffer("int32_t[]", rows), len(rows))
+        return b""
+
+    def skip(self, samples: int) -> bytes:
+        lib.wl_link_skip(self.state, samples)
+        return b""
+
+    def mark(self, channels: int, quality: int) -> bytes:
+        lib.wl_link_mark(self.state, channels, quality)
+        return b""
+
+    def flush(self) -> bytes:
+        lib.wl_link_flush(self.state)
+        return b""
+
+    def receive(self, data: bytes) -> None:
+        lib.wl_link_receive(self.state, data, len(data))
+
+    def pull(self, most: int = _PULL_BYTES) -> bytes:
+        count = lib.wl_link_pull(self.state, self._out, min(most, _PULL_BYTES))
+        return bytes(ffi.buffer(self._out, count))

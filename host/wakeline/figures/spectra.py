@@ -8,7 +8,7 @@ from matplotlib import patheffects
 from matplotlib.figure import Figure
 
 from wakeline.figures.style import INK, color_of, label, panels, plain_log_ticks, side_legend
-from wakeline.figures.timeline import Timeline
+from wakeline.figures.timeline import TimeAxis
 from wakeline.model.measures import Series
 from wakeline.reference.spectrum import RHYTHMS_HZ, spectral_edge
 from wakeline.support.arrays import Floats
@@ -38,7 +38,7 @@ def spectrum_figure(hz: Floats, groups: Mapping[str, Mapping[str, Floats]]) -> F
     return figure
 
 
-def spectrogram_figure(timeline: Timeline, hz: Floats, power: Series, step_s: int) -> Figure:
+def spectrogram_figure(timeline: TimeAxis, hz: Floats, power: Series, step_s: int) -> Figure:
     figure, (panel,) = timeline.figure(2.8)
     edges, cells = timeline.grid(power.time_s, power.values, step_s)
     decibels = 10 * np.log10(np.maximum(power.values, _FLOOR))

@@ -1,10 +1,12 @@
-"""The look that all figures share."""
+"""The look that all figures share, and the drawing of those that are asked for by name."""
 
+import base64
 import io
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from html import escape
 from typing import Any
 
 import matplotlib as mpl
@@ -13,6 +15,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from wakeline.support.errors import InputError
 from wakeline.support.text import printable
 
 INK, MUTED, RULE, TRACE = "#1c2430", "#5b6675", "#d9dee5", "#26364a"
@@ -21,7 +24,6 @@ SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, MUTED, "#17a2b8", "#a6761d")
 WIDTH_IN = 10.4
 _DPI = 140
 _ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings are shared by a worker's threads
-
 _STYLE: Any = {
     "font.size": 9,
     "text.parse_math": False,  # a $ in a channel's name is a $
@@ -44,6 +46,7 @@ _STYLE: Any = {
     "lines.linewidth": 1.3,
     "svg.hashsalt": "wakeline",
 }
+Drawings = dict[str, Callable[[], Figure]]
 
 
 @contextmanager
@@ -131,3 +134,35 @@ def name_rows(panel: Axes, names: list[str]) -> None:
     panel.set_ylim(len(names) - 0.5, -0.5)
     panel.tick_params(axis="y", length=0, labelcolor=INK)
     panel.spines["left"].set_visible(False)
+
+
+class Figures(list[Figure]):
+    """A list that a notebook shows as pictures. Each figure's label is its name."""
+
+    def _repr_html_(self) -> str:
+        return "".join(
+            f'<img alt="{escape(name)}" src="{url}" style="max-width:100%">'
+            for name, url in images_of(self).items()
+        )
+
+
+def images_of(figures: Iterable[Figure]) -> dict[str, str]:
+    """A data URL for each, by its name."""
+    return {
+        str(figure.get_label()): "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+        for figure in figures
+    }
+
+
+def draw(drawings: Drawings, names: Sequence[str] = ()) -> Figures:
+    """All of them, if none is named."""
+    if unknown := [name for name in names if not isinstance(name, str) or name not in drawings]:
+        raise InputError(
+            f"This result has no figure {unknown[0]!r}, only {', '.join(drawings) or 'tables'}."
+        )
+    figures = Figures()
+    with figure_style():
+        for name in names or drawings:
+            figures.append(drawings[name]())
+            figures[-1].set_label(name)
+    return figures

@@ -6,8 +6,7 @@ from functools import partial
 import polars as pl
 from matplotlib.figure import Figure
 
-from wakeline.figures.gallery import Drawings
-from wakeline.figures.style import color_of, label, panels
+from wakeline.figures.style import Drawings, color_of, label, panels
 
 _STYLES = ("-", "--", ":", "-.")
 # By figure: its parameter, the axis's name, how a value reads, and the paper's advice.

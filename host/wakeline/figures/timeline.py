@@ -1,16 +1,20 @@
-"""Figures over time. All have the same margins, so that they line up down the page."""
+"""The time axis, which gives all figures over time the same margins, and their zoomed layers."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.transforms import blended_transform_factory
 
-from wakeline.figures.style import MUTED, Picture
-from wakeline.model.stream import Annotation
+from wakeline.figures.style import MUTED, Picture, figure_style
+from wakeline.model.marks import Annotation
 from wakeline.support.arrays import Floats, add_rows
 from wakeline.support.text import printable
 
@@ -18,10 +22,14 @@ LEFT, RIGHT = 0.095, 0.895
 _TOP_IN, BOTTOM_IN, _BETWEEN_IN = 0.3, 0.48, 0.2
 POINTS = 1200
 _MOST_MARKS = 12
+FINE_POINTS = 6000
+_POINTS_AN_INCH = 72
+_PATH = re.compile(r' d="[^"]*"')
+_SPARE_DIGITS = re.compile(r"(?<=\.\d\d)\d+|\s+(?=[MLz])|(?<=[ML]) ")
 
 
 @dataclass(frozen=True)
-class Timeline:
+class TimeAxis:
     """`points` is the most that a curve is drawn with."""
 
     duration_s: float
@@ -122,3 +130,35 @@ def quartiles(values: Floats) -> Floats:
         return between
 
     return np.array([at(0.25), at(0.5), at(0.75)])
+
+
+def zoom_layer(shown: Figure, draw: Callable[[TimeAxis], Figure], timeline: TimeAxis) -> Markup:
+    """The SVG of the panels alone, which can be stretched, as it has no text. `shown` is the
+    figure that it will lie over, and is of no use afterwards."""
+    with figure_style() as settings:
+        figure = shown
+        if timeline.duration_s > POINTS:
+            figure = draw(replace(timeline, points=FINE_POINTS))
+            for fine, coarse in zip(figure.axes, shown.axes, strict=True):
+                fine.set_ylim(coarse.get_ylim())
+        for panel in figure.axes:
+            panel.xaxis.set_visible(False)
+            for beside in (*panel.child_axes, *filter(None, [panel.get_legend()])):
+                beside.set_visible(False)
+            for line in panel.lines:
+                line.set_marker("")
+        for text in figure.findobj(Text):
+            text.set_visible(False)
+        settings["path.simplify"] = False
+        for line in (line for panel in figure.axes for line in panel.lines):
+            line.recache_always()
+        file = io.StringIO()
+        figure.savefig(
+            file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    inner = file.getvalue().partition("<svg")[2].partition(">")[2]
+    inner = _PATH.sub(lambda path: _SPARE_DIGITS.sub("", path[0]), inner)
+    inner = re.sub(r'<g id="[^"]*"', "<g", inner)
+    width, height = figure.get_size_inches() * _POINTS_AN_INCH
+    box = f"{LEFT * width:g} 0 {(RIGHT - LEFT) * width:g} {height:g}"
+    return Markup(f'<svg viewBox="{box}" preserveAspectRatio="none">{inner}')

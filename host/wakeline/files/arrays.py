@@ -1,27 +1,143 @@
 """Recordings saved as arrays: NumPy's .npy and .npz, and MATLAB's .mat."""
 
+import pickle
+import subprocess
+import sys
 import warnings as python_warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from wakeline.files.channels import select
-from wakeline.files.matlab import Variable, load_mat, variables
 from wakeline.files.reading import (
     ABSURD,
     FileStream,
-    Options,
     check_amplitude,
     check_fits,
+    pick_stream,
     unit_scales,
 )
-from wakeline.files.streams import pick_stream
 from wakeline.files.tables.values import is_no_signal
-from wakeline.model.stream import BLOCK_VALUES, MAX_CHANNELS, Block, Header, split_at_gaps
+from wakeline.model.marks import Annotation
+from wakeline.model.stream import BLOCK_VALUES, MAX_FILE_CHANNELS, Block, BlockCutter, Header
+from wakeline.options import Options
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
-from wakeline.timing.rate import settle_rate
+from wakeline.timing.timebase import settle_rate
+
+# --- What could be a recording: EEGLAB's and FieldTrip's structures, and plain matrices ---
+
+
+_RATE_NAMES = ("fs", "srate", "sfreq", "fsample", "rate", "samplerate", "samplingrate", "sr")
+_DEPTH = 3
+_LOADER = (
+    "import pickle, sys, scipy.io; "
+    "pickle.dump(scipy.io.loadmat(sys.argv[1], simplify_cells=True), sys.stdout.buffer)"
+)
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    stretches: list[Any]  # each channels x samples; how far apart they lie is unknown
+    rate: float | None = None
+    labels: list[str] | None = None
+    kind: str | None = None
+    uv_per_unit: float | None = None
+    annotations: list[Annotation] = field(default_factory=list)
+
+
+def load_mat(path: Path) -> Mapping[str, Any]:
+    """In a process of its own, as one wrong byte can crash SciPy's reader."""
+    command = [sys.executable, "-P", "-c", _LOADER, str(path)]
+    loaded = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    held: Mapping[str, Any] = pickle.loads(loaded.stdout)  # written by the loader, not by the file
+    return held
+
+
+def variables(held: Mapping[str, Any], within: str = "") -> Iterator[Variable]:
+    """What could be a recording among named values, and in the structures among them."""
+    if {"data", "srate", "nbchan"} <= held.keys():
+        yield _eeglab(within.rstrip(".") or "EEG", held)
+        return
+    if {"trial", "label"} <= held.keys():
+        yield _fieldtrip(within.rstrip(".") or "data", held)
+        return
+    rate = next(
+        (
+            float(np.ravel(value)[0])
+            for name, value in held.items()
+            if name.lower().replace("_", "") in _RATE_NAMES and _numbers(value) == 1
+        ),
+        None,
+    )
+    for name, value in held.items():
+        if isinstance(value, dict) and within.count(".") < _DEPTH:
+            yield from variables(value, f"{within}{name}.")
+        elif _numbers(value) > 1:
+            matrix = np.atleast_2d(value.squeeze())
+            is_tall = matrix.ndim == 2 and matrix.shape[0] > matrix.shape[1]
+            yield Variable(within + name, [matrix.T if is_tall else matrix], rate)
+
+
+def _numbers(value: Any) -> int:
+    """How many real numbers a value holds."""
+    is_numeric = isinstance(value, int | float | np.ndarray | np.generic)
+    return int(np.size(value)) if is_numeric and np.asarray(value).dtype.kind in "fiu" else 0
+
+
+def _listed(value: Any) -> list[Any]:
+    """A cell or a structure array, which comes bare if it has one element."""
+    is_many = isinstance(value, list) or (isinstance(value, np.ndarray) and not _numbers(value))
+    return list(value) if is_many else [value]
+
+
+def _eeglab(name: str, eeg: Mapping[str, Any]) -> Variable:
+    if isinstance(eeg["data"], str):
+        raise InputError(
+            f"its samples are in {eeg['data'][:80]!r}. Pass the .set file beside that."
+        )
+    rate, count = float(eeg["srate"]), int(eeg["nbchan"])
+    epochs = np.reshape(eeg["data"], (count, -1, int(eeg.get("trials", 1))), order="F")
+    places = [it for it in _listed(eeg.get("chanlocs", [])) if "labels" in it]
+    events = [
+        (float(event["latency"]) - 1, str(event["type"]))
+        for event in _listed(eeg.get("event", []))
+        if "type" in event and _numbers(event.get("latency")) == 1
+    ]
+    stretches, cuts = (
+        list(np.moveaxis(epochs, 2, 0)),
+        np.arange(1, epochs.shape[2]) * len(epochs[0]),
+    )
+    if len(stretches) == 1:
+        seams = {int(np.ceil(at)) for at, text in events if text == "boundary"}
+        cuts = np.array(sorted(at for at in seams if 0 < at < epochs.shape[1]), int)
+        stretches = [stretches[0][:, a:b] for a, b in pairwise([0, *cuts, None])]
+    marks = [
+        Annotation(float(at + np.searchsorted(cuts, at, "right")) / rate, 0.0, text)
+        for at, text in events
+        if text != "boundary"
+    ]
+    labels = [str(it["labels"]) for it in places] if len(places) == count else None
+    return Variable(name, stretches, rate, labels, "EEGLAB", 1.0, marks)
+
+
+def _fieldtrip(name: str, data: Mapping[str, Any]) -> Variable:
+    labels = [str(label) for label in _listed(data["label"])]
+    trials = [np.atleast_2d(trial) for trial in _listed(data["trial"])]
+    if "fsample" in data:
+        rate = float(data["fsample"])
+    else:
+        rate = round(1 / float(np.median(np.diff(_listed(data["time"])[0]))), 6)
+    return Variable(name, trials, rate, labels, "FieldTrip")
+
+
+# --- Opening the file ---
+
 
 NPY_MARK, MAT_MARK = b"\x93NUMPY", b"MATLAB"
 _MAX_BYTES = 4 << 30
@@ -36,10 +152,10 @@ def open_arrays(path: Path, options: Options) -> FileStream:
     largest = max(range(len(found)), key=lambda i: _likelihood(found[i]))
     chosen = found[pick_stream([it.name for it in found], options.stream, largest, warnings)]
     stretches, count = chosen.stretches, len(chosen.stretches[0])
-    if any(it.ndim != 2 or len(it) != count for it in stretches) or count > MAX_CHANNELS:
+    if any(it.ndim != 2 or len(it) != count for it in stretches) or count > MAX_FILE_CHANNELS:
         raise InputError(
             f"{chosen.name!r} has the shape {stretches[0].shape}. Save one stretch of EEG as "
-            f"channels x samples, with at most {MAX_CHANNELS} channels."
+            f"channels x samples, with at most {MAX_FILE_CHANNELS} channels."
         )
     rate = settle_rate(None, chosen.rate, options.rate, warnings)
     labels, unfit = chosen.labels or [], set()
@@ -63,12 +179,12 @@ def open_arrays(path: Path, options: Options) -> FileStream:
         return np.where(abs(data) < ABSURD, data, np.nan)
 
     def read(_: list[str]) -> Iterator[Block]:
-        origin = 0
+        origin, cutter = 0, BlockCutter()
         for number, stretch in enumerate(stretches):
             for first in range(0, stretch.shape[1], step):
                 data = piece(number, first)
                 places = origin + first + np.arange(data.shape[1])
-                yield from split_at_gaps(places, data, [origin] if number else [])
+                yield from cutter.cut(places, data, [origin] if number else [])
             origin += stretch.shape[1] + 1
 
     check_amplitude(piece(0, 0), bool(options.uv_per_unit or chosen.uv_per_unit), warnings)

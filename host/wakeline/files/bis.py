@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from wakeline.files.tables.sheet import read_sheet
 from wakeline.model.measures import Series
 from wakeline.support.errors import InputError
+from wakeline.support.sheets import read_sheet
 
 
 def read_bis(path: str | PathLike[str]) -> Series:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from wakeline.model.electrodes import standard_name
-from wakeline.model.stream import MAX_CHANNELS
+from wakeline.model.stream import MAX_FILE_CHANNELS
 from wakeline.support.errors import InputError
 from wakeline.support.text import some
 
@@ -96,9 +96,9 @@ def select(
             raise InputError("--channels names the same channel twice. Name each once.")
     if not indices:
         raise InputError(f"no signal looks like EEG. Pick with --channels from {listing(labels)}.")
-    if len(indices) > MAX_CHANNELS:
+    if len(indices) > MAX_FILE_CHANNELS:
         raise InputError(
-            f"it has {len(indices)} channels, and the limit is {MAX_CHANNELS}. Use --channels."
+            f"it has {len(indices)} channels, and the limit is {MAX_FILE_CHANNELS}. Use --channels."
         )
     return Selection(indices, _unique(indices, labels, names), others(labels, indices))
 

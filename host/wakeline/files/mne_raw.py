@@ -11,29 +11,25 @@ from typing import Any
 import numpy as np
 
 from wakeline.files.channels import select
-from wakeline.files.reading import (
-    FileStream,
-    Options,
-    Skips,
-    check_amplitude,
-    is_gap_mark,
-    unit_scales,
-)
+from wakeline.files.reading import FileStream, check_amplitude, unit_scales
+from wakeline.model.marks import Annotation
 from wakeline.model.stream import (
     BLOCK_VALUES,
-    GAP_MARK,
-    Annotation,
     Block,
+    BlockCutter,
     Gap,
     Header,
-    split_at_gaps,
+    MarkedGaps,
+    check_duration,
+    marks_of_gaps,
+    own_rate,
 )
+from wakeline.options import Options
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_extra
-from wakeline.timing.limits import check_duration, own_rate
 
-_SEAMS = ("boundary", "EDGE boundary", "New Segment/")  # where stretches were joined
+_JOINS = ("boundary", "EDGE boundary", "New Segment/")  # where stretches were joined
 
 
 def open_with_mne(path: Path, options: Options) -> FileStream:
@@ -72,10 +68,22 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
             strict=True,
         )
     ]
-    skips = Skips(marks, rate)
-    joins = {round(mark.start_s * rate) for mark in marks if mark.text in _SEAMS}
-    seams = sorted(at for at in joins if 0 < at < length)
-    after_seams = {at + count for count, at in enumerate(seams, 1)}
+    gaps = MarkedGaps(marks, rate)
+    joins = {round(mark.start_s * rate) for mark in marks if mark.text in _JOINS}
+    marked_joins = {at for at in joins if gaps.cover(np.array([at - 1]))[0]}  # these have a gap
+    seams = sorted(at for at in joins - marked_joins if 0 < at < length)
+
+    def placed(stored: Any) -> Any:
+        """Each seam moves all that follows it on by one sample."""
+        return stored + np.searchsorted(seams, stored, "right")
+
+    def moved(mark: Annotation) -> Annotation:
+        first, end = (round(it * rate) for it in (mark.start_s, mark.start_s + mark.duration_s))
+        before, upto_end = (int(placed(at)) - at for at in (first, max(first, end - 1)))
+        start_s, longer_s = mark.start_s + before / rate, (upto_end - before) / rate
+        return Annotation(start_s, mark.duration_s + longer_s, mark.text)
+
+    after_seams = placed(np.array([*seams, *marked_joins, *gaps.seams], np.int64)).tolist()
     if seams:
         warnings.append(
             f"It was joined from {len(seams) + 1} stretches. How much is missing between them is "
@@ -87,15 +95,13 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
         with _mne_failures():
             volts = raw.get_data(selection.indices, first, min(first + step, length), verbose=False)
         data: Floats = np.asarray(volts, dtype=np.float64) * scales
-        if skips:
-            data[:, skips.cover(first + np.arange(data.shape[1]))] = np.nan
-        return data
+        return gaps.emptied(first + np.arange(data.shape[1]), data)
 
     def read(_: list[str]) -> Iterator[Block]:
+        cutter = BlockCutter()
         for first in range(0, length, step):
             stored = np.arange(first, min(first + step, length), dtype=np.int64)
-            places = stored + np.searchsorted(seams, stored, "right")
-            yield from split_at_gaps(places, piece(first), after_seams)
+            yield from cutter.cut(placed(stored), piece(first), after_seams)
 
     check_amplitude(piece(0), True, warnings)
     header = Header(
@@ -105,13 +111,13 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
         channels=selection.names,
         left_out=selection.left_out,
         warnings=tuple(warnings),
-        annotations=tuple(mark for mark in marks if not is_gap_mark(mark)),
+        annotations=tuple(map(moved, gaps.others)),
         start=raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time),
     )
     return FileStream(header, length, read)
 
 
-def from_raw(raw: Any) -> FileStream:
+def stream_of_raw(raw: Any) -> FileStream:
     mne = import_extra("mne", "mne", "Recording.from_mne")
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"raw must be an MNE Raw, not {type(raw).__name__}.")
@@ -128,8 +134,8 @@ def to_raw(header: Header, data: Floats, gaps: list[Gap]) -> Any:
     raw = mne.io.RawArray(np.repeat(data, repeats, axis=1) * 1e-6, info, verbose=False)
     if header.start:
         raw.set_meas_date(header.start.replace(tzinfo=header.start.tzinfo or UTC).astimezone(UTC))
-    skips = (Annotation(gap.start_s, gap.duration_s, GAP_MARK) for gap in gaps)
-    marks = [(mark.start_s, mark.duration_s, mark.text) for mark in (*header.annotations, *skips)]
+    every = (*header.annotations, *marks_of_gaps(gaps))
+    marks = [(mark.start_s, mark.duration_s, mark.text) for mark in every]
     if marks:
         raw.set_annotations(mne.Annotations(*zip(*marks, strict=True)), emit_warning=False)
     return raw

@@ -1,90 +1,20 @@
-"""What all readers share: the caller's options, the rules for rate and unit, and the stream."""
+"""What all readers share: the stream, and the rules for units and for a file's several streams."""
 
 import math
-import zlib
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self, TypedDict, Unpack, cast
 
 import numpy as np
 
-from wakeline.model.stream import GAP_MARK, Annotation, Block, Header, checked_rate, checked_unit
-from wakeline.support.arrays import Floats, Integers, Mask
-from wakeline.support.errors import InputError
-from wakeline.support.names import listed
-from wakeline.timing.limits import check_duration
+from wakeline.model.stream import Block, Header, check_duration
+from wakeline.support.arrays import Floats
+from wakeline.support.errors import InputError, errors_naming
+from wakeline.support.text import some
 
 QUIETEST_UV = 0.5  # an amplifier's own noise is about this large
 LOUDEST_UV = 5000.0
 ABSURD = 1e30  # no sample or stamp is this large, and sums of smaller squares stay finite
 _MOST_KEPT_VALUES = 1 << 22
-_DECIMAL_MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-
-
-class ReadOptions(TypedDict, total=False):
-    """The options of `read`, which all that opens a recording takes too."""
-
-    rate: float | None
-    channels: Sequence[str] | None
-    unit: str | None
-    board: str | None
-    time_column: str | int | None
-    counter_column: str | int | None
-    stream: str | int | None
-    decimal: str | None
-
-
-@dataclass(frozen=True)
-class Options:
-    """`ReadOptions`, checked."""
-
-    rate: float | None = None
-    channels: tuple[str, ...] | None = None
-    uv_per_unit: float | None = None
-    board: str | None = None
-    time_column: str | None = None
-    counter_column: str | None = None
-    stream: str | None = None
-    decimal: str | None = None  # the mark itself
-
-    @classmethod
-    def checked(cls, **given: Unpack[ReadOptions]) -> Self:
-        rate, unit, channels = given.get("rate"), given.get("unit"), listed(given.get("channels"))
-        if channels == []:
-            raise InputError("--channels is empty. Name a channel, or leave the option out.")
-        texts = {
-            name: str(value).strip()
-            for name, value in given.items()
-            if value is not None and name not in ("rate", "channels", "unit", "decimal")
-        }
-        return cls(
-            rate=None if rate is None else checked_rate(rate),
-            channels=None if channels is None else tuple(channels),
-            uv_per_unit=None if unit is None else checked_unit(unit),
-            decimal=checked_decimal(given.get("decimal")),
-            **texts,
-        )
-
-
-def checked_decimal(decimal: str | None) -> str | None:
-    if decimal is not None and str(decimal).lower() not in _DECIMAL_MARKS:
-        raise InputError(f"--decimal must be point or comma, not {decimal!r}.")
-    return decimal and _DECIMAL_MARKS[decimal.lower()]
-
-
-def read_options(holder: object) -> ReadOptions:
-    """The options of `read` among the attributes of a wider set of settings."""
-    return cast(ReadOptions, {name: getattr(holder, name) for name in ReadOptions.__annotations__})
-
-
-def refuse_file_options(options: ReadOptions, rate: float, cause: str) -> None:
-    """For what is already a recording at this rate, of which only channels can be picked."""
-    given = [name for name, value in options.items() if value is not None and name != "channels"]
-    if given := [name for name in given if name != "rate" or options["rate"] != rate]:
-        flags = " and ".join(f"--{name.replace('_', '-')}" for name in given)
-        raise InputError(f"{cause}. Leave out {flags}.")
 
 
 class FileStream:
@@ -109,7 +39,7 @@ class FileStream:
         end = 0
         with errors_naming(self.header.name):
             for block in self._read(found):
-                end = block.start + block.data.shape[1]
+                end = block.end
                 check_duration(end / self.header.rate)
                 kept.append(block)
                 if max(end, self.expected_samples) * len(block.data) > _MOST_KEPT_VALUES:
@@ -121,41 +51,6 @@ class FileStream:
                     "Pick the channels that have values with --channels."
                 )
         self.warnings, self._kept = (*self.header.warnings, *found), kept
-
-
-@contextmanager
-def errors_naming(name: str) -> Iterator[None]:
-    """Put the file's name before each refusal, and make a refusal of each failure to read."""
-    shown = name if name.isprintable() else repr(name)
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{shown}: {error}") from None
-    except (OSError, EOFError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or "it is damaged or cut short"
-        raise InputError(
-            f"{shown}: it cannot be read ({cause}). Check the path, and that the copy is whole."
-        ) from None
-
-
-class Skips:
-    """The stretches that annotations mark as filled in, and not measured."""
-
-    def __init__(self, marks: Sequence[Annotation], rate: float) -> None:
-        spans = [(it.start_s, it.start_s + it.duration_s) for it in marks if is_gap_mark(it)]
-        self._starts, self._ends = np.sort(np.rint(np.reshape(spans, (-1, 2)) * rate), axis=0).T
-
-    def __bool__(self) -> bool:
-        return bool(self._starts.size)
-
-    def cover(self, positions: Integers) -> Mask:
-        begun, ended = (it.searchsorted(positions, "right") for it in (self._starts, self._ends))
-        covered: Mask = begun > ended
-        return covered
-
-
-def is_gap_mark(mark: Annotation) -> bool:
-    return mark.text.upper() == GAP_MARK
 
 
 def check_fits(path: Path, limit: int, kind: str) -> None:
@@ -203,3 +98,28 @@ def _typical_spread(data: Floats, window: int = 256) -> float:
     windows = windows[(np.abs(windows) < ABSURD).all(axis=1)]
     moving = windows[np.ptp(windows, axis=1) > 0]
     return float(np.median(moving.std(axis=1))) if moving.size else math.nan
+
+
+def numbered(names: Sequence[str]) -> str:
+    return some([f"{number} {name[:40]!r}" for number, name in enumerate(names, 1)], 20) or "none"
+
+
+def pick_stream(
+    names: Sequence[str], wanted: str | None, likeliest: int, warnings: list[str]
+) -> int:
+    """The index of the one that `--stream` names or numbers, or else `likeliest`."""
+    if wanted is None:
+        if len(names) > 1:
+            rest = some([repr(name[:40]) for i, name in enumerate(names) if i != likeliest])
+            warnings.append(
+                f"Stream {names[likeliest][:40]!r} was read, and not {rest}. To read another, "
+                f"pass --stream with its number: {numbered(names)}."
+            )
+        return likeliest
+    matches = [i for i, name in enumerate(names) if name.casefold() == wanted.casefold()]
+    if len(matches) == 1:
+        return matches[0]
+    if wanted in map(str, range(1, len(names) + 1)):
+        return int(wanted) - 1
+    cause = f"{len(matches)} streams named" if matches else "no stream"
+    raise InputError(f"it has {cause} {wanted!r}. Pass --stream with a number: {numbered(names)}.")

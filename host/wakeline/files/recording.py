@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.files.mne_raw import from_raw, to_raw
+from wakeline.files.mne_raw import stream_of_raw, to_raw
 from wakeline.model.stream import (
     BLOCK_VALUES,
-    MAX_CHANNELS,
+    MAX_FILE_CHANNELS,
     Block,
     Extent,
     Gap,
@@ -25,7 +25,7 @@ from wakeline.support.errors import InputError
 from wakeline.support.text import clock, some
 
 if TYPE_CHECKING:
-    from wakeline.figures.gallery import Figures
+    from wakeline.figures.style import Figures
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +71,7 @@ class Recording(Shown):
         pieces, extent = [], Extent(header.rate)
         try:
             for block in stream.blocks():
-                extent.add(block.start, block.data.shape[1], block.seam)
+                extent.add(block)
                 pieces.append(block.data)
             data = _join(pieces, len(header.channels), extent.samples)
         except MemoryError:
@@ -113,10 +113,11 @@ class Recording(Shown):
     @classmethod
     def from_mne(cls, raw: Any) -> Self:
         """The good EEG channels of an MNE Raw. Stretches marked BAD_ACQ_SKIP become gaps."""
-        return cls.from_stream(from_raw(raw))
+        return cls.from_stream(stream_of_raw(raw))
 
     def to_mne(self) -> Any:
-        """An MNE Raw in volts. Each gap holds the value before it and is marked BAD_ACQ_SKIP."""
+        """An MNE Raw in volts. Each gap holds the value before it and is marked BAD_ACQ_SKIP,
+        and one of unknown length "EDGE seam" too."""
         return to_raw(self.header, self.data, self.gaps)
 
     def plot(
@@ -124,10 +125,11 @@ class Recording(Shown):
     ) -> "Figures":
         """Figures of one stretch, or those that are named: `traces`, and for `channel` (by default
         the first) `spectrum`, `modes` with their entropies, and `gains` step by step."""
-        from wakeline.figures.gallery import draw
-        from wakeline.files.pictures import stretch_figures
+        from wakeline.figures.recording import stretch_figures
+        from wakeline.figures.style import draw
+        from wakeline.offline import emd
 
-        return draw(stretch_figures(self, start_s, seconds, channel), names)
+        return draw(stretch_figures(self, start_s, seconds, channel, emd), names)
 
     def _lines(self) -> list[str]:
         header, lost_s = self.header, sum(gap.duration_s for gap in self.gaps)
@@ -150,10 +152,10 @@ def _channels_by_samples(data: ArrayLike) -> Floats:
     except (TypeError, ValueError) as error:
         raise InputError(f"data must hold real numbers ({error}).") from None
     values: Floats = np.atleast_2d(masked.filled(np.nan))
-    if values.ndim != 2 or not 0 < len(values) <= min(values.shape[1], MAX_CHANNELS):
+    if values.ndim != 2 or not 0 < len(values) <= min(values.shape[1], MAX_FILE_CHANNELS):
         raise InputError(
-            f"data must be channels x samples, with 1 to {MAX_CHANNELS} channels and at least as "
-            f"many samples, but its shape is {masked.shape}. If rows are samples, pass data.T."
+            f"data must be channels x samples, with 1 to {MAX_FILE_CHANNELS} channels and at least "
+            f"as many samples, but its shape is {masked.shape}. If rows are samples, pass data.T."
         )
     return values
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import TextIO
@@ -10,13 +9,13 @@ from typing import TextIO
 import numpy as np
 
 from wakeline.files.channels import select
-from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
-from wakeline.files.tables.text import first_bytes
+from wakeline.files.reading import FileStream, check_amplitude, unit_scales
 from wakeline.model.stream import Block, Header
+from wakeline.options import Options
 from wakeline.support.arrays import Floats
+from wakeline.support.delimited import first_bytes
 from wakeline.support.encodings import detect_encoding
-from wakeline.timing.rows import Rows
-from wakeline.timing.timebase import find_timebase
+from wakeline.timing.timebase import Rows, find_timebase
 from wakeline.timing.timeline import place
 
 _UV_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)  # the ADS1299's 4.5 V reference, at the default gain
@@ -47,13 +46,18 @@ def open_sd_card(path: Path, options: Options) -> FileStream:
         warnings.append("The file does not give its rate, so 250 Hz is assumed (--rate sets it).")
 
     def pieces() -> Iterator[tuple[tuple[int, float], Rows]]:
-        """Rows, with the number and the length in seconds of the last pause before them."""
+        """Rows, with the number and the length in seconds of the last pause before them.
+
+        The length is 0 if no STOP tells it, or the board's clock started again.
+        """
         pause, stopped_ms, begun = (0, 0.0), None, False
         for mark, value, text in _parts(path):
             if mark == "STOP AT":
                 stopped_ms = value
-            elif mark == "START AT" and begun:
-                pause = pause[0] + 1, (value - (stopped_ms or value)) / 1000
+            elif mark == "START AT":
+                if begun:
+                    pause = pause[0] + 1, max(0, value - (stopped_ms or value)) / 1000
+                stopped_ms = None
             if found := re.findall(_ROW % count, text):
                 counts, values = _numbers(found)
                 begun = True
@@ -67,9 +71,10 @@ def open_sd_card(path: Path, options: Options) -> FileStream:
         end = 0
         for (number, pause_s), group in groupby(pieces(), lambda pair: pair[0]):
             origin = end + max(1, round(pause_s * timebase.rate)) if number else 0
+            is_unknown = number > 0 and not pause_s
             for block in place((rows for _, rows in group), timebase, found):
-                yield replace(block, start=origin + block.start)
-                end = origin + block.start + block.data.shape[1]
+                yield Block(origin + block.start, block.data, block.seam or is_unknown)
+                end, is_unknown = origin + block.end, False
 
     header = Header(
         name=path.name,

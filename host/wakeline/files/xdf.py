@@ -11,17 +11,18 @@ import numpy as np
 from wakeline.files.channels import counter_among, select
 from wakeline.files.reading import (
     FileStream,
-    Options,
     check_amplitude,
     check_fits,
+    numbered,
+    pick_stream,
     unit_scales,
 )
-from wakeline.files.streams import numbered, pick_stream
-from wakeline.model.stream import BLOCK_VALUES, Annotation, Block, Header, microvolts_per
+from wakeline.model.marks import Annotation
+from wakeline.model.stream import BLOCK_VALUES, Block, Header, microvolts_per
+from wakeline.options import Options
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_extra
-from wakeline.timing.rows import Rows
-from wakeline.timing.timebase import Timebase, find_timebase
+from wakeline.timing.timebase import Rows, Timebase, find_timebase
 from wakeline.timing.timeline import place
 
 XDF_MARK = b"XDF:"

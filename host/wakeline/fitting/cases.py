@@ -1,81 +1,37 @@
-"""A labelled recording, ready to fit on and to run through the core."""
+"""A labelled recording, ready to fit on and to run through the core as `analyze` would."""
 
+import math
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal, Self
 
 import numpy as np
 
-from wakeline.analysis.baselines import baseline_of
-from wakeline.analysis.device_engine import device_measures
-from wakeline.analysis.windowing import SlidingWindows
-from wakeline.conditioning.preprocessing import preprocessed
-from wakeline.conditioning.resampling import at_core_rate
-from wakeline.conditioning.stream_profile import profile_for_stream
-from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline
 from wakeline.files.inputs import open_input
 from wakeline.fitting.labels import Labelled
 from wakeline.fitting.rivals import RIVAL_NAMES, rival_measures
-from wakeline.model.flag_models import INPUTS, Table
-from wakeline.model.measures import Measures, all_good
-from wakeline.model.profile import LEAST_BASELINE_S, Profile
-from wakeline.model.stream import Block, Stream
-from wakeline.reference import calibration
+from wakeline.log.reader import Log, baseline_orders
+from wakeline.model.flag_models import INPUTS, Section
+from wakeline.model.measures import Measures, all_good, measured_s
+from wakeline.model.orders import Calibrate, Drop, Order, Restore
+from wakeline.model.pieces import WindowSubscriber
+from wakeline.model.profile import Profile
+from wakeline.model.stream import Stream
+from wakeline.options import Options, Span
+from wakeline.reference.flags import DELAY_S, WindowCounts, mean_where, model_inputs
 from wakeline.reference.waveform import waveform_measures
-from wakeline.support.arrays import Floats, Mask
+from wakeline.road.baselines import learn
+from wakeline.road.device_engine import flags_only, run_core
+from wakeline.road.prepare import Prepared, prepare
+from wakeline.road.signal_pass import signal_pass
+from wakeline.support.arrays import Floats, Integers, Mask
 from wakeline.support.errors import InputError
 
-Models = dict[str, Table]
+Models = dict[str, Section]
 ANESTHETIZED_BIS, AWAKE_BIS = 60, 80
-
-
-@dataclass(frozen=True, eq=False)
-class _Measured:
-    """`values` is windows x flag channels x the models' inputs and then the rivals."""
-
-    stream: Stream
-    profile: Profile
-    measures: Measures
-    values: Floats
-    good: Mask
-
-    def baseline(self, span: tuple[int, int] | None) -> tuple[Floats, int] | None:
-        ends = self.measures.si.time_s
-        return calibration.learn_baseline(self.values, self.good, ends, span, self.profile)
-
-
-def _measure(path: Path, rate: float | None, base: Profile | None) -> _Measured:
-    stream = at_core_rate(open_input(path, rate=rate, profile=base))
-    profile = profile_for_stream(stream, base)
-    if not profile.flag_channels:
-        raise InputError(f"The profile {profile.name} has the flags off. Turn them on to fit them.")
-    rows = [profile.channels.index(name) for name in profile.flag_channels]
-    measures = device_measures(stream.blocks(), _flags_only(profile))
-    ends, bands, rate_hz = measures.si.time_s, profile.bands, profile.rate_hz
-
-    waveform, rivals = (np.zeros((len(ends), len(rows), n)) for n in (3, len(RIVAL_NAMES)))
-    for start_s, pieces in preprocessed(stream.blocks(), profile, measures):
-        spans = SlidingWindows(start_s, len(rows), rate_hz, bands.window_s, bands.step_s)
-        stretch = [np.empty((len(rows), 0))]
-        for piece in pieces:
-            stretch.append(piece[rows])
-            starts, windows = spans.add(piece[rows])
-            if (kept := np.isin(starts + bands.window_s, ends)).any():
-                at = np.searchsorted(ends, starts[kept] + bands.window_s)
-                rivals[at] = rival_measures(windows[kept], rate_hz)
-        for channel, x in enumerate(np.hstack(stretch)):
-            own = waveform_measures(x, rate_hz, bands.window_s, bands.step_s)
-            own_ends = start_s + bands.window_s + bands.step_s * np.arange(len(own))
-            _, at, taken = np.intersect1d(ends, own_ends, return_indices=True)
-            waveform[at, channel] = own[taken]
-    measures = measures.of_channels(rows)
-    values = np.dstack([calibration.model_inputs(measures, waveform), rivals])
-    good = all_good(measures.quality, ends, bands.window_s)
-    return _Measured(stream, profile, measures, values, good)
-
-
-def _flags_only(profile: Profile) -> Profile:
-    off = {"enabled": False}
-    return profile.replace(hvp=off, tsallis=off, bands={"tcbe_all_channels": ()})
+_LEAST_DELAY_S = 1  # from a window's end until the core has it
 
 
 def with_models(profile: Profile, models: Models) -> Profile:
@@ -86,23 +42,30 @@ def with_models(profile: Profile, models: Models) -> Profile:
 
 class Case:
     """Its arrays have a row a second. `inputs` and their `changes` from the baseline are smoothed
-    as the flags do."""
+    as the flags do. There are changes only while the core has a baseline."""
 
     def __init__(self, labelled: Labelled, base: Profile | None) -> None:
-        self.labelled = labelled
-        self._own = own = _measure(labelled.path, labelled.rate, base)
-        source = labelled.baseline
-        self._other = _measure(source, labelled.rate, base) if isinstance(source, Path) else None
-        self.profile = own.profile
-        self.time_s = own.measures.quality.time_s
+        self.labelled, options = labelled, Options(rate=labelled.rate, profile=base)
+        self.prepared = prepare(open_input(labelled.path, options), options)
+        profile = self.prepared.profile
+        if not profile.flag_channels:
+            raise InputError(
+                f"The profile {profile.name} has the flags off. Turn them on to fit them."
+            )
+        self.baseline = _baseline_choice(labelled, self.prepared.source, options)
+        orders = self.baseline if isinstance(self.baseline, list) else []
+        run = run_core(self.prepared.with_profile(flags_only(profile)), orders)
+        own = _BandWindows.of(self.prepared, run.measures)
+        self.time_s = run.measures.quality.time_s
         self.states, self.bis = labelled.per_second(self.time_s)
         # Seconds that made the baseline say nothing about how the flags do.
-        span = source if isinstance(source, tuple) else (0, 0)
-        self.counted: Mask = (self.time_s <= span[0]) | (self.time_s > span[1])
-
-        levels, learnt_s = self._levels()
-        values, changes = np.hsplit(self._smoothed(own.values, own.values - levels), 2)
-        changes[self.time_s <= (learnt_s or 0)] = np.nan
+        span = self.baseline if isinstance(self.baseline, Span) else Span(0, 0)
+        self.counted: Mask = (self.time_s <= span.start_s) | (self.time_s > span.end_s)
+        values = own.smoothed(own.values, self.time_s)
+        changes = np.full_like(values, np.nan)
+        for levels, from_s, until_s in self._baselines(own, run.baselines_s):
+            held = (from_s < self.time_s) & (self.time_s < until_s)
+            changes[held] = own.smoothed(own.values - levels, self.time_s)[held]
         self.inputs, self.changes = values[:, :INPUTS], changes[:, :INPUTS]
         self.rivals = dict(zip(RIVAL_NAMES, values[:, INPUTS:].T, strict=True))
         self.rival_changes = dict(zip(RIVAL_NAMES, changes[:, INPUTS:].T, strict=True))
@@ -115,42 +78,130 @@ class Case:
         present = (self.states == "anesthetized") | (self.bis <= ANESTHETIZED_BIS)
         return present, awake | (self.bis >= AWAKE_BIS)
 
-    def _levels(self) -> tuple[Floats, int | None]:
-        source = self.labelled.baseline
-        if source is None:
-            return self._own.baseline(None) or (np.full(self._own.values.shape[1:], np.nan), None)
-        if isinstance(source, tuple):
-            found = self._own.baseline(source)
-        else:
-            other = self._other or self._own
-            if other.profile.flag_channels != self._own.profile.flag_channels:
-                raise InputError(f"{source.name} and {self.labelled.path.name} differ in channels.")
-            found = other.baseline(None) or other.baseline((0, 2**31))
-        if found is None:
-            raise InputError(
-                f"The baseline of {self.labelled.path.name} has under {LEAST_BASELINE_S} s of "
-                "good signal. Choose another."
-            )
-        return found[0], None
+    def _baselines(
+        self, own: "_BandWindows", learnt_s: list[float]
+    ) -> Iterator[tuple[Floats, float, float]]:
+        """The mean inputs of each baseline that the core takes up, the end of its last window, and
+        the time until which it holds."""
+        choice, rate = self.baseline, self.prepared.profile.rate_hz
+        if isinstance(choice, list):
+            given_up_s = [it.sample / rate for it in choice if isinstance(it, Calibrate | Drop)]
+            for at_s in learnt_s:
+                start_s = max((it for it in given_up_s if it < at_s), default=0)
+                until_s = min((it for it in given_up_s if it >= at_s), default=math.inf)
+                yield own.calibration(start_s, at_s), at_s - DELAY_S, until_s
+        elif choice != "none" and (learnt := learn(choice, self.prepared)).run.saved:
+            if isinstance(choice, Span):
+                yield own.means(own.within(*choice)), 0, math.inf
+            else:
+                other = _BandWindows.of(learnt.source, learnt.run.measures)
+                yield other.calibration(0, learnt.run.baselines_s[0]), 0, math.inf
 
-    def _smoothed(self, *parts: Floats) -> Floats:
-        own = self._own
-        means = [calibration.mean_where(it, own.good & np.isfinite(it[..., 0])) for it in parts]
-        ends = own.measures.si.time_s
-        return calibration.smoothed_changes(np.hstack(means), ends, self.time_s, None, own.profile)
 
-    def blocks(self) -> list[Block]:
-        return list(self._own.stream.blocks())
+def _baseline_choice(
+    labelled: Labelled, source: Stream, options: Options
+) -> Literal["none"] | Span | Stream | list[Order]:
+    """A saved baseline fits only its own weights, so a log gives samples and never its baseline."""
+    if isinstance(labelled.baseline, Path):
+        return open_input(labelled.baseline, options)
+    if isinstance(labelled.baseline, Span | str):
+        return labelled.baseline
+    orders = baseline_orders(source) if isinstance(source, Log) else []
+    return [order for order in orders if not isinstance(order, Restore)]
 
-    def core_profile(self, models: Models) -> Profile:
-        return _flags_only(with_models(self.profile, models))
 
-    def core_baseline(self, blocks: list[Block], profile: Profile) -> GivenBaseline:
-        """A chosen baseline is learnt first, to be restored from the start."""
-        source = self.labelled.baseline
-        if self._other is not None:
-            return baseline_of(self._other.stream, profile)
-        if not isinstance(source, tuple):
-            return None
-        saved = device_measures(blocks, profile, source).saved_baseline
-        return Baseline(profile, saved) if saved else NO_BASELINE
+@dataclass(frozen=True, eq=False)
+class _BandWindows:
+    """`values` is windows x flag channels x the models' inputs and then the rivals."""
+
+    profile: Profile
+    ends_s: Floats
+    values: Floats
+    good: Mask
+
+    @classmethod
+    def of(cls, prepared: Prepared, measures: Measures) -> Self:
+        profile, ends_s = prepared.profile, measures.si.time_s
+        samples = _FromSamples(profile, ends_s)
+        signal_pass(prepared.between(0, measured_s(measures) + 1), measures, [samples])
+        own = measures.of_channels(samples.rows)
+        values = np.dstack([model_inputs(own, samples.waveform), samples.rivals])
+        return cls(profile, ends_s, values, all_good(own.quality, ends_s, profile.bands.window_s))
+
+    def within(self, start_s: float, end_s: float) -> Mask:
+        inside = (self.ends_s - self.profile.bands.window_s >= start_s) & (self.ends_s <= end_s)
+        return self.good & inside[:, None]
+
+    def means(self, used: Mask) -> Floats:
+        """A channel with under half the windows of the best gets NaN, as in the core."""
+        windows, totals = used.sum(axis=0), np.where(used[..., None], self.values, 0).sum(axis=0)
+        means: Floats = totals / np.where(2 * windows >= windows.max(), windows, np.nan)[:, None]
+        return means
+
+    def calibration(self, start_s: float, learnt_s: float) -> Floats:
+        """The means of one that ended then. Any earlier windows belong to one that was refused."""
+        used, counts = (
+            self.within(start_s, learnt_s - _LEAST_DELAY_S),
+            WindowCounts.of(self.profile),
+        )
+        from_here_on = used[::-1].cumsum(axis=0).max(axis=1)[::-1]
+        return self.means(used & (from_here_on <= (counts.calibration or math.inf))[:, None])
+
+    def smoothed(self, values: Floats, seconds: Floats) -> Floats:
+        """For each of `seconds`, the mean over the channels and the recent windows. It is NaN
+        unless most of those are good, and a gap forgets them."""
+        counts = WindowCounts.of(self.profile)
+        means = mean_where(values, self.good & np.isfinite(values[..., 0]))
+        arriving = dict(zip((self.ends_s + DELAY_S).tolist(), means, strict=True))
+        recent: deque[Floats] = deque(maxlen=counts.smoothing)
+        smoothed = np.full((len(seconds), values.shape[2]), np.nan)
+        for row, second in enumerate(seconds.tolist()):
+            if row and second - seconds[row - 1] > 1:
+                recent.clear()
+            elif second in arriving:
+                recent.append(arriving[second])
+            elif row:
+                smoothed[row] = smoothed[row - 1]
+                continue
+            good = [window for window in recent if not math.isnan(window[0])]
+            if len(good) >= counts.least_smoothing and 2 * len(good) > len(recent):
+                smoothed[row] = sum(good) / len(good)
+        return smoothed
+
+
+class _FromSamples(WindowSubscriber):
+    """The inputs that the core does not send, and the rivals, in the windows that end at `ends_s`.
+    `rows` are the channels that feed the flags."""
+
+    def __init__(self, profile: Profile, ends_s: Floats) -> None:
+        super().__init__(profile, profile.bands.window_s, profile.bands.step_s)
+        self._rate, self._bands, self._ends_s = profile.rate_hz, profile.bands, ends_s
+        self.rows = [profile.channels.index(name) for name in profile.flag_channels]
+        self.waveform = np.zeros((len(ends_s), len(self.rows), 3))
+        self.rivals = np.zeros((len(ends_s), len(self.rows), len(RIVAL_NAMES)))
+
+    def begin(self, start_s: int) -> None:
+        super().begin(start_s)
+        self._start_s, self._pieces = start_s, list[Floats]()
+
+    def add(self, start: int, piece: Floats) -> None:
+        super().add(start, piece)
+        self._pieces.append(piece[self.rows])
+
+    def add_windows(self, starts_s: np.ndarray, windows: Floats) -> None:
+        at, taken = self._places(starts_s)
+        if len(at):
+            self.rivals[at] = rival_measures(windows[taken][:, self.rows], self._rate)
+
+    def end(self) -> None:
+        bands = self._bands
+        for channel, x in enumerate(np.hstack(self._pieces) if self._pieces else ()):
+            own = waveform_measures(x, self._rate, bands.window_s, bands.step_s)
+            at, taken = self._places(self._start_s + bands.step_s * np.arange(len(own)))
+            self.waveform[at, channel] = own[taken]
+
+    def _places(self, starts_s: np.ndarray) -> tuple[Integers, Integers]:
+        """Among the core's windows and among these, of each that both have."""
+        own_s = starts_s + self._bands.window_s
+        _, at, taken = np.intersect1d(self._ends_s, own_s, return_indices=True)
+        return at, taken

@@ -1,4 +1,4 @@
-"""The seconds that each model is fitted on, and how much say each has."""
+"""The seconds that each model is fitted on, and the weight of each."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ SCALES = np.array([1.0] * 12 + [20, 20, 1, 10, 10])
 # A score is fitted to rise evenly as BIS falls from the first of these to the second.
 _BIS_RAMPS = {"screen": (92, 35), "anesthesia": (80, 55)}
 _MIDDLE_BIS, _AWAKE_DEPTH = 70, 0.93
-# The say of seconds with the state; without it, in sets that have it; and in sets that do not.
+# The weight of seconds with the state; without it, in sets that have it; and in sets that do not.
 _SHARES = {
     "screen": (0.5, 0.2, 0.3),
     "anesthesia": (0.5, 0.2, 0.3),
@@ -24,18 +24,18 @@ _SHARES = {
     "depth": (0.9, 0.0, 0.1),
 }
 _PRESENT, _ABSENT, _NEVER = range(3)
-_LEAST_SECONDS = 100  # fewer of a kind give a recording less than a whole say
+_LEAST_SECONDS = 100  # fewer of a kind give a recording less than its whole weight
 _FULL_SET = 3  # so do fewer subjects a set
 
 
 @dataclass(frozen=True, eq=False)
-class Examples:
-    """`x` is the scaled inputs and then, for a flag, their changes. `say` sums to 1. `present` and
-    `absent` mark the rows whose state is sure."""
+class TrainingSet:
+    """`x` is the scaled inputs and then, for a flag, their changes. `row_weights` sums to 1.
+    `present` and `absent` mark the rows whose state is sure."""
 
     x: Floats
     y: Floats
-    say: Floats
+    row_weights: Floats
     present: Mask
     absent: Mask
 
@@ -60,7 +60,7 @@ class Sample:
 
     case: Case
     is_present: bool
-    examples: Examples
+    examples: TrainingSet
 
 
 def samples_of(case: Case, model: str) -> list[Sample]:
@@ -74,16 +74,18 @@ def samples_of(case: Case, model: str) -> list[Sample]:
     for is_present in (True, False):
         if len(rows := np.flatnonzero(usable & (present == is_present))):
             most = (400 if is_present else 60) if model == "depth" else 200
-            whole_say = min(1, len(rows) / _LEAST_SECONDS)
+            whole_weight = min(1, len(rows) / _LEAST_SECONDS)
             rows = rows[:: max(5, len(rows) // most)]
-            say = np.full(len(rows), whole_say / len(rows))
-            examples = Examples(x[rows], targets[rows], say, sure[0][rows], sure[1][rows])
+            row_weights = np.full(len(rows), whole_weight / len(rows))
+            examples = TrainingSet(
+                x[rows], targets[rows], row_weights, sure[0][rows], sure[1][rows]
+            )
             samples.append(Sample(case, is_present, examples))
     return samples
 
 
-def pooled(samples: Sequence[Sample], model: str) -> Examples | None:
-    """Each kind of second has its share, in that each set the same say, and in that each
+def pooled(samples: Sequence[Sample], model: str) -> TrainingSet | None:
+    """Each kind of second has its share, in that each set the same weight, and in that each
     recording. None unless there is enough to fit on."""
     with_state = {sample.case.labelled.set for sample in samples if sample.is_present}
     groups: dict[tuple[int, str], list[Sample]] = defaultdict(list)
@@ -101,14 +103,16 @@ def pooled(samples: Sequence[Sample], model: str) -> Examples | None:
         for key, members in groups.items()
     }
     kind_sizes = Counter(kind for (kind, _), size in sizes.items() for _ in range(size))
-    parts, says = [], []
+    parts, row_weights_by_group = [], []
     for key, members in groups.items():
         parts += [sample.examples for sample in members]
-        own = np.concatenate([sample.examples.say for sample in members])
-        says.append(own / own.sum() * _SHARES[model][key[0]] * sizes[key] / kind_sizes[key[0]])
+        own = np.concatenate([sample.examples.row_weights for sample in members])
+        row_weights_by_group.append(
+            own / own.sum() * _SHARES[model][key[0]] * sizes[key] / kind_sizes[key[0]]
+        )
     x, y, present, absent = (
         np.concatenate([getattr(part, name) for part in parts])
         for name in ("x", "y", "present", "absent")
     )
-    say = np.concatenate(says)
-    return Examples(x, y, say / say.sum(), present, absent)
+    row_weights = np.concatenate(row_weights_by_group)
+    return TrainingSet(x, y, row_weights / row_weights.sum(), present, absent)

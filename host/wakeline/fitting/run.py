@@ -6,24 +6,25 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from statistics import mode
 from typing import Any, TypeVar
 
 import numpy as np
 import tomli_w
 
-from wakeline.fitting.agreement import depth_and_bis, score_depth
 from wakeline.fitting.cases import Case, Models, with_models
 from wakeline.fitting.examples import samples_of
 from wakeline.fitting.labels import Labelled, read_labels
-from wakeline.fitting.scoring import score_set
+from wakeline.fitting.scoring import depth_and_bis, score_depth, score_set
 from wakeline.fitting.selection import fit_model, fold_of_subjects
 from wakeline.fitting.trials import Trial, run_trial
 from wakeline.model.flag_models import MODELS
 from wakeline.model.profile import Profile, load_profile, stored_fields
+from wakeline.road.prepare import default_profile
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.support.progress import Progress, no_progress
-from wakeline.support.safe_files import make_folder, replacing, write_whole
+from wakeline.support.safe_files import make_folder, replacing, replacing_together, write_whole
 from wakeline.support.workers import checked_jobs
 
 Item = TypeVar("Item")
@@ -44,16 +45,15 @@ class FlagFit:
     )
 
     def save(self, folder: str | PathLike[str]) -> None:
-        path = make_folder(folder)
-        profile = tomli_w.dumps(stored_fields(self.profile))
-        write_whole(path / "profile.toml", profile)
-        write_whole(path / "evaluation.json", json.dumps(self.evaluation, indent=2) + "\n")
-        (path / "depth.png").unlink(missing_ok=True)
-        if self._depth_and_bis.size:
-            from wakeline.output.report.agreement_figure import write_agreement_figure
+        others = ["evaluation.json", "depth.png"]
+        with replacing_together(make_folder(folder), others, "profile.toml") as draft:
+            write_whole(draft / "profile.toml", tomli_w.dumps(stored_fields(self.profile)))
+            write_whole(draft / "evaluation.json", json.dumps(self.evaluation, indent=2) + "\n")
+            if self._depth_and_bis.size:
+                from wakeline.figures.agreement import write_agreement_figure
 
-            with replacing(path / "depth.png") as file:
-                write_agreement_figure(self._depth_and_bis[0], self._depth_and_bis[1], file)
+                with replacing(draft / "depth.png") as file:
+                    write_agreement_figure(self._depth_and_bis[0], self._depth_and_bis[1], file)
 
 
 class _Fitter:
@@ -125,6 +125,15 @@ def _amplifiers_left_out(
     )
 
 
+def _profile_of_all(each: Sequence[Profile]) -> Profile:
+    """A profile needs channels and a rate, so it gets the commonest. It gets nothing that was
+    fitted to one recording, such as its hum, its offsets or its rails."""
+    channels, rate_hz = mode(sorted((it.channels, it.rate_hz) for it in each))
+    profile, steps = default_profile(channels, rate_hz), {it.uv_per_count for it in each}
+    step = steps.pop() if len(steps) == 1 else profile.uv_per_count
+    return profile.replace(name="fitted", uv_per_count=step)
+
+
 def fit_flags(
     labels: str | PathLike[str],
     *,
@@ -159,6 +168,6 @@ def fit_flags(
     evaluation = _scores(trials)
     for name, scored in _scores(_amplifiers_left_out(cases, fitter, final, progress)).items():
         evaluation[name]["amplifier_left_out"] = scored
-    result = base or cases[0].profile.replace(name="fitted", offsets_uv=None)
+    result = base or _profile_of_all([case.prepared.profile for case in cases])
     pairs = np.array(depth_and_bis([(trial.case, trial.flags) for trial in trials]))
     return FlagFit(with_models(result, final), tuple(final), evaluation, pairs)

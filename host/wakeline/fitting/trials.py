@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wakeline.analysis.device_engine import device_measures
 from wakeline.core.baseline import NO_BASELINE
-from wakeline.fitting.cases import ANESTHETIZED_BIS, Case, Models
-from wakeline.model.measures import Flags, FlagState
-from wakeline.model.profile import Profile
-from wakeline.model.reasons import Reason
-from wakeline.model.stream import Block
+from wakeline.fitting.cases import ANESTHETIZED_BIS, Case, Models, with_models
+from wakeline.model.measures import Flags, FlagState, Reason
+from wakeline.options import Options
+from wakeline.road.baselines import BaselineChoice
+from wakeline.road.device_engine import flags_only
+from wakeline.road.measure import drive
+from wakeline.road.prepare import Prepared
 from wakeline.support.arrays import Floats, Integers, Mask
 
 SETTLED_S = 60
@@ -41,51 +42,40 @@ def settled(values: Floats, passing: Mask, first: int = 0) -> int | None:
     return int(valid[stays.argmax()]) if stays.any() else None
 
 
-def _cut(blocks: list[Block], profile: Profile, start_s: float, end_s: float) -> Flags:
-    """The flags of a headset that was on only between those times, counted from its own start."""
-    first, last = round(start_s * profile.rate_hz), round(end_s * profile.rate_hz)
-    inside = [
-        Block(max(0, it.start - first), it.data[:, max(0, first - it.start) : last - it.start])
-        for it in blocks
-        if it.start < last and it.start + it.data.shape[1] > first
-    ]
-    return device_measures(inside, profile).flags
+def _flags(prepared: Prepared, baseline: BaselineChoice = None) -> Flags:
+    return drive(prepared, baseline, Options(profile=prepared.profile)).measures.flags
 
 
-def _refusals(case: Case, blocks: list[Block], profile: Profile) -> Iterator[bool]:
-    awake, length_s = case.classes("anesthesia")[1], profile.flags.calibration_s
+def _refusals(case: Case, prepared: Prepared) -> Iterator[bool]:
+    awake, length_s = case.classes("anesthesia")[1], prepared.profile.flags.calibration_s
     length_s, row = length_s + _CALIBRATION_SLACK_S, 0
     while row + length_s <= len(awake):
         if not awake[row : row + length_s].all():
             row += 5
             continue
-        flags = _cut(blocks, profile, case.time_s[row] - 1, case.time_s[row] - 1 + length_s)
+        flags = _flags(prepared.between(case.time_s[row] - 1, case.time_s[row] - 1 + length_s))
         if (flags.anesthesia != FlagState.CALIBRATING).any():
             yield Reason.BASELINE_REFUSED in flags.reason
         row += length_s
 
 
-def _late_starts(case: Case, blocks: list[Block], profile: Profile) -> dict[str, Integers]:
+def _late_starts(case: Case, prepared: Prepared) -> dict[str, Integers]:
     induction = settled(case.bis, case.bis <= ANESTHETIZED_BIS)
     if induction is None:
         return {}
     start_s, end_s = case.time_s[induction], case.time_s[-1]
     anesthetized, found = case.time_s[case.classes("anesthesia")[0]], {}
     for name, delay_s in zip(LATE_STARTS, (0, 300, (end_s - start_s) // 2), strict=True):
-        flags = _cut(blocks, profile, start_s + delay_s, end_s)
+        flags = _flags(prepared.between(start_s + delay_s, end_s))
         found[name] = flags.anesthesia[np.isin(flags.time_s + start_s + delay_s, anesthetized)]
     return found
 
 
 def run_trial(case: Case, models: Models) -> Trial:
-    blocks, profile = case.blocks(), case.core_profile(models)
-    flags = device_measures(blocks, profile, case.core_baseline(blocks, profile)).flags
+    profile = flags_only(with_models(case.prepared.profile, models))
+    prepared = case.prepared.with_profile(profile).in_memory()
+    flags = _flags(prepared, case.baseline)
     if not profile.has_depth or case.labelled.baseline is not None:
         return Trial(case, flags)
-    return Trial(
-        case,
-        flags,
-        device_measures(blocks, profile, NO_BASELINE).flags,
-        list(_refusals(case, blocks, profile)),
-        _late_starts(case, blocks, profile),
-    )
+    refusals, late_starts = list(_refusals(case, prepared)), _late_starts(case, prepared)
+    return Trial(case, flags, _flags(prepared, NO_BASELINE), refusals, late_starts)

@@ -6,12 +6,12 @@ from typing import Any
 
 from wakeline.files.channels import select
 from wakeline.files.tables.vendors import brainflow_board, brainflow_labels
-from wakeline.headsets.awaited import Absent
 from wakeline.headsets.live_stream import LiveStream
+from wakeline.headsets.software import Absent
 from wakeline.model.stream import Header, checked_unit
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_brainflow
-from wakeline.timing.rows import Rows
+from wakeline.timing.timebase import Rows
 
 # These pass on the samples of a master board. Each has its name in BrainFlow, and its settings.
 _RELAYS = {

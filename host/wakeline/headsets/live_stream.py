@@ -5,16 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from wakeline.files.reading import check_amplitude
-from wakeline.headsets.awaited import Absent
-from wakeline.model.stream import Block, Header
-from wakeline.timing.limits import CLOCK_ERROR
-from wakeline.timing.rows import Rows
+from wakeline.headsets.software import Absent
+from wakeline.model.stream import CLOCK_ERROR, Block, Header
 from wakeline.timing.stamps import SampleInterval
-from wakeline.timing.timebase import find_timebase
+from wakeline.timing.timebase import Rows, find_timebase
 from wakeline.timing.timeline import Timeline, place
 
-_SURVEY_S = 3  # of samples, from which the counter's rule and the stamps' pace are learnt
-_LONGEST_SURVEY_S = 12  # where a stall in the first seconds gave the stamps another pace
+_LEARNING_S = 3  # of samples, from which the counter's rule and the stamps' pace are learnt
+_LONGEST_LEARNING_S = 12  # where a stall in the first seconds gave the stamps another pace
 _FIRST_SAMPLES_S = 10
 _SILENCE_S = 2.0  # after which the rows that wait for later ones are decided without them
 _POLL_S = 0.05
@@ -30,14 +28,14 @@ class LiveStream:
 
     def __init__(self, header: Header, pull: Callable[[], Rows], unit_is_known: bool) -> None:
         self._pull = pull
-        self._survey = _survey(pull, header)
+        self._first_rows = _first_rows(pull, header)
         self._previewed = False
         self._closed = False
         self._found: list[str] = []
-        check_amplitude(self._survey.data, unit_is_known, self._found)
+        check_amplitude(self._first_rows.data, unit_is_known, self._found)
         self.header = header
 
-        self._timebase = find_timebase(self._survey, header.rate, None, 1.0, self._found)
+        self._timebase = find_timebase(self._first_rows, header.rate, None, 1.0, self._found)
         if self._timebase.pace is None:  # the first stamps stood still
             steady = SampleInterval(1 / header.rate, uncertainty=1.0, even=False)
             self._timebase = replace(self._timebase, pace=steady)
@@ -52,12 +50,12 @@ class LiveStream:
     def blocks(self) -> Iterator[Block]:
         if not self._previewed:
             self._previewed = True
-            return place([self._survey], self._timebase, [])
+            return place([self._first_rows], self._timebase, [])
         return self._arrivals()
 
     def _arrivals(self) -> Iterator[Block]:
         timeline = Timeline(self._timebase, self._found)
-        yield from timeline.add(self._survey)
+        yield from timeline.add(self._first_rows)
         heard = time.monotonic()
         while not self._closed:
             if rows := self._pull():
@@ -69,19 +67,19 @@ class LiveStream:
         yield from timeline.flush()
 
 
-def _survey(pull: Callable[[], Rows], header: Header) -> Rows:
+def _first_rows(pull: Callable[[], Rows], header: Header) -> Rows:
     pieces: list[Rows] = []
     deadline = time.monotonic() + _FIRST_SAMPLES_S
-    while sum(map(len, pieces)) < _SURVEY_S * header.rate:
+    while sum(map(len, pieces)) < _LEARNING_S * header.rate:
         if time.monotonic() > deadline:
             raise Absent(
-                f"{header.name} gave under {_SURVEY_S} s of samples in {_FIRST_SAMPLES_S} s. "
+                f"{header.name} gave under {_LEARNING_S} s of samples in {_FIRST_SAMPLES_S} s. "
                 "Check that the headset is on and streaming."
             )
         pieces.append(pull())
         time.sleep(_POLL_S)
-    first, deadline = Rows.join(pieces), time.monotonic() + _LONGEST_SURVEY_S
-    while len(first) < _LONGEST_SURVEY_S * header.rate and time.monotonic() < deadline:
+    first, deadline = Rows.join(pieces), time.monotonic() + _LONGEST_LEARNING_S
+    while len(first) < _LONGEST_LEARNING_S * header.rate and time.monotonic() < deadline:
         timebase = find_timebase(first, header.rate, None, 1.0, [])
         if timebase.pace and abs(timebase.pace.period * header.rate - 1) < CLOCK_ERROR:
             break

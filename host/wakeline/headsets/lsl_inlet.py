@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from wakeline.files.channels import counter_among, listing, select
-from wakeline.files.reading import errors_naming, unit_scales
-from wakeline.headsets.awaited import Absent
+from wakeline.files.reading import unit_scales
 from wakeline.headsets.live_stream import LiveStream
-from wakeline.model.stream import Header, checked_unit, microvolts_per
-from wakeline.support.errors import InputError, WakelineError
+from wakeline.headsets.software import Absent
+from wakeline.model.stream import Header, checked_unit, microvolts_per, own_rate
+from wakeline.support.errors import InputError, WakelineError, errors_naming
 from wakeline.support.extras import import_extra
-from wakeline.timing.limits import own_rate
-from wakeline.timing.rows import Rows
+from wakeline.timing.timebase import Rows
 
 _SEARCH_S = 2.0
 _ANSWER_S = 10.0

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import signal
 
 from wakeline.model.electrodes import position
+from wakeline.model.marks import Annotation
 from wakeline.model.profile import Profile
-from wakeline.model.stream import Annotation, Block, Header
+from wakeline.model.stream import Block, Header
 from wakeline.support.arrays import Floats
 
 CYCLE_S = 660

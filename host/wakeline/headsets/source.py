@@ -6,26 +6,21 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from os import PathLike
 from pathlib import Path
 
-from wakeline.conditioning.resampling import at_core_rate
-from wakeline.conditioning.stream_profile import profile_for_stream
 from wakeline.core.baseline import Baseline
-from wakeline.core.config import CoreConfig
 from wakeline.files.inputs import open_input
-from wakeline.files.reading import ReadOptions, read_options
-from wakeline.headsets.awaited import AwaitedHeadset
 from wakeline.headsets.brainflow_board import open_board
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.headsets.lsl_inlet import open_inlet
-from wakeline.headsets.playback import in_real_time, until
-from wakeline.headsets.software import SoftwareHeadset
+from wakeline.headsets.software import AwaitedHeadset, SoftwareHeadset, in_real_time
 from wakeline.link.transport import Transport
-from wakeline.model.profile import Profile, load_profile
-from wakeline.model.stream import Annotation, Block, Stream
+from wakeline.model.marks import Annotation
+from wakeline.model.profile import load_profile
+from wakeline.model.stream import Block, Gap, Stream
+from wakeline.options import Options, ReadKeywords
+from wakeline.road.prepare import prepare
 from wakeline.support.errors import InputError
-from wakeline.support.names import listed
 
 
 @dataclass(frozen=True)
@@ -41,51 +36,41 @@ class Source:
     file: Path | None = None
     release: Callable[[], None] = lambda: None  # lets go of a device
     previews: list[Callable[[Block], None]] | None = None  # as in SoftwareHeadset
+    gaps: Callable[[], Sequence[Gap]] = tuple  # all so far, if the core runs on the host
 
 
 @dataclass(frozen=True)
-class SourceOptions:
-    """As in `record`."""
+class SourceOptions(Options):
+    """With those that only a source has, as in `record`."""
 
     duration: float | None = None
-    rate: float | None = None
-    profile: Profile | str | PathLike[str] | None = None
-    channels: Sequence[str] | None = None
-    unit: str | None = None
-    board: str | None = None
     seed: int = 0
     real_time: bool = False
     baud: int | None = None
-    baseline: Baseline | None = None  # the core on the host takes its generation
-    time_column: str | int | None = None
-    counter_column: str | int | None = None
-    stream: str | int | None = None
-    decimal: str | None = None
     wait: bool = False
 
 
-def from_stream(name: str, stream: Stream, options: SourceOptions, *, live: bool = False) -> Source:
-    """Runs `stream` through the C core on the host. A `live` one gives blocks as they happen."""
-    stream = at_core_rate(stream)
-    base = None if options.profile is None else load_profile(options.profile)
-    profile = profile_for_stream(stream, base)
-    config = CoreConfig.design(options.baseline.adapted(profile) if options.baseline else profile)
-    rate, blocks = stream.header.rate, stream.blocks()
-    limit = options.duration or math.inf
+def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool = False) -> Source:
+    """Runs `stream` through the C core here. A `live` one gives blocks as they happen."""
+    prepared, limit = prepare(stream, options), options.duration or math.inf
+    if isinstance(options.baseline, Baseline):
+        profile = options.baseline.adapted(prepared.profile, wholly=options.profile is None)
+        prepared = prepared.with_profile(profile)
     if options.duration is not None:
-        blocks = until(blocks, round(options.duration * rate))
+        prepared = prepared.between(0, options.duration)
     if options.real_time and not live:
-        blocks = in_real_time(blocks, rate)
-    real_time = live or options.real_time
-    headset = SoftwareHeadset(blocks, config, real_time)
+        prepared = in_real_time(prepared)
+    real_time, samples = live or options.real_time, stream.expected_samples
+    headset = SoftwareHeadset(prepared, real_time)
     return Source(
         name,
         headset,
         real_time,
-        min(limit, stream.expected_samples / rate) if stream.expected_samples else options.duration,
+        min(limit, samples / stream.header.rate) if samples else options.duration,
         [mark for mark in stream.header.annotations if mark.start_s < limit],
-        lambda: stream.warnings,
+        lambda: prepared.warnings,
         previews=headset.previews,
+        gaps=lambda: prepared.extent.gaps,
     )
 
 
@@ -103,26 +88,25 @@ def _ble(name: str, options: SourceOptions) -> Source:
 
 
 def _replay(file: str, options: SourceOptions) -> Source:
-    profile = None if options.profile is None else load_profile(options.profile)
-    stream = open_input(file, profile=profile, **read_options(options))
-    return replace(from_stream(f"replay:{stream.header.name}", stream, options), file=Path(file))
+    stream = open_input(file, options)
+    return replace(_on_the_host(f"replay:{stream.header.name}", stream, options), file=Path(file))
 
 
 def _sim(_: str, options: SourceOptions) -> Source:
     from wakeline.headsets.simulator import CYCLE_S, Simulator
 
     base = load_profile(options.profile or "epoc")
-    channels = tuple(options.channels or base.channels)
+    channels = options.channels or base.channels
     base = base.with_channels(channels, rate_hz=options.rate or base.rate_hz)
     stream = Simulator(base, options.duration or CYCLE_S, options.seed)
-    return from_stream("sim", stream, replace(options, profile=base))
+    return _on_the_host("sim", stream, replace(options, profile=base))
 
 
 def _device(open_stream: Callable[[ExitStack], LiveStream], options: SourceOptions) -> Source:
     with ExitStack() as cleanup:
         stream = open_stream(cleanup)
         cleanup.callback(stream.close)
-        source = from_stream(stream.header.name, stream, options, live=True)
+        source = _on_the_host(stream.header.name, stream, options, live=True)
         return replace(source, release=cleanup.pop_all().close)
 
 
@@ -146,8 +130,13 @@ def _awaited(name: str, open_device: Callable[[], Source]) -> Source:
     def warnings() -> Sequence[str]:
         return found[0].warnings() if found else ()
 
+    def gaps() -> Sequence[Gap]:
+        return found[0].gaps() if found else ()
+
     headset = AwaitedHeadset(find)
-    return Source(name, headset, warnings=warnings, release=release, previews=headset.previews)
+    return Source(
+        name, headset, warnings=warnings, release=release, previews=headset.previews, gaps=gaps
+    )
 
 
 def _brainflow(board: str, options: SourceOptions) -> Source:
@@ -171,7 +160,7 @@ class _Kind:
 _KINDS = {
     "serial": _Kind("serial:PORT", _serial, "baud"),
     "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
-    "replay": _Kind("replay:FILE", _replay, " ".join(["profile", *ReadOptions.__annotations__])),
+    "replay": _Kind("replay:FILE", _replay, " ".join(["profile", *ReadKeywords.__annotations__])),
     "sim": _Kind("sim", _sim, "rate profile channels seed"),
     "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels unit"),
     "lsl": _Kind("lsl:NAME", _lsl, "rate profile channels unit"),
@@ -192,4 +181,4 @@ def open_source(source: str, options: SourceOptions) -> Source:
         if field.name not in allowed and getattr(options, field.name) != field.default:
             flag = field.name.replace("_", "-")
             raise InputError(f"--{flag} does not apply to {kind.usage}. Leave it out.")
-    return kind.open(target, replace(options, channels=listed(options.channels)))
+    return kind.open(target, options)

@@ -7,30 +7,37 @@ from collections import deque
 from wakeline.core._native import lib
 from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline, require_depth
 from wakeline.core.config import CoreConfig
-from wakeline.core.frames import Frame, FrameDecoder, Kind, unwrap
-from wakeline.core.payloads import is_well_formed
-from wakeline.link.commands import STATUS_KIND, Command, Status, describe_payload
-from wakeline.link.descriptor import DescriptorParts
-from wakeline.link.faults import describe_fault
-from wakeline.link.identity import (
-    UNNAMED_REBOOT,
-    held_baseline_text,
-    require_booted_since,
-    require_same_name,
+from wakeline.core.frames import Frame, FrameDecoder, Kind, is_well_formed, unwrap
+from wakeline.link.protocol import (
+    STATUS_KIND,
+    Command,
+    DescriptorParts,
+    Status,
+    describe_fault,
+    describe_payload,
 )
-from wakeline.link.requests import RETRY_S, Order, Orders, ResendRequester
-from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
-from wakeline.link.sequences import SequenceTracker
-from wakeline.model.profile import MAX_RATE_HZ
+from wakeline.link.requests import RETRY_S, Request, RequestQueue, ResendRequester
+from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment, SequenceTracker
+from wakeline.model.profile import MAX_CORE_RATE_HZ
 from wakeline.support.errors import InputError
+from wakeline.support.text import span_text
 
 _QUIET_S = 1.5
 _TRACE_S = 10.0
 _FRESH_BOOT_S = 10
 _RESET_PROOF_S = 1.0
 _MAX_HELD_FRAMES = 4096
-_START, _START_FROM_NOW = Order(Command.START, b"\0"), Order(Command.START, b"\1")
+_START, _START_FROM_NOW = Request(Command.START, b"\0"), Request(Command.START, b"\1")
 _logger = logging.getLogger(__name__)
+_CLOCK_SLACK_S = 60.0
+_MEND = (
+    "Nothing was given to it or logged from it, and the log is complete up to here. Start a new "
+    "log, with --baseline and this log if it is the same wearer."
+)
+UNNAMED_REBOOT = (
+    "The headset restarted, and its firmware sends no identity, so it is taken to be the same one "
+    "and gets the baseline back. If it is on someone else, stop and start a new log."
+)
 
 
 def _booted_just_now(status: Status, rate: int) -> bool:
@@ -45,7 +52,7 @@ class _Boot:
         self.described_at = -math.inf
         self.describing = False
         self.config: CoreConfig | None = None
-        self.orders = Orders(status)
+        self.orders = RequestQueue(status)
         self.requesters = [
             ResendRequester(status.boot_id, lane, state.resend_tag)
             for lane, state in enumerate(status.lanes)
@@ -103,7 +110,7 @@ class Client:
     def calibrate(self) -> None:
         """Needs `is_ready`."""
         if self._boot is not None:
-            self._boot.orders.queue.append(Order(Command.CALIBRATE))
+            self._boot.orders.queue.append(Request(Command.CALIBRATE))
 
     def stop_command(self) -> bytes:
         boot = self._boot
@@ -176,14 +183,14 @@ class Client:
                 "which cannot share this log. The log is complete up to here; start a new one."
             )
         orders = boot.orders.queue
-        orders.append(Order(Command.RAW, bytes([self._raw])))
+        orders.append(Request(Command.RAW, bytes([self._raw])))
         if self.baseline is not None:
             boot.flags_from = None
-            orders.append(Order(Command.RESTORE, self.baseline))
+            orders.append(Request(Command.RESTORE, self.baseline))
         elif self._wants_none:
-            orders.append(Order(Command.DROP_BASELINE))
+            orders.append(Request(Command.DROP_BASELINE))
         elif not boot.from_start:
-            orders.append(Order(Command.RECALL))
+            orders.append(Request(Command.RECALL))
         boot.keeps_own_baseline = self.baseline is None and not self._wants_none
         orders.append(_START if boot.from_start else _START_FROM_NOW)
 
@@ -241,11 +248,13 @@ class Client:
             require_booted_since(status, self.segment.rate, now - self._status_at)
         self._boot_ids.append(status.boot_id)
         self._boot, self._reset_seen = _Boot(status, now), None
-        if self.segment is None and not _booted_just_now(status, MAX_RATE_HZ):
+        if self.segment is None and not _booted_just_now(status, MAX_CORE_RATE_HZ):
             self._boot.orders.queue.append(_START_FROM_NOW)  # or the descriptor waits its turn
         return self._boot
 
-    def _on_confirmed(self, boot: _Boot, order: Order, status: Status, events: list[Event]) -> None:
+    def _on_confirmed(
+        self, boot: _Boot, order: Request, status: Status, events: list[Event]
+    ) -> None:
         command, segment = order.command, boot.segment
         _logger.info("%s was %s", command.name, "refused" if status.refused else "carried out")
         if command == Command.START and segment is None and boot.config and not boot.orders.queue:
@@ -261,7 +270,7 @@ class Client:
         elif command == Command.RESTORE and not status.refused:
             boot.flags_from = status.sample
         elif command == Command.RESTORE and status.read_only:
-            boot.orders.queue.appendleft(Order(Command.RECALL))
+            boot.orders.queue.appendleft(Request(Command.RECALL))
             text = "The headset is read-only. Its flags count only if it kept the baseline itself."
             events.append(Notice(text))
         elif command == Command.CALIBRATE and status.refused:
@@ -331,3 +340,37 @@ class Client:
         if sequence > self._baseline_sequence and (learnt or dropped):
             self.baseline, self._baseline_sequence = frame.payload if learnt else None, sequence
             self._wants_none = dropped and frame.payload[0] == lib.WL_ACTION_DROP
+
+
+def require_same_name(first: str, status: Status) -> None:
+    if status.device_id != first:
+        theirs, ours = (name or "one with no identity" for name in (status.device_id, first))
+        raise InputError(f"Another headset answered: {theirs}, in place of {ours}. {_MEND}")
+
+
+def require_booted_since(status: Status, rate: int, silent_s: float) -> None:
+    """One that was already running while ours still answered is another, even with no name."""
+    running_s = status.sample / rate
+    if not status.device_id and running_s > 1.01 * silent_s + _CLOCK_SLACK_S:
+        raise InputError(
+            f"Another headset answered: it has been running for {span_text(running_s)}, and ours "
+            f"was last heard {span_text(silent_s)} ago. {_MEND}"
+        )
+
+
+def held_baseline_text(status: Status, rate: int, *, restored: bool) -> str:
+    """For a baseline that the headset had before `status`, the first that the host heard."""
+    if status.baseline_sample is not None:
+        ago = span_text((status.sample - status.baseline_sample) % 2**32 / rate)
+        age = f"learnt {ago} before this connection"
+        if status.baseline_restored:
+            age = f"of unknown age, which it was given {ago} before this connection"
+    elif restored:
+        age = "of unknown age, kept from before it was switched on"
+    else:
+        age = f"of unknown age: it had been on for {span_text(status.sample / rate)}"
+    return (
+        f"The flags use a baseline that the headset already held, {age}. If the wearer or the fit "
+        "has changed since, recalibrate while the wearer is awake: press c twice, or use "
+        "Recalibrate in --monitor."
+    )

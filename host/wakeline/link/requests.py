@@ -6,26 +6,26 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from wakeline.link.commands import RESEND_RANGES, Command, Status, resend_payload
-from wakeline.link.sequences import SequenceTracker
+from wakeline.link.protocol import RESEND_RANGES, Command, Status, resend_payload
+from wakeline.link.segment import SequenceTracker
 
 RETRY_S = 0.4
 _logger = logging.getLogger(__name__)
 
 
-class Order(NamedTuple):
+class Request(NamedTuple):
     command: Command
     payload: bytes = b""
 
 
-class Orders:
+class RequestQueue:
     """Sends one order at a time, and repeats it until a status confirms it."""
 
     def __init__(self, status: Status) -> None:
         self._boot_id = status.boot_id
         self._tag = status.order_tag
         self._sent_at = -math.inf
-        self.queue: deque[Order] = deque()
+        self.queue: deque[Request] = deque()
         self.any_confirmed = False
 
     @property
@@ -39,7 +39,7 @@ class Orders:
         _logger.info("Ordering %s with tag %d", self.queue[0].command.name, self._next_tag)
         return self.queue[0].command.encode(self._boot_id, self._next_tag, self.queue[0].payload)
 
-    def confirmed(self, status: Status) -> Order | None:
+    def confirmed(self, status: Status) -> Request | None:
         if not self.queue or status.order_tag != self._next_tag:
             return None
         self._tag, self._sent_at, self.any_confirmed = status.order_tag, -math.inf, True

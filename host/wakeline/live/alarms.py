@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from wakeline.live.state import FLAGS, LiveState
-from wakeline.live.updates import Reading
+from wakeline.live.state import FLAGS, LiveState, Reading
 
 _BAD_S = 5  # a cough or a turn in bed is over sooner
 _CATCH_UP_S = 10  # after an outage, the backlog comes before any current reading

@@ -8,7 +8,7 @@ from wakeline.link.client import Client
 from wakeline.link.segment import Event
 from wakeline.link.transport import LinkDown, Transport
 from wakeline.support.errors import InputError
-from wakeline.timing.host_clock import HostClock
+from wakeline.timing.clocks import HostClock
 
 POLL_S = 0.1
 SILENT_S = 3.0

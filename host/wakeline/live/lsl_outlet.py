@@ -8,10 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from wakeline.live.session import Session
-from wakeline.live.state import FLAGS, STALE_S
-from wakeline.live.updates import NoReading, Reading
-from wakeline.model.measures import FlagState
-from wakeline.model.reasons import Reason
+from wakeline.live.state import FLAGS, STALE_S, NoReading, Reading
+from wakeline.model.measures import FlagState, Reason
 from wakeline.reference.bank import BANDS
 from wakeline.support.extras import import_extra
 

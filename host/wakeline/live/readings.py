@@ -4,12 +4,10 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from wakeline.core.frames import Kind, Lane
-from wakeline.core.payloads import Record, decode_measures, without_baseline
+from wakeline.core.frames import Kind, Lane, Record, decode_measures, without_baseline
 from wakeline.link.segment import Arrival, Event, Segment
-from wakeline.live.updates import Reading
-from wakeline.model.measures import FlagState, Quality
-from wakeline.model.reasons import Reason
+from wakeline.live.state import Reading
+from wakeline.model.measures import FlagState, Quality, Reason
 
 _REORDER_S = 2.0
 _UNKNOWN = FlagState.UNKNOWN.name.lower()

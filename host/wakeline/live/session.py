@@ -12,25 +12,22 @@ from types import UnionType
 from typing import Any
 
 from wakeline.core.baseline import GivenBaseline
-from wakeline.core.frames import Kind, Lane
-from wakeline.core.payloads import decode_measures
+from wakeline.core.frames import Kind, Lane, decode_measures
 from wakeline.headsets.source import Source
 from wakeline.link.client import Client
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
 from wakeline.live.alarms import Alarms
 from wakeline.live.connection import SILENT_S, Connection
 from wakeline.live.readings import ReadingAssembler
-from wakeline.live.state import LiveState
+from wakeline.live.state import LinkState, LinkStatus, LiveState, Logged, Reading
 from wakeline.live.stop_condition import StopCondition
-from wakeline.live.updates import LinkState, LinkStatus, Logged, Reading
 from wakeline.live.watcher import MOST_WAITING, Watcher
-from wakeline.log.create import check_free
-from wakeline.log.writer import LogWriter
+from wakeline.log.writer import LogWriter, check_free
+from wakeline.model.marks import Annotation
 from wakeline.model.profile import Profile
-from wakeline.model.stream import Annotation
 from wakeline.support.errors import InputError
 from wakeline.support.text import span_text
-from wakeline.timing.host_clock import HostClock
+from wakeline.timing.clocks import HostClock
 
 COMMIT_S = 0.4  # with a raw frame's second, a crash costs under 2 s
 _OVERDUE_S = 1.5  # a headset that takes samples says so each second
@@ -75,7 +72,7 @@ class Session:
         self._segments: list[Segment] = []
         self._syncs: tuple[ClockSync, ...] = ()  # the latest two
         self._outage: LinkStatus | None = None
-        self._hum_seconds = 0
+        self._hum_seconds = self._gaps_seen = 0
         self._committed_at = self._written_at = -math.inf
         self._is_locked_out = False
         self._warned: set[str] = set()
@@ -337,10 +334,18 @@ class Session:
             self._writer.add_event(self._clock.now(), kind, text, time_s)
         self.state.show(Logged(time_s, kind, text))
 
+    def _log_seams(self, writer: LogWriter, now: float) -> None:
+        """The frames tell of each gap, but not that its length is unknown."""
+        for gap in self.source.gaps()[self._gaps_seen :]:
+            self._gaps_seen += 1
+            if gap.seam:
+                writer.add_event(now, "seam", "", gap.start_s, gap.duration_s)
+
     def _commit(self, now: float) -> None:
         self._committed_at = now
         if self._writer is None:
             return
+        self._log_seams(self._writer, now)
         self._writer.set_meta(damaged=self._client.damaged)
         if self._writer.commit() or self._written_at == -math.inf:
             if self._is_locked_out:
@@ -358,5 +363,6 @@ class Session:
         with closing(self._writer):
             now = self._clock.now()
             self._end_outage(now)
+            self._log_seams(self._writer, now)
             self._writer.set_meta(end=round(self._stop_condition.end_s(segment) * segment.rate))
             self._writer.set_meta(damaged=self._client.damaged)

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from wakeline.core.frames import Kind
-from wakeline.core.payloads import raw_rows
+from wakeline.core.frames import Kind, raw_rows
 from wakeline.link.segment import Arrival, Event, Segment
 
 _AFTER_STOP_S = 2.5

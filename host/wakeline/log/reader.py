@@ -1,6 +1,8 @@
 """Reads a log: its raw samples as a Stream, and the measures that the headset sent."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from os import PathLike
 from pathlib import Path
@@ -10,15 +12,65 @@ from numpy.typing import ArrayLike
 
 from wakeline.core._native import lib
 from wakeline.core.encoder import to_microvolts
-from wakeline.core.frames import Kind, Lane
-from wakeline.core.payloads import Record, decode_measures, raw_counts, without_baseline
-from wakeline.log.account import Account
+from wakeline.core.frames import (
+    Frame,
+    Kind,
+    Lane,
+    OrderReader,
+    Record,
+    decode_measures,
+    raw_counts,
+    without_baseline,
+)
 from wakeline.log.store import Store
-from wakeline.model.measures import Measures
-from wakeline.model.stream import BLOCK_VALUES, Annotation, Block, Header
+from wakeline.model.marks import Annotation
+from wakeline.model.measures import Measures, Reason
+from wakeline.model.orders import Drop, MarkSecond, Order, Restore
+from wakeline.model.profile import LEAST_BASELINE_S
+from wakeline.model.stream import BLOCK_VALUES, Block, Header
 from wakeline.support.arrays import Counts, Floats
-from wakeline.support.names import pick_channels
-from wakeline.support.text import some
+from wakeline.support.text import pick_channels, some
+
+_NOTABLE_DRIFT_S = 0.1
+
+
+@dataclass(frozen=True)
+class Account:
+    """Each sample of the time line is either stored or missing; without raw frames, all are
+    missing. A lost frame was made by the headset and never arrived. A damaged one failed its check
+    on the link, and was fetched again unless it also counts as lost."""
+
+    duration_s: float
+    stored_samples: int
+    missing_samples: int
+    lost_measure_frames: int
+    lost_raw_frames: int
+    damaged_frames: int
+    outages: int
+    reboots: int
+    drift_ppm: float | None
+    closed: bool
+
+    def warnings(self) -> list[str]:
+        notes = []
+        if not self.closed:
+            notes.append("The log is still being written, or its logger was cut off.")
+        if self.lost_measure_frames or self.lost_raw_frames:
+            notes.append(
+                f"The link lost {self.lost_measure_frames} frame(s) of measures and "
+                f"{self.lost_raw_frames} of raw samples; they count as missing."
+            )
+        if self.reboots:
+            notes.append(
+                f"The headset rebooted {self.reboots} time(s). Each time, the flags were undecided "
+                "until they had a baseline again, and HVP learnt a new threshold."
+            )
+        if self.drift_ppm and abs(self.drift_ppm) * 1e-6 * self.duration_s > _NOTABLE_DRIFT_S:
+            notes.append(
+                f"The headset's clock ran {abs(self.drift_ppm):.1f} ppm "
+                f"{'fast' if self.drift_ppm > 0 else 'slow'}; times in seconds are the headset's."
+            )
+        return notes
 
 
 class Log:
@@ -97,9 +149,21 @@ class Log:
                     yield kind, at, payload
                 restored = kind == Kind.ACTION and payload[0] == lib.WL_ACTION_RESTORE
 
+    def _told(self) -> Iterator[tuple[Frame, int, list[Order]]]:
+        for segment in self._store.segments:
+            reader = OrderReader(self.config.profile)
+            for _, sample, frame in self._store.frames(segment, Lane.MEASURES):
+                at = max(0, segment.origin + sample)
+                yield frame, at, reader.orders_in(frame, at)
+
     def blocks(self) -> Iterator[Block]:
+        events, rate, end = self._store.events, self.header.rate, 0
+        # A seam's gap is wider here than in its source, so a sample later is surely inside it.
+        seams = sorted(round(time_s * rate) + 1 for kind, time_s, *_ in events if kind == "seam")
         for start, counts in self.counts():
-            yield Block(start, to_microvolts(counts, self.config.profile)[self._picked])
+            is_seam = bisect_right(seams, start) > bisect_left(seams, end)
+            yield Block(start, to_microvolts(counts, self.config.profile)[self._picked], is_seam)
+            end = start + counts.shape[1]
 
     def counts(self) -> Iterator[tuple[int, Counts]]:
         """As `blocks`, in ADC counts and with all of the headset's channels."""
@@ -131,6 +195,32 @@ class Log:
                 if first < last:
                     yield first, counts[:, first - start : last - start]
                     reached = last
+
+
+def marked_seconds(log: Log) -> list[MarkSecond]:
+    """The seconds that its firmware marked as bad, which the samples alone do not show."""
+    return [it for *_, told in log._told() for it in told if isinstance(it, MarkSecond)]
+
+
+def baseline_orders(log: Log) -> list[Order]:
+    """The orders with which its raw samples give the flags that its headset sent."""
+    profile, orders, held = log.config.profile, list[Order](), None
+    too_soon = max(profile.flags.calibration_s, LEAST_BASELINE_S) * profile.rate_hz
+    for frame, at, told in log._told():
+        told = [order for order in told if not isinstance(order, MarkSecond)]
+        if not (orders or told or held) and at < too_soon:
+            # The logger joined late, so it has missed how the headset came to this state.
+            if frame.kind == Kind.BASELINE:
+                told = [Restore(at, frame.payload, profile)]
+            elif frame.kind == Kind.DEPTH and frame.payload[2] == Reason.NO_BASELINE:
+                told = [Drop(at)]
+        # After a reboot the headset gets its own baseline back, which a recomputation still has.
+        orders += [it for it in told if not (isinstance(it, Restore) and it.saved == held)]
+        held = frame.payload if frame.kind == Kind.BASELINE else None if told else held
+    is_opening = bool(orders) and orders[0].sample <= LEAST_BASELINE_S * profile.rate_hz
+    if is_opening and isinstance(orders[0], Restore | Drop):  # a host needs a moment to connect
+        orders[0] = replace(orders[0], sample=0)
+    return orders
 
 
 def _stall_warnings(store: Store) -> list[str]:

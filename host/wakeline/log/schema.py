@@ -53,7 +53,7 @@ CREATE TABLE clock (
     PRIMARY KEY (segment, period)
 ) WITHOUT ROWID;
 
--- kind is mark, warning, outage, alarm or acknowledged. start_s is on the log's time line.
+-- kind is mark, warning, outage, alarm, acknowledged or seam. start_s is on the log's time line.
 CREATE TABLE events (
     host_time REAL NOT NULL,
     kind TEXT NOT NULL,

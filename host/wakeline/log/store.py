@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wakeline.core.config import CoreConfig
-from wakeline.core.frames import Frame, Kind, Lane, is_intact
-from wakeline.core.payloads import is_well_formed
+from wakeline.core.frames import Frame, Kind, Lane, is_intact, is_well_formed
 from wakeline.log.schema import check_version, is_sqlite, read_only_uri
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
-from wakeline.timing.drift import ClockDrift
+from wakeline.timing.clocks import ClockDrift
 
 _FRAMES = """
 SELECT sequence, kind, sample, CAST(body AS BLOB) FROM frames

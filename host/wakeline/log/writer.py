@@ -1,20 +1,22 @@
 """Writes a log. What has been committed survives a crash or a power cut."""
 
+import logging
+import os
 import sqlite3
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from wakeline.core.frames import Kind
-from wakeline.core.payloads import raw_rows
+from wakeline.core.frames import Kind, raw_rows
 from wakeline.link.segment import Arrival, ClockSync, Segment
-from wakeline.log.create import publish
-from wakeline.log.finish import replace_with_copy, settle
-from wakeline.log.schema import CLOCK_PERIOD_S, DURABLE, SCHEMA, is_busy
-from wakeline.support.errors import WakelineError
+from wakeline.log.schema import CLOCK_PERIOD_S, DURABLE, SCHEMA, is_busy, sidecar
+from wakeline.support.errors import InputError, WakelineError
 from wakeline.support.safe_files import draft_of
 from wakeline.support.version import __version__
+
+# --- Writing rows ---
+
 
 _SOONER_SYNC = """
 INSERT INTO clock VALUES (?, ?, ?, ?) ON CONFLICT (segment, period)
@@ -144,3 +146,95 @@ def _progress(segment: Segment, ended: bool) -> tuple[object, ...]:
 def _storable(text: str) -> str:
     """A file's name can hold bytes that are not UTF-8."""
     return text.encode(errors="replace").decode()
+
+
+# --- Putting a new log in place, never over one that is in use ---
+
+
+_SIDECARS = ("-wal", "-shm", "-journal")
+
+
+def check_free(path: Path, overwrite: bool) -> None:
+    """Raises unless a log may be made at `path`. Changes nothing that is stored there."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        exists = path.exists()
+    except OSError as error:
+        raise InputError(f"Cannot create {path}: {error.strerror}. Choose another path.") from None
+    if exists and not path.is_file():
+        raise InputError(f"{path} is not a file. Give the log's name, such as night.wakeline.")
+    if exists and _is_open_elsewhere(path):
+        raise InputError(f"{path} is in use by another logger or program. Choose another name.")
+    if exists and not overwrite:
+        raise InputError(
+            f"{path} exists. Choose another name, or give --overwrite (overwrite=True)."
+        )
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"Cannot create {path}: the folder is read-only. Choose another path.")
+
+
+def _is_open_elsewhere(path: Path) -> bool:
+    if not sidecar(path, "-wal").exists():
+        return False
+    try:
+        with closing(sqlite3.connect(path, timeout=0)) as database:
+            database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK;")
+    except sqlite3.Error as error:
+        return is_busy(error)
+    return False
+
+
+def publish(draft: Path, path: Path, overwrite: bool) -> None:
+    check_free(path, overwrite)
+    for suffix in _SIDECARS:  # SQLite would apply an earlier log's to this one
+        sidecar(path, suffix).unlink(missing_ok=True)
+    if overwrite:
+        draft.replace(path)
+        return
+    try:
+        os.link(draft, path)  # unlike a rename, this fails if another logger got there first
+    except OSError:
+        check_free(path, overwrite)
+        draft.replace(path)  # FAT has no links
+
+
+# --- Leaving it as one whole file, whatever another program is doing with it ---
+
+
+_PATIENCE_MS = 1000
+_logger = logging.getLogger(__name__)
+
+
+def settle(database: sqlite3.Connection, write_rest: Callable[[sqlite3.Connection], None]) -> bool:
+    """Moves everything from the -wal file into the log. False if another program is in the way."""
+    database.execute(f"PRAGMA busy_timeout = {_PATIENCE_MS}")
+    try:
+        write_rest(database)
+        if database.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+            return False
+    except sqlite3.Error as error:
+        if is_busy(error):
+            return False
+        with suppress(sqlite3.Error):  # on a full disk, what is committed may still fit
+            database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        raise
+    with suppress(sqlite3.Error):  # whole already; this lets it open on read-only media too
+        database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+    return True
+
+
+def replace_with_copy(
+    database: sqlite3.Connection, path: Path, write_rest: Callable[[sqlite3.Connection], None]
+) -> None:
+    """The other program keeps the old file, which loses its name. Closes `database`."""
+    _logger.info("Another program holds %s, so a whole copy takes its place", path)
+    with draft_of(path) as draft:
+        with closing(sqlite3.connect(draft, isolation_level=None)) as copy:
+            copy.executescript(DURABLE)
+            database.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")
+            write_rest(copy)
+        database.close()
+        draft.replace(path)
+    for suffix in ("-wal", "-shm"):
+        sidecar(path, suffix).unlink(missing_ok=True)

@@ -14,11 +14,11 @@ InputWeights = Annotated[tuple[Weight, ...], Field(min_length=INPUTS, max_length
 UnitWeights = Annotated[tuple[Weight, ...], Field(min_length=DEPTH_UNITS, max_length=DEPTH_UNITS)]
 
 
-class Table(BaseModel):
+class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
-class Thresholded(Table):
+class Thresholded(Section):
     bias: Weight
     on: float = Field(gt=0, lt=1)
     off: float = Field(gt=0, lt=1)
@@ -56,7 +56,7 @@ class Screen(Thresholded):
     weights: InputWeights
 
 
-class DepthModel(Table):
+class DepthModel(Section):
     """depth = 100 x (bias + each weight x its unit), where a unit is a weighted sum of the inputs
     plus its own bias, or 0 if that is negative."""
 

@@ -1,12 +1,42 @@
-"""The stretches that a recording's marks name."""
+"""A recording's marks: those that spoil signal, those that stand for gaps, and the user's own."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from wakeline.model.stream import Annotation, is_bad
+import numpy as np
 
+from wakeline.support.arrays import Integers
+
+MAX_SECONDS = 31 * 86_400  # that a recording may last
+GAP_MARK = "BAD_ACQ_SKIP"  # MNE's annotation for samples that were filled in
+SEAM_MARK = "EDGE seam"  # beside it, for a gap of unknown length; MNE's filters stop at an edge
 _END_MARK = "end"
+
+
+@dataclass(frozen=True)
+class Annotation:
+    start_s: float
+    duration_s: float
+    text: str
+
+
+def is_bad(mark: Annotation) -> bool:
+    """As in MNE, a mark such as BAD_blink spoils its stretch."""
+    text = mark.text.strip().casefold()
+    return text == "bad" or text.startswith(("bad_", "bad "))
+
+
+def bad_seconds(marks: Sequence[Annotation]) -> Integers:
+    """The end of each second that a bad mark touches, in order."""
+    spans = [
+        np.arange(
+            math.floor(m.start_s), math.ceil(min(m.start_s + max(m.duration_s, 1e-3), MAX_SECONDS))
+        )
+        for m in marks
+        if is_bad(m) and abs(m.start_s) < MAX_SECONDS
+    ]
+    return np.unique(np.concatenate([np.empty(0, np.int64), *spans])) + 1
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,62 @@
 """The device's measures as arrays, whichever engine made them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum, IntFlag
 from typing import Any, Self
 
 import numpy as np
 
-from wakeline.model.reasons import Reason
 from wakeline.support.arrays import Floats, Integers, Mask
+
+
+class Reason(IntEnum):
+    """Up to NO_BASELINE these are the core's numbers. Only the host gives the rest."""
+
+    NONE = 0
+    CALIBRATING = 1
+    STARTING = 2
+    GAP = 3
+    NO_CONTACT = 4
+    HUM = 5
+    MOVEMENT = 6
+    LOST_SAMPLES = 7
+    ANNOTATED = 8
+    FAINT = 9
+    BASELINE_REFUSED = 10
+    NO_BASELINE = 11
+    NOT_RESTORED = 253
+    FLAGS_OFF = 254
+    UNSTATED = 255
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Reason":
+        return cls.UNSTATED
+
+    @property
+    def text(self) -> str:
+        """The name, then a colon and the advice. Empty for NONE."""
+        return f"{self.name.lower().replace('_', ' ')}: {_ADVICE[self]}" if self else ""
+
+
+_ADVICE = {
+    Reason.CALIBRATING: "stay awake and still while the baseline is learnt",
+    Reason.STARTING: "wait for 15 s of good signal",
+    Reason.GAP: "no samples came; check the headset and its link",
+    Reason.NO_CONTACT: "the signal is flat or clipped; check the electrodes",
+    Reason.HUM: "move away from mains wiring and check the ground electrode",
+    Reason.MOVEMENT: "keep still and relax the jaw; check that the electrodes sit firmly",
+    Reason.LOST_SAMPLES: "too many were filled in; bring the receiver closer",
+    Reason.ANNOTATED: "this stretch is marked as bad; remove the mark to use it",
+    Reason.FAINT: "the signal is too still to tell from a loose lead; check the leads and the gain",
+    Reason.BASELINE_REFUSED: (
+        "it did not look awake; anesthesia is judged without one until the wearer wakes"
+    ),
+    Reason.NO_BASELINE: "anesthesia is judged without one; calibrate while awake for drowsiness",
+    Reason.NOT_RESTORED: "the headset has not taken the baseline; if this lasts then calibrate",
+    Reason.FLAGS_OFF: "set flags.enabled in the profile",
+    Reason.UNSTATED: "the headset gave no known reason; look at the signal's quality and for gaps",
+}
 
 
 class Quality(IntFlag):
@@ -25,7 +73,10 @@ class Quality(IntFlag):
 
 
 class FlagState(IntEnum):
-    """Each equals its name in tables and live updates too, so that no alarm is silently missed."""
+    """Each equals its number, and its name in tables and live updates.
+
+    In a set or a dict it stands for its name, as nothing can hash like both.
+    """
 
     CALIBRATING = 0
     UNKNOWN = 1
@@ -38,11 +89,36 @@ class FlagState(IntEnum):
     def __ne__(self, other: object) -> bool:
         return self.name.lower() != other if isinstance(other, str) else int.__ne__(self, other)
 
-    __hash__ = int.__hash__
+    def __hash__(self) -> int:
+        return hash(self.name.lower())
 
     @classmethod
     def _missing_(cls, value: object) -> "FlagState | None":
         return cls.__members__.get(value.upper()) if isinstance(value, str) else None
+
+
+_STATES = {state.value: state for state in FlagState}
+
+
+class States(np.ndarray):
+    """An array of integers that gives each item as a `FlagState`, so that a set or a dict of
+    those finds it."""
+
+    def __getitem__(self, key: Any) -> Any:
+        found = super().__getitem__(key)
+        return _STATES.get(int(found), found) if isinstance(found, np.integer) else found
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[index] for index in range(len(self)))
+
+    def tolist(self) -> Any:
+        return list(self) if self.ndim == 1 else np.asarray(self).tolist()
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: Any, *inputs: Any, **keywords: Any) -> Any:
+        """What is computed from states is a plain array."""
+        if "out" in keywords:
+            keywords["out"] = tuple(map(np.asarray, keywords["out"]))
+        return getattr(ufunc, method)(*map(np.asarray, inputs), **keywords)
 
 
 def reasons_of_states(states: Integers) -> Integers:
@@ -85,6 +161,10 @@ class Flags:
     hvp_gone: Integers
     depth: Floats
     reason: Integers
+
+    def __post_init__(self) -> None:
+        for name in ("anesthesia", "drowsiness", "hvp_gone"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name)).view(States))
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -166,6 +246,11 @@ class Measures:
         return replace(self, **changes)
 
 
+def measured_s(measures: Measures) -> int:
+    """The end of the last second that was measured."""
+    return int(measures.quality.time_s.max(initial=0))
+
+
 def runs(time_s: Floats, chosen: np.ndarray) -> Floats:
     """(start_s, end_s) of each unbroken run of the chosen seconds."""
     ends = time_s[chosen]
@@ -197,3 +282,11 @@ def outside_annotations(quality: Series, end_s: Floats, window_s: int) -> Mask:
     first, last = np.searchsorted(marked, [end_s - window_s, end_s], side="right")
     clear: Mask = first == last
     return clear
+
+
+def good_seconds(quality: Series, start_s: int, seconds: int) -> Mask:
+    """seconds x channels. A second whose quality never arrived is not good."""
+    first, end = np.searchsorted(quality.time_s, [start_s, start_s + seconds], side="right")
+    good = np.zeros((seconds, quality.values.shape[1]), bool)
+    good[quality.time_s[first:end].astype(int) - start_s - 1] = quality.values[first:end] == 0
+    return good

@@ -9,16 +9,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from wakeline.model.flag_models import MODELS, DepthModel, Screen, Table
+from wakeline.model.flag_models import MODELS, DepthModel, Screen, Section
 from wakeline.model.flag_models import FlagModel as FlagModel
 from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError
 
 PROFILE_VERSION = 2
-MAX_CHANNELS = 32
+MAX_CORE_CHANNELS = 32
 LEAST_BASELINE_S = 30
 QUARTILE = 25
-MIN_RATE_HZ, MAX_RATE_HZ = 100, 512
+MIN_CORE_RATE_HZ, MAX_CORE_RATE_HZ = 100, 512
 MIN_UV_PER_COUNT, MAX_UV_PER_COUNT = 0.001, 3.99
 FILE_UV_PER_COUNT = 1 / 32
 COUNT_RANGE = (-(2**23), 2**23 - 1)
@@ -34,7 +34,7 @@ def _require_whole_steps(window_s: float, step_s: float, step_name: str) -> None
         raise ValueError(f"window_s ({window_s}) must be a multiple of {step_name} ({step_s:g})")
 
 
-class Preprocess(Table):
+class Preprocess(Section):
     highpass_hz: float = Field(default=0.5, ge=0.05, le=2)
     notch: bool = False
     bridge_ms: float = Field(default=60, ge=0, le=240)
@@ -44,7 +44,7 @@ class Preprocess(Table):
     hum_at_start_hz: float | None = Field(default=None, ge=48, le=62)
 
 
-class Hvp(Table):
+class Hvp(Section):
     enabled: bool = True
     window_s: Seconds = 10
     hop_s: float = Field(default=5, ge=1, multiple_of=0.1)
@@ -68,7 +68,7 @@ class Hvp(Table):
         return int((self.baseline_s - self.window_s) / self.hop_s + 1e-9) + 1
 
 
-class Bands(Table):
+class Bands(Section):
     enabled: bool = True
     window_s: Seconds = 5
     step_s: int = Field(default=5, ge=1, le=30)
@@ -85,7 +85,7 @@ class Bands(Table):
         return self
 
 
-class Tsallis(Table):
+class Tsallis(Section):
     enabled: bool = True
     window_s: Seconds = 10
     step_s: Seconds = 10
@@ -100,7 +100,7 @@ class Tsallis(Table):
         return self
 
 
-class QualityLimits(Table):
+class QualityLimits(Section):
     flat_sd_uv: float = Field(default=0.45, ge=0, le=30)
     movement_uv: float = Field(default=800, ge=1, le=8191)
     spike_uv: float = Field(default=300, ge=1, le=4095)
@@ -114,9 +114,11 @@ def _shipped_models(generation: int) -> dict[str, Any]:
     return read_toml("first_generation" if generation == 1 else "default", "flags")[0]
 
 
-class FlagSettings(Table):
+class FlagSettings(Section):
     enabled: bool = True
-    channels: tuple[str, ...] | None = Field(default=None, min_length=1, max_length=MAX_CHANNELS)
+    channels: tuple[str, ...] | None = Field(
+        default=None, min_length=1, max_length=MAX_CORE_CHANNELS
+    )
     calibration_s: int = Field(default=60, ge=0, le=3600)
     smoothing_s: int = Field(default=45, ge=1, le=120)
     suppression_uv: float = Field(default=5, ge=0, le=100)
@@ -149,7 +151,7 @@ class FlagSettings(Table):
         return self
 
 
-class Loops(Table):
+class Loops(Section):
     span_s: int = Field(default=60, ge=10, le=3600)
     alpha_hz: tuple[Annotated[int, Field(ge=2)], Annotated[int, Field(le=40)]] = (8, 13)
     half_width_hz: int = Field(default=2, ge=0, le=5)
@@ -161,7 +163,7 @@ class Loops(Table):
         return self
 
 
-class Profile(Table):
+class Profile(Section):
     """docs/profiles.md describes each field. Make one with `load_profile`."""
 
     version: Literal[1, 2] = 2
@@ -169,7 +171,7 @@ class Profile(Table):
     description: str = Field(default="", max_length=500)
     simulated: bool = False
     channels: tuple[Name, ...] = Field(min_length=1)
-    rate_hz: int = Field(ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
+    rate_hz: int = Field(ge=MIN_CORE_RATE_HZ, le=MAX_CORE_RATE_HZ)
     uv_per_count: float = Field(ge=MIN_UV_PER_COUNT, le=MAX_UV_PER_COUNT)
     offsets_uv: tuple[float, ...] | None = None
     rails: tuple[Count, Count] = COUNT_RANGE
@@ -225,7 +227,7 @@ class Profile(Table):
         """The channels that feed the flags, in the order of `channels`."""
         if not (self.flags.enabled and self.bands.enabled):
             return ()
-        chosen = self.flags.channels or self.channels[:MAX_CHANNELS]
+        chosen = self.flags.channels or self.channels[:MAX_CORE_CHANNELS]
         return tuple(name for name in self.channels if name in chosen)
 
     @property

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
@@ -11,14 +11,15 @@ from typing import Protocol
 
 import numpy as np
 
-from wakeline.support.arrays import Floats, Integers
+from wakeline.model.marks import GAP_MARK, MAX_SECONDS, SEAM_MARK, Annotation
+from wakeline.support.arrays import Floats, Integers, Mask
 from wakeline.support.errors import InputError
 
 BLOCK_VALUES = 1 << 19  # 4 MB of float64
-MAX_CHANNELS = 1024
-MAX_RATE = 100_000.0
-MAX_SECONDS = 31 * 86_400
-GAP_MARK = "BAD_ACQ_SKIP"  # MNE's annotation for samples that were filled in
+MAX_FILE_CHANNELS = 1024
+MAX_FILE_RATE_HZ = 100_000.0
+MIN_FILE_RATE_HZ = 20.0  # slower tables hold band powers or scores, not EEG
+CLOCK_ERROR = 0.01  # a headset's clock was seen 0.7% slow
 
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3}
 _SPELLINGS = {"μ": "u", "micro": "u", "milli": "m", "nano": "n", "volts": "v", "volt": "v"}
@@ -32,31 +33,6 @@ class Gap:
     start_s: float
     duration_s: float
     seam: bool = field(default=False, compare=False, repr=False)  # as in Block
-
-
-@dataclass(frozen=True)
-class Annotation:
-    start_s: float
-    duration_s: float
-    text: str
-
-
-def is_bad(mark: Annotation) -> bool:
-    """As in MNE, a mark such as BAD_blink spoils its stretch."""
-    text = mark.text.strip().casefold()
-    return text == "bad" or text.startswith(("bad_", "bad "))
-
-
-def bad_seconds(marks: Sequence[Annotation]) -> Integers:
-    """The end of each second that a bad mark touches, in order."""
-    spans = [
-        np.arange(
-            math.floor(m.start_s), math.ceil(min(m.start_s + max(m.duration_s, 1e-3), MAX_SECONDS))
-        )
-        for m in marks
-        if is_bad(m) and abs(m.start_s) < MAX_SECONDS
-    ]
-    return np.unique(np.concatenate([np.empty(0, np.int64), *spans])) + 1
 
 
 @dataclass(frozen=True)
@@ -95,6 +71,16 @@ class Block:
     data: Floats
     seam: bool = False
 
+    @property
+    def end(self) -> int:
+        return self.start + int(self.data.shape[1])
+
+    def between(self, first: int, end: float = math.inf) -> "Block":
+        """Its samples from `first` up to `end` on the time line, which may be none."""
+        first = max(first, self.start)
+        kept = slice(first - self.start, max(first, int(min(end, self.end))) - self.start)
+        return Block(first, self.data[:, kept], self.seam and first == self.start)
+
 
 class Stream(Protocol):
     """A recording that can be read in pieces, any number of times."""
@@ -118,28 +104,69 @@ class Extent:
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
-        self.samples = 0
-        self.end = 0
+        self.clear()
+
+    def clear(self) -> None:
+        self.samples = self.end = 0
         self.gaps: list[Gap] = []
 
-    def add(self, start: int, samples: int, seam: bool = False) -> None:
-        if start > self.end:
-            missing = start - self.end
-            self.gaps.append(Gap(self.samples, self.end / self._rate, missing / self._rate, seam))
-        self.samples += samples
-        self.end = start + samples
+    def add(self, block: Block) -> None:
+        if block.start > self.end:
+            start_s, missing_s = self.end / self._rate, (block.start - self.end) / self._rate
+            self.gaps.append(Gap(self.samples, start_s, missing_s, block.seam))
+        self.samples += block.end - block.start
+        self.end = block.end
 
 
-def split_at_gaps(positions: Integers, data: Floats, seams: Container[int] = ()) -> Iterator[Block]:
-    """The finite samples of `data` as blocks, given each sample's place on the time line."""
-    finite = np.isfinite(data).all(axis=0)
-    if not finite.all():
-        positions, data = positions[finite], data[:, finite]
-    if positions.size:
-        edges = [0, *(np.flatnonzero(np.diff(positions) != 1) + 1).tolist(), positions.size]
-        for first, last in pairwise(edges):
-            start = int(positions[first])
-            yield Block(start, np.ascontiguousarray(data[:, first:last]), start in seams)
+class BlockCutter:
+    """Cuts a reader's samples into blocks. A seam goes to the next sample that has a value."""
+
+    def __init__(self) -> None:
+        self._owes_seam = False
+
+    def cut(self, places: Integers, data: Floats, seams: Collection[int] = ()) -> list[Block]:
+        """`places` are the samples' own on the time line, and `seams` those just after a seam."""
+        passed = np.cumsum(np.isin(places, list(seams))) + self._owes_seam
+        total, finite = passed.max(initial=self._owes_seam), np.isfinite(data).all(axis=0)
+        if not finite.all():
+            places, data, passed = places[finite], data[:, finite], passed[finite]
+        self._owes_seam = bool(total > passed.max(initial=0))
+        after_seam = np.diff(passed, prepend=0) > 0
+        firsts = np.flatnonzero(np.diff(places, prepend=-2) != 1).tolist()
+        return [
+            Block(int(places[a]), np.ascontiguousarray(data[:, a:b]), bool(after_seam[a]))
+            for a, b in pairwise([*firsts, places.size])
+        ]
+
+
+def marks_of_gaps(gaps: Iterable[Gap]) -> list[Annotation]:
+    """For a format that has no gaps, and so holds made-up samples there."""
+    return [
+        Annotation(gap.start_s, gap.duration_s, text)
+        for gap in gaps
+        for text in (GAP_MARK, SEAM_MARK)[: 1 + gap.seam]
+    ]
+
+
+class MarkedGaps:
+    """The reverse of `marks_of_gaps`. `others` are the marks that stand for no gap."""
+
+    def __init__(self, marks: Sequence[Annotation], rate: float) -> None:
+        spans = [
+            (it.start_s, it.start_s + it.duration_s) for it in marks if it.text.upper() == GAP_MARK
+        ]
+        self._starts, self._ends = np.sort(np.rint(np.reshape(spans, (-1, 2)) * rate), axis=0).T
+        self.seams = {round(it.start_s * rate) for it in marks if it.text == SEAM_MARK}
+        self.others = [it for it in marks if it.text.upper() not in (GAP_MARK, SEAM_MARK.upper())]
+
+    def cover(self, places: Integers) -> Mask:
+        begun, ended = (it.searchsorted(places, "right") for it in (self._starts, self._ends))
+        covered: Mask = begun > ended
+        return covered
+
+    def emptied(self, places: Integers, data: Floats) -> Floats:
+        """With NaN for the made-up samples."""
+        return np.where(self.cover(places), np.nan, data) if self._starts.size else data
 
 
 def microvolts_per(unit: str) -> float | None:
@@ -162,6 +189,28 @@ def checked_unit(unit: str) -> float:
 
 
 def checked_rate(rate: float) -> float:
-    if not isinstance(rate, Real) or not 1 <= float(rate) <= MAX_RATE:
-        raise InputError(f"The rate (--rate) must be from 1 to {MAX_RATE:.0f} Hz, not {rate!r}.")
+    if not isinstance(rate, Real) or not 1 <= float(rate) <= MAX_FILE_RATE_HZ:
+        raise InputError(
+            f"The rate (--rate) must be from 1 to {MAX_FILE_RATE_HZ:.0f} Hz, not {rate!r}."
+        )
     return float(rate)
+
+
+def check_duration(seconds: float) -> None:
+    if not seconds <= MAX_SECONDS:
+        raise InputError(
+            f"it spans {seconds / 86_400:.4g} days, gaps included, and the limit is "
+            f"{MAX_SECONDS // 86_400}. Mend its time stamps, or split it."
+        )
+
+
+def own_rate(stated: float, asked: float | None) -> float:
+    """The file's rate, if it can be EEG and the caller's does not contradict it."""
+    if not MIN_FILE_RATE_HZ <= stated <= MAX_FILE_RATE_HZ:
+        raise InputError(
+            f"its rate is {stated:g} Hz, and EEG needs {MIN_FILE_RATE_HZ:g} to "
+            f"{MAX_FILE_RATE_HZ:g} Hz. Export the raw signal at its full rate."
+        )
+    if asked is not None and not math.isclose(asked, stated, rel_tol=1e-4):
+        raise InputError(f"its rate is {stated:g} Hz, but --rate is {asked:g}. Leave out --rate.")
+    return stated

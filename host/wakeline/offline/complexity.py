@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.model.layout import Layout
+from wakeline.model.montage import Montage
 from wakeline.support.arrays import Complexes, Floats, Integers
 from wakeline.support.errors import InputError
 
@@ -40,20 +40,15 @@ class LoopComplexity:
 
 def loop_channels(labels: Sequence[str], positions: Any = None) -> list[int]:
     """Indexes of the labels that can join a loop: the first at each known scalp place."""
-    layout = Layout.of(positions)
-    first: dict[complex, int] = {}
-    for index, label in enumerate(labels):
-        if (point := layout.point(label)) is not None:
-            first.setdefault(point, index)
-    return list(first.values())
+    return Montage.of(positions).placed(labels)
 
 
-def loop_points(labels: Sequence[str], layout: Layout) -> list[complex]:
+def loop_points(labels: Sequence[str], montage: Montage) -> list[complex]:
     """Each label's position as x + iy, refusing labels that make no loop."""
     seen: dict[complex, str] = {}
-    known = "single 10-10 electrode" if layout.own is None else "electrode of the given positions"
+    known = "single 10-10 electrode" if montage.own is None else "electrode of the given positions"
     for label in labels:
-        point = layout.point(label) if isinstance(label, str) else None
+        point = montage.point(label) if isinstance(label, str) else None
         if point is None:
             raise InputError(
                 f"{label!r} names no {known}, so it has no place in a loop. "
@@ -77,7 +72,7 @@ def loop_complexity(order: str | Sequence[str], positions: Any = None) -> LoopCo
     the place of the 10-10 ones: an MNE montage, or a mapping of labels to (x, y) or (x, y, z).
     """
     labels = order.split() if isinstance(order, str) else order
-    points = np.array(loop_points(labels, Layout.of(positions)))
+    points = np.array(loop_points(labels, Montage.of(positions)))
     angles, lengths, crossings = arrows_of(points)
     turns = np.roll(points, -1) * points.conj()
     return LoopComplexity(

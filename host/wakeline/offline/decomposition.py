@@ -13,7 +13,7 @@ from wakeline.support.display import Shown
 from wakeline.support.errors import InputError
 
 if TYPE_CHECKING:
-    from wakeline.figures.gallery import Figures
+    from wakeline.figures.style import Figures
 
 MAX_SIFTS = 10
 _MOST_SIFTS = 10_000
@@ -35,9 +35,9 @@ class MultiscaleTsallis(Shown):
 
     def plot(self) -> "Figures":
         """Each scale's entropy, with a line for each of the first 200 windows."""
-        from wakeline.figures import gallery, modes
+        from wakeline.figures import excerpts, style
 
-        return gallery.draw({"scales": lambda: modes.scales_figure(self.per_scale)})
+        return style.draw({"scales": lambda: excerpts.scales_figure(self.per_scale)})
 
     def _lines(self) -> list[str]:
         lines = [f"MultiscaleTsallis of {len(self.mean)} window(s)"]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wakeline.model.layout import TEN_TEN, Layout
+from wakeline.model.montage import TEN_TEN, Montage
 from wakeline.offline.complexity import (
     LoopComplexity,
     arrows_of,
@@ -22,7 +22,7 @@ from wakeline.support.display import Shown
 from wakeline.support.errors import InputError
 
 if TYPE_CHECKING:
-    from wakeline.figures.gallery import Figures
+    from wakeline.figures.style import Figures
 
 _ROUNDING = 1e-12
 _FLANK_HZ = (3, 5)  # the background is read this far to each side of a peak
@@ -68,10 +68,10 @@ class PhaseLoop(Shown):
 
     def plot(self, *names: str) -> "Figures":
         """The figures `head` and `series`, or the one that is named."""
-        from wakeline.figures import gallery, loops
+        from wakeline.figures import heads, style
 
-        head, series = partial(loops.heads_figure, [("", self)]), partial(loops.series_figure, self)
-        return gallery.draw({"head": head, "series": series}, names)
+        head, series = partial(heads.heads_figure, [("", self)]), partial(heads.series_figure, self)
+        return style.draw({"head": head, "series": series}, names)
 
     def _lines(self) -> list[str]:
         found, peak = self.complexity, f"at {self.peak_hz:g} Hz"
@@ -98,12 +98,12 @@ def phase_loop(
     of that many draws gives the loop's `stability`. `positions` is as in `loop_complexity`.
     """
     x = finite_array(epochs, "epochs", ndim=3)
-    loop_points(channels, layout := Layout.of(positions))
+    loop_points(channels, montage := Montage.of(positions))
     _check(x, rate, len(channels), band_hz, half_width_hz)
     if not isinstance(resamples, Integral) or not 0 <= resamples <= _MOST_RESAMPLES:
         raise InputError(f"resamples must be from 0 to {_MOST_RESAMPLES:,}, not {resamples!r}.")
     spectra = epoch_spectra(x / (np.abs(x).max() or 1), band_hz, half_width_hz)
-    return loop_of_spectra(spectra, channels, band_hz, half_width_hz, resamples, layout)
+    return loop_of_spectra(spectra, channels, band_hz, half_width_hz, resamples, montage)
 
 
 def epoch_spectra(epochs: Floats, band_hz: tuple[float, float], half_width_hz: float) -> Complexes:
@@ -119,20 +119,20 @@ def loop_of_spectra(
     band_hz: tuple[float, float],
     half_width_hz: float,
     resamples: int = 0,
-    layout: Layout = TEN_TEN,
+    montage: Montage = TEN_TEN,
 ) -> PhaseLoop:
     epochs = _Epochs(spectra, channels, band_hz, half_width_hz)
     once = np.ones(len(spectra), np.int64)
     peak, potentials, ranked = epochs.loop(once)
     order = tuple(channels[index] for index in ranked)
-    points = np.array(loop_points(channels, layout))
+    points = np.array(loop_points(channels, montage))
     angles, lengths, _ = arrows_of(points[ranked])
     return PhaseLoop(
         peak_hz=float(peak),
         has_peak=_stands_out(epochs.amplitudes.mean(axis=0), peak, len(spectra)),
         order=order,
         potentials_deg=tuple(potentials.tolist()),
-        complexity=loop_complexity(order, layout),
+        complexity=loop_complexity(order, montage),
         stability=_stability(epochs, points, ranked, resamples) if resamples else None,
         positions=tuple((point.real, point.imag) for point in points[ranked].tolist()),
         angles_deg=tuple(angles.tolist()),

@@ -6,11 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-from wakeline.analysis.baselines import BaselineSource
 from wakeline.analysis.fingerprint import fingerprint
-from wakeline.analysis.measuring import MeasureOptions, Settings
-from wakeline.analysis.run import analyze_with, checked_skip
+from wakeline.analysis.run import BaselineSource, analyze_with, checked_skip
 from wakeline.files.inputs import distinct_names
+from wakeline.options import MeasureKeywords, Options
 from wakeline.output.folder import finished_summary, require_free, write_results
 from wakeline.support.errors import WakelineError
 from wakeline.support.progress import no_progress
@@ -33,7 +32,7 @@ class Outcome:
 class _Task:
     path: Path
     folder: Path
-    settings: Settings
+    options: Options
     skip: set[str]
     threads: int
 
@@ -46,22 +45,22 @@ def analyze_each(
     skip: Collection[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
-    **options: Unpack[MeasureOptions],
+    **keywords: Unpack[MeasureKeywords],
 ) -> Iterator[Outcome]:
     """Analyse each input into a subfolder named for it, and yield each outcome as it comes.
 
     An input that fails does not stop the rest, and one whose results are up to date is skipped.
-    `scheduler` is the address of a Dask cluster that sees the same paths. `options` are those of
+    `scheduler` is the address of a Dask cluster that sees the same paths. `keywords` are those of
     `analyze`. A lone input goes into `folder` itself.
     """
     if isinstance(baseline, str | PathLike) and Path(baseline).exists():
         baseline = Path(baseline).resolve()
-    settings, steps = Settings.checked(baseline=baseline, **options), checked_skip(skip)
+    options, steps = Options.of(baseline=baseline, **keywords), checked_skip(skip)
     paths = [Path(inputs)] if isinstance(inputs, str | PathLike) else [Path(p) for p in inputs]
     root, threads = make_folder(folder), threads_each(len(paths), jobs, scheduler)
     folders = [root / name for name in distinct_names(paths)] if len(paths) > 1 else [root]
     tasks = [
-        _Task(path.absolute(), own.absolute(), settings, steps, threads)
+        _Task(path.absolute(), own.absolute(), options, steps, threads)
         for path, own in zip(paths, folders, strict=False)
     ]
     for index, result in run_each(_analyze, tasks, jobs, scheduler):
@@ -77,11 +76,11 @@ def analyze_each(
 
 def _analyze(task: _Task) -> bool:
     """Whether there was nothing to do."""
-    key = fingerprint(task.path, task.settings, task.path.name, *sorted(task.skip))
+    key = fingerprint(task.path, task.options, task.path.name, *sorted(task.skip))
     if finished_summary(task.folder).get("fingerprint") == key:
         return True
     require_free(task.folder, "analyze", [task.path])
-    analysis = analyze_with(task.path, task.settings, task.skip, task.threads, no_progress)
+    analysis = analyze_with(task.path, task.options, task.skip, task.threads, no_progress)
     analysis.summary["fingerprint"] = key
     write_results(analysis, task.folder, report="report" not in task.skip)
     return False

@@ -14,7 +14,7 @@ from wakeline.study.classification import Classification
 from wakeline.study.comparison import Comparison
 from wakeline.study.sweeping import Sweep
 from wakeline.support.errors import InputError
-from wakeline.support.safe_files import make_folder, replacing, write_whole
+from wakeline.support.safe_files import make_folder, replacing, replacing_together, write_whole
 from wakeline.support.text import spreadsheet_safe
 
 Results = Analysis | Comparison | Classification | Sweep
@@ -29,7 +29,8 @@ _OF_STEP = {"emd": ["multiscale"], "loops": ["loops", "phases", "shifts"]}
 
 def write_results(results: Results, folder: str | PathLike[str], *, report: bool = True) -> None:
     """Write the tables, summary.json and report.html. Earlier results of the same kind are
-    replaced, and those of skipped steps removed, so that a folder never mixes two runs."""
+    replaced, and those of skipped steps removed, so that a folder never mixes two runs.
+    If any of that fails, the earlier results stay whole."""
     command = next((name for name, kind in _KINDS.items() if isinstance(results, kind)), None)
     if command is None:
         raise InputError(
@@ -37,20 +38,22 @@ def write_results(results: Results, folder: str | PathLike[str], *, report: bool
             f"not {type(results)}."
         )
     require_free(folder, command)
-    path, names = make_folder(folder), _file_names(command)
-    _write_summary({"command": command, "unfinished": True, "files": names}, path)
-    for name in names:
-        (path / name).unlink(missing_ok=True)
-    for name, table in _tables(results).items():
-        write_table(table, path / f"{name}.csv")
-    if isinstance(results, Analysis) and results.baseline is not None:
-        results.baseline.save(path / "baseline.json")
+    names, report_html = _file_names(command), None
     if report:
         from wakeline.output.report import render_report  # late, as matplotlib is slow to load
 
-        write_whole(path / "report.html", render_report(results))
-    written = [name for name in names if (path / name).exists()]
-    _write_summary({"command": command, **results.summary, "files": written}, path)
+        report_html = render_report(results)
+    unfinished = _json({"command": command, "unfinished": True, "files": names})
+    with replacing_together(make_folder(folder), names, "summary.json", unfinished) as draft:
+        for name, table in _tables(results).items():
+            write_table(table, draft / f"{name}.csv")
+        if isinstance(results, Analysis) and results.baseline is not None:
+            results.baseline.save(draft / "baseline.json")
+        if report_html is not None:
+            write_whole(draft / "report.html", report_html)
+        files = [name for name in names if (draft / name).exists()]
+        summary = {"command": command, **results.summary, "files": files}
+        write_whole(draft / "summary.json", _json(summary))
 
 
 def finished_summary(folder: Path) -> dict[str, Any]:
@@ -86,8 +89,8 @@ def _read_summary(folder: Path) -> dict[str, Any]:
         return {}
 
 
-def _write_summary(summary: dict[str, Any], folder: Path) -> None:
-    write_whole(folder / "summary.json", json.dumps(summary, indent=2, allow_nan=False) + "\n")
+def _json(summary: dict[str, Any]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
 
 
 def _tables(results: Results) -> dict[str, pl.DataFrame]:

@@ -30,7 +30,7 @@ CENTRES_HZ: Floats = _FILTERS[:, 0]
 BANDS = len(_FILTERS)
 RHYTHMS = {"delta": slice(0, 1), "theta": slice(1, 2), "alpha": slice(2, 4), "beta": slice(4, 7)}
 SMOOTHER_SIGMA_S = 60 / 256
-MIN_RATE_HZ = 80
+ALL_BANDS_RATE_HZ = 80
 PADDING_S = 30  # the first filter's step at 0 Hz gives it a long tail
 _MIRRORED_S = 3
 
@@ -70,8 +70,10 @@ def band_intensities(
     With `sinc3_hz`, it makes up for the droop of an ADC's sinc³ filter of that output rate.
     """
     samples = finite_array(x, "x")
-    if not MIN_RATE_HZ <= rate < np.inf:
-        raise InputError(f"rate must be {MIN_RATE_HZ} Hz or more to hold all bands, not {rate}.")
+    if not ALL_BANDS_RATE_HZ <= rate < np.inf:
+        raise InputError(
+            f"rate must be {ALL_BANDS_RATE_HZ} Hz or more to hold all bands, not {rate}."
+        )
     if sinc3_hz is not None and not sinc3_hz >= rate:
         raise InputError(f"sinc3_hz must be at least the rate, {rate}, not {sinc3_hz}.")
     pad = round(PADDING_S * rate)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
+from wakeline.model.profile import Profile
 from wakeline.support.arrays import Floats, finite_array
 
 STEPS_PER_UV = 8
@@ -51,3 +52,8 @@ def preprocess(
     """One channel in µV, without its DC and, if asked, its mains."""
     filtered: Floats = Preprocessor(rate, highpass_hz, notch_hz)(finite_array(x, "x")[None])[0]
     return filtered
+
+
+def preprocessor_of(profile: Profile) -> Preprocessor:
+    notch_hz = profile.mains_hz if profile.preprocess.notch else None
+    return Preprocessor(profile.rate_hz, profile.preprocess.highpass_hz, notch_hz)

@@ -1,16 +1,88 @@
-"""What both generations of the flags share: their inputs, and the HVP paper's own indicator."""
+"""What both generations of the flags share: their inputs, their baseline and its orders."""
 
 import math
+from collections import deque
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from wakeline.model.flag_models import Thresholded
-from wakeline.model.measures import FlagState, Measures, Series, all_good
-from wakeline.model.profile import Profile
-from wakeline.reference.calibration import Levels, mean_where
+from wakeline.model.measures import Flags, FlagState, Measures, Reason, Series, all_good
+from wakeline.model.orders import Accept, Calibrate, Order, Restore
+from wakeline.model.profile import LEAST_BASELINE_S, Profile
 from wakeline.reference.hvp import hvp_threshold
+from wakeline.reference.suppression import HISTORY_S
 from wakeline.support.arrays import Floats, Integers, Mask
+
+# --- The models' inputs, and a baseline ---
+
+
+DELAY_S = 2  # a band window reaches the flags in the second row after its end
+_LEAST_SMOOTHING_S = 15
+_LEAST_INTENSITY_UV = 1 / 1024  # 0 has no logarithm
+
+
+@dataclass(frozen=True)
+class WindowCounts:
+    """The flags' times in band windows."""
+
+    calibration: int
+    least_calibration: int
+    smoothing: int
+    least_smoothing: int
+
+    @classmethod
+    def of(cls, profile: Profile) -> Self:
+        flags, window_s, step_s = profile.flags, profile.bands.window_s, profile.bands.step_s
+
+        def within(seconds: int) -> int:
+            return max(1, math.ceil((seconds - window_s) / step_s) + 1)
+
+        return cls(
+            calibration=within(flags.calibration_s) if flags.calibration_s else 0,
+            # One fewer, as a stretch seldom starts where a window does.
+            least_calibration=max(1, within(LEAST_BASELINE_S) - 1),
+            smoothing=within(flags.smoothing_s),
+            least_smoothing=within(min(_LEAST_SMOOTHING_S, flags.smoothing_s)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A baseline. `sums` is channels x flags, NaN for a channel that is left out."""
+
+    sums: Floats
+    sd_thresholds: Floats
+    suppression: float = 0  # first generation
+    is_doubtful: bool = False  # second generation: it may not have been fully awake
+
+
+def features(measures: Measures) -> Floats:
+    """windows x channels x 14: log2 of each band's share of the total SI, and both TCBEs."""
+    si = measures.si.values + _LEAST_INTENSITY_UV
+    shares = np.log2(si / si.sum(axis=2, keepdims=True))
+    return np.dstack([shares, measures.tcbe.values, measures.tcbe_all.values])
+
+
+def model_inputs(measures: Measures, waveform: Floats) -> Floats:
+    """windows x channels x 17: those, then the slow band's share and two permutation entropies."""
+    total = (measures.si.values + _LEAST_INTENSITY_UV).sum(axis=2)
+    slow = np.log2((waveform[..., 0] + _LEAST_INTENSITY_UV) / total)
+    return np.dstack([features(measures), slow, waveform[..., 1:]])
+
+
+def mean_where(values: Floats, chosen: Mask) -> Floats:
+    """The mean over axis 1 of the chosen values; NaN where none is."""
+    mask = chosen.reshape(chosen.shape + (1,) * (values.ndim - 2))
+    count = mask.sum(axis=1)
+    means: Floats = np.where(mask, values, 0).sum(axis=1) / np.where(count > 0, count, np.nan)
+    return means
+
+
+# --- Deciding, second by second ---
+
 
 SHORT_WINDOW_S, SHORT_HOP_S = 3, 1.5
 MAX_BAD_SECONDS = 15
@@ -21,7 +93,7 @@ _SHORT_BASELINE_WINDOWS = 40
 @dataclass(frozen=True, eq=False)
 class FlagInputs:
     """Of the channels that feed the flags. `suppressed` and `levels` are seconds x channels, and
-    `waveform` is band windows x channels x 3."""
+    `waveform` is band windows x channels x 3. Only the second generation has the last two."""
 
     measures: Measures
     suppressed: Floats
@@ -41,25 +113,10 @@ def _good_short_windows(inputs: FlagInputs) -> Mask:
     return all_good(inputs.measures.quality, inputs.short_sd.time_s, SHORT_WINDOW_S + 1)
 
 
-def sd_thresholds(inputs: FlagInputs, start_s: float, end_s: float) -> Floats:
-    """Each channel's threshold for the HVP indicator, from a calibration between those times."""
-    sd = inputs.short_sd
-    inside = (sd.time_s > start_s + SHORT_WINDOW_S) & (sd.time_s < end_s)
-    used = _good_short_windows(inputs) & inside[:, None]
-    return np.array(
-        [
-            hvp_threshold(values[chosen][:_SHORT_BASELINE_WINDOWS]) if chosen.any() else 0.0
-            for values, chosen in zip(sd.values.T, used.T, strict=True)
-        ]
-    )
-
-
-def hvp_gone(inputs: FlagInputs, levels: Levels | None, ready: Mask, profile: Profile) -> Integers:
-    """On where most good channels have had no HVP for their time. It needs a baseline, which the
-    seconds that are `ready` have."""
+def _hvp_gone(inputs: FlagInputs, levels: Levels, ready: Mask, profile: Profile) -> Integers:
+    """The HVP paper's own indicator: on where most good channels have had no HVP for their time.
+    It needs a baseline, which the seconds that are `ready` have."""
     quality, sd = inputs.measures.quality, inputs.short_sd
-    if levels is None:
-        return np.full(len(quality), FlagState.UNKNOWN, np.int64)
     reset = np.zeros(quality.values.shape, bool)
     high = _good_short_windows(inputs) & (sd.values > levels.sd_thresholds)
     reset[np.searchsorted(quality.time_s, sd.time_s)] = high
@@ -68,3 +125,138 @@ def hvp_gone(inputs: FlagInputs, levels: Levels | None, ready: Mask, profile: Pr
     counted = (quality.values == 0) & np.isfinite(levels.sums[:, 0]) & ready[:, None]
     gone = mean_where((since >= profile.flags.hvp_gone_s).astype(float), counted)
     return np.select([gone > 0.5, gone <= 0.5], [FlagState.ON, FlagState.OFF], FlagState.UNKNOWN)
+
+
+class Decision(NamedTuple):
+    """Of one second."""
+
+    anesthesia: FlagState
+    anesthesia_score: float
+    drowsiness: FlagState
+    drowsiness_score: float
+    suppression_ratio: float
+    depth: float
+    reason: Reason
+
+
+class Flagger:
+    """Walks through a recording as the core does. Each generation adds its own rules.
+
+    `values` is windows x channels x the models' inputs. `levels` is the baseline in use.
+    """
+
+    def __init__(self, inputs: FlagInputs, profile: Profile, values: Floats) -> None:
+        self.inputs, self.profile, self._values = inputs, profile, values
+        self.settings, self.counts = profile.flags, WindowCounts.of(profile)
+        self.levels: Levels | None = None
+        self.recent: deque[Floats] = deque(maxlen=self.counts.smoothing)
+        self.shares: deque[float] = deque(maxlen=HISTORY_S)
+        self.on, self.bad_seconds = [False, False], 0
+        self.calibrate(0)
+
+    def run(
+        self, orders: Sequence[Order], restored: Mapping[bytes, Levels]
+    ) -> tuple[Flags, Levels | None]:
+        """With the latest baseline. `orders` are about that alone, and `restored` has the levels
+        of each that is restored."""
+        measures, window_s = self.inputs.measures, self.profile.bands.window_s
+        seconds, ends = measures.quality.time_s, measures.si.time_s
+        good = all_good(measures.quality, ends, window_s)
+        windows = deque(range(len(ends)))
+        waiting = deque(sorted(orders, key=lambda order: order.sample))
+        decisions, used = [], []
+        for row, second in enumerate(seconds.tolist()):
+            while windows and ends[windows[0]] + DELAY_S <= second:
+                k = windows.popleft()
+                is_since_calibrate = ends[k] - window_s >= self._asked_s
+                self.add_window(second, self._values[k], good[k] & is_since_calibrate)
+            if second - (seconds[row - 1] if row else 0) > 1:
+                self.restart()
+            while waiting and waiting[0].sample <= second * self.profile.rate_hz:
+                self._obey(waiting.popleft(), second, restored)
+            decisions.append(self.decide(row))
+            used.append(self.levels)
+        return self._flags(decisions, used), next(filter(None, used[::-1]), None)
+
+    def _obey(self, order: Order, second: float, restored: Mapping[bytes, Levels]) -> None:
+        if isinstance(order, Calibrate):
+            self.calibrate(second)
+        elif isinstance(order, Accept):
+            self.finish(second, self.counts.least_calibration)
+        elif isinstance(order, Restore):
+            self.take_up(restored[order.saved], just_learnt=False)
+        else:
+            self.drop()
+
+    def _flags(self, decisions: list[Decision], used: list[Levels | None]) -> Flags:
+        columns = np.reshape(np.array(decisions, float), (-1, len(Decision._fields))).T
+        found: dict[str, Any] = dict(zip(Decision._fields, columns, strict=True))
+        for name in ("anesthesia", "drowsiness", "reason"):
+            found[name] = found[name].astype(np.int64)
+        is_calibrating = found["anesthesia"] == FlagState.CALIBRATING
+        gone = np.where(is_calibrating, FlagState.CALIBRATING, FlagState.UNKNOWN)
+        for levels in set(filter(None, used)):
+            ready = np.array([it is levels for it in used])
+            gone[ready] = _hvp_gone(self.inputs, levels, ready, self.profile)[ready]
+        return Flags(self.inputs.measures.quality.time_s, hvp_gone=gone, **found)
+
+    def calibrate(self, second: float) -> None:
+        self._asked_s = second
+        self.forget(second)
+
+    def forget(self, second: float) -> None:
+        self.levels, self.started_s = None, second
+        self.learning: list[tuple[Floats, Mask]] = []
+
+    def restart(self) -> None:
+        """After a gap."""
+        self.recent.clear()
+        self.shares.clear()
+
+    def counted(self, good: Mask) -> Mask:
+        return good if self.levels is None else good & np.isfinite(self.levels.sums[:, 0])
+
+    def learnt_means(self, needed: int) -> Floats | None:
+        """Each channel's mean inputs, once one has the `needed` good windows. A channel with under
+        half the good windows of the best gets NaN."""
+        windows = np.sum([good for _, good in self.learning], axis=0)
+        if self.levels is not None or windows.max() < needed:
+            return None
+        totals = np.sum([np.where(good[:, None], it, 0) for it, good in self.learning], axis=0)
+        means: Floats = totals / np.where(2 * windows >= windows.max(), windows, np.nan)[:, None]
+        return means
+
+    def sd_thresholds(self, end_s: float) -> Floats:
+        """Each channel's threshold for the HVP indicator, from the calibration that ends then."""
+        sd = self.inputs.short_sd
+        inside = (sd.time_s > self.started_s + SHORT_WINDOW_S) & (sd.time_s < end_s)
+        used = _good_short_windows(self.inputs) & inside[:, None]
+        return np.array(
+            [
+                hvp_threshold(values[chosen][:_SHORT_BASELINE_WINDOWS]) if chosen.any() else 0.0
+                for values, chosen in zip(sd.values.T, used.T, strict=True)
+            ]
+        )
+
+    def add_second(self, row: int) -> Mask:
+        """Returns the channels that count in it."""
+        good = self.counted(self.inputs.measures.quality.values[row] == 0)
+        self.shares.append(self.inputs.suppressed[row, good].mean() if good.any() else math.nan)
+        self.bad_seconds = 0 if good.any() else self.bad_seconds + 1
+        return good
+
+    def add_window(self, second: float, values: Floats, good: Mask) -> None:
+        raise NotImplementedError
+
+    def finish(self, second: float, needed: int) -> None:
+        """Ends the calibration, if it has the `needed` good windows."""
+        raise NotImplementedError
+
+    def take_up(self, levels: Levels, just_learnt: bool) -> None:
+        raise NotImplementedError
+
+    def drop(self) -> None:
+        """The first generation cannot do without a baseline, and passes this order over."""
+
+    def decide(self, row: int) -> Decision:
+        raise NotImplementedError

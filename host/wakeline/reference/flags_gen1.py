@@ -5,97 +5,75 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from wakeline.model.measures import Flags, FlagState, all_good, reasons_of_states
+from wakeline.model.measures import FlagState, Reason
 from wakeline.model.profile import Profile
-from wakeline.reference.calibration import (
-    DELAY_S,
-    Levels,
-    features,
-    learn_baseline,
-    mean_where,
-    smoothed_changes,
-)
 from wakeline.reference.flags import (
     MAX_BAD_SECONDS,
     MIN_BURSTS,
+    Decision,
+    Flagger,
     FlagInputs,
-    hvp_gone,
-    sd_thresholds,
+    Levels,
+    features,
+    mean_where,
     with_hysteresis,
 )
-from wakeline.reference.suppression import HISTORY_S, burst_count, suppression_ratio
-from wakeline.support.arrays import Floats, Integers
+from wakeline.reference.suppression import burst_count, suppression_ratio
+from wakeline.support.arrays import Floats, Mask
 
 
-def raise_flags(
-    inputs: FlagInputs, profile: Profile, baseline: Levels | tuple[int, int] | None = None
-) -> tuple[Flags, Levels | None]:
-    """`baseline` is a restored one, the seconds to learn one from, or None for the first ones."""
-    measures, models = inputs.measures, (profile.flags.anesthesia, profile.flags.drowsiness)
-    seconds, window_ends = measures.quality.time_s, measures.si.time_s
-    sums = features(measures) @ np.array([model.weights for model in models]).T
-    good = all_good(measures.quality, window_ends, profile.bands.window_s)
+class FirstGeneration(Flagger):
+    """Its values are each flag's weighted sum, and `recent` holds their changes; NaN if bad."""
 
-    levels = baseline if isinstance(baseline, Levels) else None
-    learnt_s: int | None = None
-    if not isinstance(baseline, Levels) and (
-        learnt := learn_baseline(sums, good, window_ends, baseline, profile)
-    ):
-        learnt_s = learnt[1]
-        levels = _levels(inputs, learnt[0], baseline[0] if baseline else 0, learnt_s + DELAY_S)
-    ready = seconds >= (math.inf if levels is None else learnt_s + DELAY_S if learnt_s else 0)
+    def __init__(self, inputs: FlagInputs, profile: Profile) -> None:
+        self._models = profile.flags.anesthesia, profile.flags.drowsiness
+        weights = np.array([model.weights for model in self._models])
+        super().__init__(inputs, profile, features(inputs.measures) @ weights.T)
 
-    scores = np.full((len(seconds), 2), np.nan)
-    counted = measures.quality.values == 0
-    if levels is not None:
-        kept = np.isfinite(levels.sums[:, 0])
-        counted &= kept | ~ready[:, None]
-        changes = mean_where(sums - levels.sums, good & kept)
-        smoothed = smoothed_changes(changes, window_ends, seconds, learnt_s, profile)
-        scores = expit(smoothed + [model.bias for model in models])
+    def add_window(self, second: float, values: Floats, good: Mask) -> None:
+        if self.levels is not None:
+            changes = (values - self.levels.sums)[self.counted(good)]
+            self.recent.append(changes.mean(axis=0) if len(changes) else np.full(2, np.nan))
+            return
+        self.learning.append((values, good))
+        if self.counts.calibration:
+            self.finish(second, self.counts.calibration)
 
-    shares = mean_where(inputs.suppressed, counted)
-    states, ratios = _decide(seconds, scores, shares, levels, profile)
-    gone = hvp_gone(inputs, levels, ready, profile)
-    states[~ready] = gone[~ready] = FlagState.CALIBRATING
-    both = states[:, 0], scores[:, 0], states[:, 1], scores[:, 1]
-    no_depth = np.full(len(seconds), np.nan)
-    return Flags(seconds, *both, ratios, gone, no_depth, reasons_of_states(states[:, 0])), levels
+    def finish(self, second: float, needed: int) -> None:
+        if (sums := self.learnt_means(needed)) is None:
+            return
+        quality = self.inputs.measures.quality
+        rows = (quality.time_s > self.started_s) & (quality.time_s < second)
+        shares = mean_where(self.inputs.suppressed[rows], quality.values[rows] == 0)
+        levels = Levels(sums, self.sd_thresholds(second), float(np.nanmean(shares)))
+        self.take_up(levels, just_learnt=True)
 
+    def take_up(self, levels: Levels, just_learnt: bool) -> None:
+        """Just after calibrating, the recent past is the baseline; after a restore, unknown."""
+        self.levels, self.on = levels, [False, False]
+        self.recent.clear()
+        self.recent.extend(np.zeros((self.counts.smoothing * just_learnt, 2)))
 
-def _levels(inputs: FlagInputs, sums: Floats, start_s: int, end_s: int) -> Levels:
-    quality = inputs.measures.quality
-    rows = (quality.time_s > start_s) & (quality.time_s < end_s)
-    shares = mean_where(inputs.suppressed, quality.values == 0)[rows]
-    return Levels(sums, sd_thresholds(inputs, start_s, end_s), float(np.nanmean(shares)))
-
-
-def _decide(
-    seconds: Floats,
-    scores: Floats,
-    shares: Floats,
-    levels: Levels | None,
-    profile: Profile,
-) -> tuple[Integers, Floats]:
-    settings = profile.flags
-    deep = settings.suppression_on + (math.inf if levels is None else levels.suppression)
-    states, ratios = np.empty((len(seconds), 2), np.int64), np.empty(len(seconds))
-    rises = np.array([settings.anesthesia.on, settings.drowsiness.on])
-    on, bad_seconds, first = [False, False], 0, 0
-    for row, score in enumerate(scores):
-        if row and seconds[row] - seconds[row - 1] > 1:
-            first = row
-        recent = shares[max(first, row + 1 - HISTORY_S) : row + 1]
-        ratios[row] = suppression_ratio(recent)
-        bad_seconds = bad_seconds + 1 if math.isnan(shares[row]) else 0
-        suppressed = ratios[row] >= deep
+    def decide(self, row: int) -> Decision:
+        self.add_second(row)
+        shares, scores = np.array(self.shares), np.full(2, np.nan)
+        ratio = suppression_ratio(shares)
+        if self.levels is None:
+            waiting = FlagState.CALIBRATING, math.nan
+            return Decision(*waiting, *waiting, ratio, math.nan, Reason.CALIBRATING)
+        good = [change for change in self.recent if not math.isnan(change[0])]
+        if len(good) >= self.counts.least_smoothing and 2 * len(good) > len(self.recent):
+            scores = expit(np.mean(good, axis=0) + [model.bias for model in self._models])
+        is_suppressed = ratio >= self.settings.suppression_on + self.levels.suppression
         # Without bursts or an earlier flag, a still signal may as well be a loose lead.
-        doubtful = suppressed and not on[0] and burst_count(recent) < MIN_BURSTS
-        if doubtful or bad_seconds > MAX_BAD_SECONDS:
-            score[:] = np.nan
-        elif suppressed:
-            held = rises + (1 - rises) * ratios[row]
-            score[:] = np.where([True, on[1]], np.fmax(score, held), score)
-        for flag, model in enumerate((settings.anesthesia, settings.drowsiness)):
-            states[row, flag], on[flag] = with_hysteresis(score[flag], on[flag], model)
-    return states, ratios
+        is_doubtful = is_suppressed and not self.on[0] and burst_count(shares) < MIN_BURSTS
+        if is_doubtful or self.bad_seconds > MAX_BAD_SECONDS:
+            scores[:] = np.nan
+        elif is_suppressed:
+            rises = np.array([model.on for model in self._models])
+            held = np.fmax(scores, rises + (1 - rises) * ratio)
+            scores = np.where([True, self.on[1]], held, scores)
+        anesthesia, self.on[0] = with_hysteresis(scores[0], self.on[0], self._models[0])
+        drowsiness, self.on[1] = with_hysteresis(scores[1], self.on[1], self._models[1])
+        reason = Reason.UNSTATED if anesthesia == FlagState.UNKNOWN else Reason.NONE
+        return Decision(anesthesia, scores[0], drowsiness, scores[1], ratio, math.nan, reason)

@@ -2,29 +2,27 @@
 
 import math
 from collections import deque
-from typing import Literal
 
 import numpy as np
 from scipy.special import expit
 
 from wakeline.model.flag_models import INPUTS, DepthModel, Thresholded
-from wakeline.model.measures import Flags, FlagState, Quality, all_good
+from wakeline.model.measures import FlagState, Quality, Reason
 from wakeline.model.profile import Profile
-from wakeline.model.reasons import Reason
-from wakeline.reference.calibration import DELAY_S, Levels, WindowCounts, model_inputs
-from wakeline.reference.checked_baseline import CheckedBaseline
 from wakeline.reference.flags import (
     MAX_BAD_SECONDS,
     MIN_BURSTS,
+    Decision,
+    Flagger,
     FlagInputs,
-    hvp_gone,
-    sd_thresholds,
+    Levels,
+    model_inputs,
     with_hysteresis,
 )
-from wakeline.reference.lulls import Lulls
-from wakeline.reference.suppression import HISTORY_S, burst_count, suppression_ratio
-from wakeline.support.arrays import Floats, Integers, Mask
+from wakeline.reference.suppression import HISTORY_S, Lulls, burst_count, suppression_ratio
+from wakeline.support.arrays import Floats, Mask
 
+_REFUSED_FROM, _PLAINLY_AWAKE = 0.5, 0.3  # scores of the screen
 _BACKUP_MARGIN, _DOUBTFUL_MARGIN = 0.6, 0.2  # taken off the screen's logit beside a baseline
 _DEEP_LULLS, _SUPPRESSED_DEPTH = 0.2, 40
 _FAULTS = {
@@ -42,69 +40,92 @@ def depth_of(inputs: Floats, model: DepthModel) -> Floats:
     return depth
 
 
-class _Flagger:
-    def __init__(self, profile: Profile) -> None:
+class SecondGeneration(Flagger):
+    """Its baseline is learnt only from signal that looks awake. `_stand_in` says why the screen
+    decides in the baseline's place, and is NONE during an ordinary calibration. `recent` holds each
+    window's mean inputs and then its channels' two baseline sums; NaN if bad."""
+
+    def __init__(self, inputs: FlagInputs, profile: Profile) -> None:
+        super().__init__(inputs, profile, model_inputs(inputs.measures, inputs.waveform))
         assert profile.flags.screen is not None
         assert profile.flags.depth is not None
-        self._settings, self._window_s = profile.flags, profile.bands.window_s
         self._screen, self._depth = profile.flags.screen, profile.flags.depth
-        self._counts = WindowCounts.of(profile)
-        self.baseline = CheckedBaseline(profile, self._screen)
-        # Each is a window's mean inputs and then its channels' two baseline sums; NaN if bad.
-        self._recent: deque[Floats] = deque(maxlen=self._counts.smoothing)
-        self._shares: deque[float] = deque(maxlen=HISTORY_S)
+        self._models = profile.flags.anesthesia, profile.flags.drowsiness
         self._lulls: deque[float] = deque(maxlen=HISTORY_S)
         self._lull_finder = Lulls()
-        self._on, self._is_suppressed = [False, False], False
-        self._bad_seconds, self._fault = 0, Reason.MOVEMENT
+        self._is_suppressed, self._fault = False, Reason.MOVEMENT
 
     def restart(self) -> None:
-        for history in (self._recent, self._shares, self._lulls):
-            history.clear()
+        super().restart()
+        self._lulls.clear()
 
-    def _counted(self, good: Mask) -> Mask:
-        sums = self.baseline.sums
-        return good if sums is None else good & np.isfinite(sums[:, 0])
+    def calibrate(self, second: float) -> None:
+        super().calibrate(second)
+        self._stand_in = Reason.NONE
 
-    def add_window(self, second: float, inputs: Floats, good: Mask) -> None:
+    def drop(self) -> None:
+        self.forget(0)
+        self._stand_in = Reason.NO_BASELINE
+
+    def add_window(self, second: float, values: Floats, good: Mask) -> None:
         """The noise in a lull looks awake, so a window that holds one is passed over."""
-        if 1 in list(self._lulls)[-1 - self._window_s : -1]:
+        if 1 in list(self._lulls)[-1 - self.profile.bands.window_s : -1]:
             return
-        sums, good = self.baseline.sums, self._counted(good)
-        own = np.hstack([inputs, np.zeros((len(inputs), 2)) if sums is None else sums])
-        self._recent.append(own[good].mean(axis=0) if good.any() else np.full(INPUTS + 2, np.nan))
-        self.baseline.add_window(second, inputs, good)
+        sums = np.zeros((len(values), 2)) if self.levels is None else self.levels.sums
+        good = self.counted(good)
+        own = np.hstack([values, sums])
+        self.recent.append(own[good].mean(axis=0) if good.any() else np.full(INPUTS + 2, np.nan))
+        if self.levels is None and self._stand_in != Reason.NO_BASELINE:
+            self.learning.append((values, good))
+            needed = self.counts.calibration
+            if self._stand_in and not needed:
+                needed = 2 * self.counts.least_calibration
+            if needed:
+                self.finish(second, needed)
 
-    def take_up_baseline(self, sums: Floats) -> None:
-        self._on[1] = False
-        for window in self._recent:
-            window[INPUTS:] = np.nanmean(sums, axis=0)
+    def finish(self, second: float, needed: int) -> None:
+        if (means := self.learnt_means(needed)) is None:
+            return
+        windows = [values[good].mean(axis=0) for values, good in self.learning if good.any()]
+        score = expit(np.mean(windows, axis=0) @ self._screen.weights + self._screen.bias)
+        if score >= (_PLAINLY_AWAKE if self._stand_in else _REFUSED_FROM):
+            self.forget(second)
+            self._stand_in = Reason.BASELINE_REFUSED
+            return
+        sums = np.column_stack([means @ model.changes + model.bias for model in self._models])
+        is_doubtful = bool(self._stand_in) or score >= _PLAINLY_AWAKE
+        levels = Levels(sums, self.sd_thresholds(second), is_doubtful=is_doubtful)
+        self.take_up(levels, just_learnt=True)
 
-    def add_second(self, quality: Integers, suppressed: Floats, levels: Floats) -> None:
-        good = self._counted(quality == 0)
-        share = level = math.nan
+    def take_up(self, levels: Levels, just_learnt: bool) -> None:
+        self.levels, self._stand_in, self.on[1] = levels, Reason.NONE, False
+        for window in self.recent:
+            window[INPUTS:] = np.nanmean(levels.sums, axis=0)
+
+    def add_second(self, row: int) -> Mask:
+        good, level = super().add_second(row), math.nan
         if good.any():
-            share, level, self._bad_seconds = suppressed[good].mean(), levels[good].mean(), 0
+            level = self.inputs.levels[row, good].mean()
         else:
-            self._bad_seconds += 1
+            quality = self.inputs.measures.quality.values[row].astype(np.int64)
             found = (reason for reason, bits in _FAULTS.items() if (quality & bits).any())
             self._fault = next(found, Reason.MOVEMENT)
-        self._shares.append(share)
-        self._lulls.append(self._lull_finder.add(level, share, self._on[0]))
+        self._lulls.append(self._lull_finder.add(level, self.shares[-1], self.on[0]))
+        return good
 
     def _scores(self) -> tuple[Floats, Reason]:
         """Anesthesia, drowsiness and depth."""
-        good = [window for window in self._recent if not math.isnan(window[0])]
-        bad = len(self._recent) - len(good)
-        if self._bad_seconds > MAX_BAD_SECONDS or (bad and len(good) <= bad):
+        good = [window for window in self.recent if not math.isnan(window[0])]
+        bad = len(self.recent) - len(good)
+        if self.bad_seconds > MAX_BAD_SECONDS or (bad and len(good) <= bad):
             return np.full(3, np.nan), self._fault
-        if len(good) < self._counts.least_smoothing:
+        if len(good) < self.counts.least_smoothing:
             return np.full(3, np.nan), Reason.STARTING
         inputs, sums = np.split(np.mean(good, axis=0), [INPUTS])
         logits = np.array([inputs @ self._screen.weights + self._screen.bias, math.nan])
-        if self.baseline.sums is not None:
-            backup = logits[0] - (_DOUBTFUL_MARGIN if self.baseline.is_doubtful else _BACKUP_MARGIN)
-            for flag, model in enumerate((self._settings.anesthesia, self._settings.drowsiness)):
+        if self.levels is not None:
+            backup = logits[0] - (_DOUBTFUL_MARGIN if self.levels.is_doubtful else _BACKUP_MARGIN)
+            for flag, model in enumerate(self._models):
                 change = inputs @ model.changes + model.bias - sums[flag]
                 logits[flag] = model.bias + change + inputs @ (model.levels or np.zeros(INPUTS))
             logits[0] = max(logits[0], backup)
@@ -115,82 +136,36 @@ class _Flagger:
         lulls = np.array(self._lulls)
         share = np.nan_to_num(suppression_ratio(lulls))
         is_deep = share >= _DEEP_LULLS
-        is_sure = self._is_suppressed or self._on[0] or burst_count(lulls) >= MIN_BURSTS
+        is_sure = self._is_suppressed or self.on[0] or burst_count(lulls) >= MIN_BURSTS
         self._is_suppressed = is_deep and is_sure
         if self._is_suppressed:
             scores[0], scores[2] = (
                 np.fmax(scores[0], limits.on),
                 np.fmin(scores[2], _SUPPRESSED_DEPTH),
             )
-        if self._on[0] or self._is_suppressed:
+        if self.on[0] or self._is_suppressed:
             excess = max(scores[2] - _SUPPRESSED_DEPTH, 0) * min(share / _DEEP_LULLS, 1)
             scores[0] += (1 - scores[0]) * share
             scores[2] = (scores[2] - excess) * (1 - share)
         return self._is_suppressed or not (is_deep or (ratio >= 0.5 and scores[0] < limits.off))
 
-    def decide(self) -> tuple[float, ...]:
-        """Both flags' states and scores, the suppression ratio, depth and the reason."""
-        baseline, ratio = self.baseline, suppression_ratio(np.array(self._shares))
-        limits = self._screen if baseline.sums is None else self._settings.anesthesia
+    def decide(self, row: int) -> Decision:
+        self.add_second(row)
+        ratio = suppression_ratio(np.array(self.shares))
+        limits = self._screen if self.levels is None else self.settings.anesthesia
         scores, reason = self._scores()
-        is_seen = self._bad_seconds <= MAX_BAD_SECONDS
+        is_seen = self.bad_seconds <= MAX_BAD_SECONDS
         if is_seen and not self._allow_for_suppression(scores, ratio, limits):
             scores[:], reason = np.nan, Reason.FAINT
-        anesthesia, self._on[0] = with_hysteresis(scores[0], self._on[0], limits)
-        drowsiness, self._on[1] = with_hysteresis(scores[1], self._on[1], self._settings.drowsiness)
+        anesthesia, self.on[0] = with_hysteresis(scores[0], self.on[0], limits)
+        drowsiness, self.on[1] = with_hysteresis(scores[1], self.on[1], self.settings.drowsiness)
         if anesthesia == FlagState.ON:
             drowsiness, scores[1] = FlagState.ON, np.fmax(scores[0], scores[1])
-        if baseline.sums is None and not baseline.stand_in and self._is_suppressed:
-            baseline.stand_in = Reason.BASELINE_REFUSED
-        if baseline.sums is None and not baseline.stand_in:
+        if self.levels is None and not self._stand_in and self._is_suppressed:
+            self._stand_in = Reason.BASELINE_REFUSED
+        if self.levels is None and not self._stand_in:
             anesthesia = drowsiness = FlagState.CALIBRATING
             scores[:2], reason = np.nan, reason if reason > Reason.STARTING else Reason.CALIBRATING
         elif anesthesia != FlagState.UNKNOWN:
-            reason = baseline.stand_in
-        return anesthesia, scores[0], drowsiness, scores[1], ratio, scores[2], reason
-
-
-def raise_flags(
-    inputs: FlagInputs, profile: Profile, given: Levels | tuple[int, int] | Literal["none"] | None
-) -> tuple[Flags, Levels | None]:
-    """`given` is a restored baseline, the seconds to learn one from, or None for the first ones."""
-    measures, span = inputs.measures, given if isinstance(given, tuple) else (-1, -1 - DELAY_S)
-    seconds, ends, window_s = measures.quality.time_s, measures.si.time_s, profile.bands.window_s
-    values, good = (
-        model_inputs(measures, inputs.waveform),
-        all_good(measures.quality, ends, window_s),
-    )
-    good[(ends - window_s < span[0]) & (ends + DELAY_S > span[0])] = False
-    arriving = {end + DELAY_S: k for k, end in enumerate(ends.tolist())}
-
-    flagger = _Flagger(profile.replace(flags={"calibration_s": 0}) if span is given else profile)
-    baseline, levels = flagger.baseline, given if isinstance(given, Levels) else None
-    if levels is not None:
-        baseline.sums, baseline.is_doubtful = levels.sums, levels.is_doubtful
-    elif given == "none":
-        baseline.restart(0, Reason.NO_BASELINE)
-
-    rows, ready = np.empty((len(seconds), 7)), np.zeros(len(seconds), bool)
-    for row, second in enumerate(seconds.tolist()):
-        earlier = seconds[row - 1] if row else 0
-        if second - earlier > 1:
-            flagger.restart()
-        elif second in arriving:
-            flagger.add_window(second, values[arriving[second]], good[arriving[second]])
-        if earlier < span[0] <= second:
-            baseline.restart(span[0], Reason.NONE)
-            levels = None
-        if earlier < span[1] + DELAY_S <= second or (row + 1 == len(seconds) and span[1] > earlier):
-            baseline.finish(second)
-        if levels is None and baseline.sums is not None:
-            thresholds = sd_thresholds(inputs, baseline.started_s, second)
-            levels = Levels(baseline.sums, thresholds, is_doubtful=baseline.is_doubtful)
-            flagger.take_up_baseline(baseline.sums)
-        quality = measures.quality.values[row].astype(np.int64)
-        flagger.add_second(quality, inputs.suppressed[row], inputs.levels[row])
-        rows[row], ready[row] = flagger.decide(), levels is not None
-
-    states, gone = rows[:, [0, 2, 6]].astype(np.int64).T, hvp_gone(inputs, levels, ready, profile)
-    gone[states[0] == FlagState.CALIBRATING] = FlagState.CALIBRATING
-    both = states[0], rows[:, 1], states[1], rows[:, 3]
-    return Flags(seconds, *both, rows[:, 4], gone, rows[:, 5], states[2]), levels
+            reason = self._stand_in
+        return Decision(anesthesia, scores[0], drowsiness, scores[1], ratio, scores[2], reason)

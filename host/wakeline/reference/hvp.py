@@ -1,12 +1,14 @@
 """High Variability Periods (Parameshwaran and Thiagarajan 2023)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wakeline.model.measures import Measures, Series
+from wakeline.model.profile import Profile
 from wakeline.reference.windows import windows
 from wakeline.support.arrays import Floats, finite_array
 from wakeline.support.errors import InputError
@@ -81,3 +83,16 @@ def hvp_summary(periods: Sequence[Period]) -> HvpSummary:
         duration_ratio=high_s / low_s if high_s and low_s else None,
         cut_periods=sum(period.cut for period in periods),
     )
+
+
+def with_hvp(measures: Measures, profile: Profile) -> Measures:
+    """With the thresholds and states that follow from its SDs, as a headset would find them."""
+    sd, learning = measures.sd_uv.values, profile.hvp.baseline_windows
+    threshold, high = np.full_like(sd, np.nan), np.full_like(sd, np.nan)
+    if len(sd) > learning:
+        threshold[learning:] = [
+            hvp_threshold(x, profile.hvp.threshold_percentile) for x in sd[:learning].T
+        ]
+        high[learning:] = sd[learning:] > threshold[learning:]
+    times = measures.sd_uv.time_s
+    return replace(measures, hvp_threshold_uv=Series(times, threshold), hvp=Series(times, high))

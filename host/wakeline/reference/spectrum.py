@@ -1,4 +1,4 @@
-"""Power spectral density by multitapering, for the figures."""
+"""Power spectral density by multitapering, for the figures and the monitor."""
 
 import numpy as np
 from scipy import fft
@@ -8,18 +8,20 @@ from wakeline.support.arrays import Floats
 
 WINDOW_S = 4
 RHYTHMS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30)}
-_LOWEST_HZ, _HIGHEST_HZ = 0.5, 45
-_HALF_BANDWIDTH, _TAPERS = 2, 3  # smooths over 0.5 Hz to each side
+_HIGHEST_HZ = 45
 _EDGE_SHARE = 0.95
 
 
 class Multitaper:
-    def __init__(self, rate: float) -> None:
+    """A `half_bandwidth` of 2 smooths over 0.5 Hz to each side."""
+
+    def __init__(self, rate: float, half_bandwidth: int = 2, lowest_hz: float = 0.5) -> None:
         self.samples = round(WINDOW_S * rate)
         hz = fft.rfftfreq(self.samples, 1 / rate)
-        self._kept = (hz >= _LOWEST_HZ - 1e-3) & (hz <= _HIGHEST_HZ) & (hz < rate / 2)
+        self._kept = (hz >= lowest_hz - 1e-3) & (hz <= _HIGHEST_HZ) & (hz < rate / 2)
         self.hz: Floats = hz[self._kept]
-        tapers = dpss(self.samples, _HALF_BANDWIDTH, _TAPERS, norm=2) * np.sqrt(2 / rate / _TAPERS)
+        count = 2 * half_bandwidth - 1
+        tapers = dpss(self.samples, half_bandwidth, count, norm=2) * np.sqrt(2 / rate / count)
         self._tapers = tapers.astype(np.float32)
 
     def density(self, windows: Floats) -> Floats:

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from wakeline.analysis.fingerprint import fingerprint
-from wakeline.analysis.measuring import Settings
-from wakeline.model.layout import TEN_TEN
+from wakeline.model.montage import TEN_TEN
+from wakeline.options import Options
 from wakeline.study.design import Entry
 from wakeline.study.extraction import Extraction, extract
 from wakeline.support.errors import WakelineError
@@ -33,7 +33,7 @@ class Stored:
 class Work:
     """Where and how the recordings are measured. With no `cache`, nothing is kept."""
 
-    settings: Settings
+    options: Options
     cache: str | PathLike[str] | None
     jobs: int | None
     scheduler: str | None
@@ -53,15 +53,15 @@ def stored_windows(
 
 
 def _store(entries: Sequence[Entry], work: Work, folder: Path, steps: frozenset[str]) -> Stored:
-    settings, progress = work.settings, work.progress
+    options, progress = work.options, work.progress
     stored = Stored()
     by_task: dict[tuple[Path, float | None], list[Entry]] = {}
     for entry in entries:
-        by_task.setdefault((entry.path.resolve(), entry.rate or settings.rate), []).append(entry)
+        by_task.setdefault((entry.path.resolve(), entry.rate or options.rate), []).append(entry)
     tasks: dict[Path, Extraction] = {}
     for done, ((path, rate), own) in enumerate(by_task.items()):
         progress("Checking", done / len(by_task))
-        task = Extraction(path, replace(settings, rate=rate, layout=TEN_TEN), steps)
+        task = Extraction(path, replace(options, rate=rate, montage=TEN_TEN), steps)
         try:
             path.stat()
             file, is_there = _cache_file(task, folder)
@@ -90,7 +90,7 @@ def _store(entries: Sequence[Entry], work: Work, folder: Path, steps: frozenset[
 
 def _cache_file(task: Extraction, folder: Path) -> tuple[Path, bool]:
     """And whether it is there already. One with more steps serves a task with fewer too."""
-    key = fingerprint(task.path, task.settings)
+    key = fingerprint(task.path, task.options)
     for file in sorted(folder.glob(f"{key}*.npz")):
         if task.steps <= set(file.stem.split("-")) and _is_whole(file):
             return file, True

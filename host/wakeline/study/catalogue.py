@@ -78,6 +78,11 @@ COMPARED: dict[str, dict[str, str]] = FAMILIES | {
         "higuchi_length": "Higuchi dimension, lengths",
     },
 }
+FIGURE_OF = {
+    name: "comparators" if family in COMPARATORS else family
+    for family, names in COMPARED.items()
+    for name in names
+}
 HVP_MEASURES = (*FAMILIES["hvp"], "duration_ratio")
 TITLES = {name: title for titles in COMPARED.values() for name, title in titles.items()}
 USUAL_MEASURES = [

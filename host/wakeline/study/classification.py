@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import polars as pl
 
-from wakeline.analysis.measuring import MeasureOptions, Settings
+from wakeline.options import MeasureKeywords, Options
 from wakeline.study import caveats, examples
 from wakeline.study.cache import Work
 from wakeline.study.catalogue import family_title
@@ -16,14 +16,14 @@ from wakeline.study.design import StudySource, read_design
 from wakeline.study.events import LEAST_EVENT_S
 from wakeline.study.statistics import LEVEL
 from wakeline.study.subjects import require_known
-from wakeline.support.display import Table, Tabled
+from wakeline.support.display import Tabled, TableLike
 from wakeline.support.errors import InputError
 from wakeline.support.extras import require_extra
-from wakeline.support.names import listed
 from wakeline.support.progress import Progress, no_progress
+from wakeline.support.text import listed
 
 if TYPE_CHECKING:
-    from wakeline.figures.gallery import Figures
+    from wakeline.figures.style import Figures
 
 _MODELS = ("boosted", "vote")
 _LEAST_SEGMENT_S = 10
@@ -44,8 +44,8 @@ class Classification(Tabled):
 
     def plot(self, *names: str) -> "Figures":
         """The report's figures, `accuracy` and `confusion`, or the one that is named."""
-        from wakeline.figures.classes import classification_figures
-        from wakeline.figures.gallery import draw
+        from wakeline.figures.classification import classification_figures
+        from wakeline.figures.style import draw
 
         return draw(classification_figures(self.accuracy, self.confusion, family_title), names)
 
@@ -60,7 +60,7 @@ class Classification(Tabled):
             f"{best['accuracy']:.2f} and an adjusted p of {best['p_adjusted']:.3f}",
         ]
 
-    def _preview(self) -> Table:
+    def _preview(self) -> TableLike:
         return self._ranked().select("family", "model", "accuracy", "f1", "mcc", "p_adjusted")
 
 
@@ -80,7 +80,7 @@ def classify(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **options: Unpack[MeasureOptions],
+    **keywords: Unpack[MeasureKeywords],
 ) -> Classification:
     """Classify segments of `segment_s` seconds by each family of features, with each model.
 
@@ -104,10 +104,10 @@ def classify(
     ):
         raise InputError(f"--events must be from {LEAST_EVENT_S} to 3600 s, not {events_s!r}.")
     require_extra("sklearn", "classify", "classify")
-    from wakeline.study.trials import Trials  # late, as scikit-learn is an extra
+    from wakeline.study.validation import CrossValidation  # late, as scikit-learn is an extra
 
-    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
-    design = read_design(study, (), work.settings.decimal, repeats=True)
+    work = Work(Options.of(**keywords), cache, jobs, scheduler, progress or no_progress)
+    design = read_design(study, (), work.options.decimal, repeats=True)
     choice = examples.Choice(listed(conditions), baseline, listed(families))
     if design.entries and events_s is None:
         found = examples.of_segments(design, work, choice, segment_s, relative)
@@ -122,7 +122,7 @@ def classify(
     else:
         raise InputError(f"--events needs recordings, and {design.name} has no file column.")
 
-    table, scored = found.table, Trials(found, models, folds, work).run(shuffles)
+    table, scored = found.table, CrossValidation(found, models, folds, work).run(shuffles)
     counts = {name: int((table["condition"] == name).sum()) for name in found.conditions}
     subjects = table["subject"].unique(maintain_order=True).to_list()
     warnings = [*_too_few(len(subjects), scored.shuffles, scored.least_p), *found.warnings]

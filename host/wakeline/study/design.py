@@ -12,10 +12,10 @@ from typing import Any, Protocol, runtime_checkable
 import polars as pl
 
 from wakeline.files.inputs import distinct_names
-from wakeline.files.tables.cells import SUMMARY
-from wakeline.files.tables.sheet import Row, Sheet, column_key, parse_sheet, read_sheet
 from wakeline.model.marks import Stretch
+from wakeline.support.delimited import SUMMARY
 from wakeline.support.errors import InputError
+from wakeline.support.sheets import Row, Sheet, column_key, parse_sheet, read_sheet
 
 
 @runtime_checkable

@@ -12,21 +12,23 @@ import numpy as np
 import polars as pl
 
 from wakeline import reference
-from wakeline.analysis.loops import good_seconds
-from wakeline.analysis.measuring import Measured, MeasureOptions, Settings, measure_input
-from wakeline.conditioning.preprocessing import preprocessed
-from wakeline.files.mne_objects import MneObject, epochs_as_recording, is_mne
 from wakeline.files.recording import Recording
-from wakeline.model.excerpts import Excerpts
-from wakeline.model.marks import Stretch, marked_stretches
+from wakeline.model.marks import Annotation, Stretch, marked_stretches
+from wakeline.model.measures import good_seconds, measured_s
+from wakeline.model.pieces import Excerpts
 from wakeline.model.profile import Profile
+from wakeline.options import MeasureKeywords, Options
 from wakeline.reference.bank import BANDS, mirrored_intensities
+from wakeline.road.measure import Measured, measure_input
+from wakeline.road.signal_pass import signal_pass
 from wakeline.study.catalogue import FAMILIES
 from wakeline.study.design import Entry
-from wakeline.study.features import finite_mean
+from wakeline.study.subjects import finite_mean
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
+from wakeline.support.extras import MneObject, is_mne
 from wakeline.support.progress import Progress, no_progress
+from wakeline.support.text import pick_channels
 
 EVENT_FEATURES = [
     *(name for family in ("si", "csi", "tcbe", "sis") for name in FAMILIES[family]),
@@ -42,7 +44,7 @@ def measure_epochs(
     *,
     span: tuple[float, float] | str | None = None,
     progress: Progress | None = None,
-    **options: Unpack[MeasureOptions],
+    **keywords: Unpack[MeasureKeywords],
 ) -> pl.DataFrame:
     """SI, CSI, TCBE and SIS, with a row for each epoch and channel.
 
@@ -50,13 +52,13 @@ def measure_epochs(
     (start, end) in seconds from each event; without it, an event is as long as its mark or epoch.
     The other options are those of `analyze`.
     """
-    settings, seconds = Settings.checked(**options), _checked_span(span)
+    options, seconds = Options.of(**keywords), _checked_span(span)
     starts_s = None
     if is_mne(epochs, "BaseEpochs"):
-        epochs, starts_s = epochs_as_recording(epochs, seconds, _CONTEXT_S, settings.channels)
-        settings, seconds = replace(settings, channels=None), None
-    measured = measure_input(epochs, settings, 1, progress or no_progress)
-    header = measured.stream.header
+        epochs, starts_s = _epochs_as_recording(epochs, seconds, _CONTEXT_S, options.channels)
+        options, seconds = replace(options, channels=None), None
+    measured = measure_input(epochs, options, 1, progress or no_progress)
+    header = measured.prepared.source.header
     events = marked_stretches(header.annotations)
     if starts_s is not None:  # an event's name must not be read as BAD_ or end
         events = [replace(it, condition=it.condition.removeprefix("#")) for it in events]
@@ -69,7 +71,7 @@ def measure_epochs(
             Stretch(it.condition, it.start_s + seconds[0], it.start_s + seconds[1]) for it in events
         ]
     else:  # a last mark with no length runs on for ever
-        last_s = float(measured.measures.quality.time_s.max(initial=0))
+        last_s = measured_s(measured.measures)
         events = [replace(it, end_s=max(it.start_s, min(it.end_s, last_s))) for it in events]
     shares, values = _measure(measured, events, progress or no_progress)
     channels = measured.profile.channels
@@ -113,14 +115,11 @@ def _measure(
         for first, it in zip(firsts, events, strict=True)
     ]
     excerpts = Excerpts(channels, [(first - margin, end + margin) for first, end in spans])
-    sample = None
-    for start_s, pieces in preprocessed(measured.stream.blocks(), profile, measures):
-        sample = start_s * rate
-        for piece in pieces:
-            excerpts.add(sample, piece)
-            sample += piece.shape[1]
-    if sample is None:
-        raise InputError(f"{measured.stream.header.name} has no raw samples to measure events in.")
+    signal_pass(measured.prepared, measures, [excerpts])
+    if not measured.prepared.extent.samples:
+        raise InputError(
+            f"{measured.prepared.source.header.name} has no raw samples to measure events in."
+        )
     shares = np.zeros((len(events), channels))
     values = np.full((*shares.shape, len(EVENT_FEATURES)), np.nan)
     for number, ((first, end), wide) in enumerate(zip(spans, excerpts.data, strict=True)):
@@ -160,27 +159,25 @@ class EventTask:
     """One recording's rows of a study, which a worker or a cluster can measure."""
 
     path: Path
-    settings: Settings
+    options: Options
     entries: list[Entry]
     length_s: float
 
     @classmethod
-    def for_entries(
-        cls, entries: Sequence[Entry], settings: Settings, length_s: float
-    ) -> list[Self]:
+    def for_entries(cls, entries: Sequence[Entry], options: Options, length_s: float) -> list[Self]:
         by_file = defaultdict(list)
         for entry in entries:
-            by_file[entry.path.resolve(), entry.rate or settings.rate].append(entry)
+            by_file[entry.path.resolve(), entry.rate or options.rate].append(entry)
         return [
-            cls(path, replace(settings, rate=rate), own, length_s)
+            cls(path, replace(options, rate=rate), own, length_s)
             for (path, rate), own in by_file.items()
         ]
 
 
 def events_of(task: EventTask) -> tuple[list[dict[str, Any]], Profile, list[str]]:
     """A row for each event that is long enough, as a mean over channels; and any warnings."""
-    measured = measure_input(task.path, task.settings, 1, no_progress)
-    marked = marked_stretches(measured.stream.header.annotations)
+    measured = measure_input(task.path, task.options)
+    marked = marked_stretches(measured.prepared.source.header.annotations)
     every = [
         (entry.subject, stretch)
         for entry in task.entries
@@ -198,10 +195,52 @@ def events_of(task: EventTask) -> tuple[list[dict[str, Any]], Profile, list[str]
         )
         if (shares == 1).any()
     ]
-    warnings = list(measured.stream.warnings)
+    warnings = list(measured.prepared.warnings)
     if len(rows) < len(every) or not every:
         warnings.append(
             f"{len(rows)} of {len(every)} events last {task.length_s:g} s and have a channel that "
             "is good throughout."
         )
     return rows, measured.profile, warnings
+
+
+def _epochs_as_recording(
+    epochs: Any, span: tuple[float, float] | None, margin_s: int, channels: Sequence[str] | None
+) -> tuple[Recording, list[float]]:
+    """And the time at which each one's `span` starts in their own recording.
+
+    Each is mirrored for `margin_s` or more to both sides, and marked with # and its event's name.
+    """
+    names, rate = epochs.ch_names, float(epochs.info["sfreq"])
+    if channels is None:
+        kinds = zip(names, epochs.get_channel_types(), strict=True)
+        channels = [
+            name for name, kind in kinds if kind == "eeg" and name not in epochs.info["bads"]
+        ]
+    if not channels:
+        raise InputError("The epochs have no good EEG channel. Name some with channels=.")
+    picked = pick_channels(names, channels, "the epochs")
+    data = epochs.get_data(picked, verbose=False)
+    if not len(data):
+        raise InputError("All the epochs were dropped. See their drop_log.")
+    first_s, length_s = float(epochs.times[0]), data.shape[2] / rate
+    start_s, end_s = span or (first_s, first_s + length_s)
+    if not first_s - 0.5 / rate <= start_s < end_s <= first_s + length_s + 0.5 / rate:
+        raise InputError(
+            f"span must lie within the epochs, from {first_s:g} to {first_s + length_s:g} s."
+        )
+    before, slot = round(margin_s * rate), round((math.ceil(length_s) + 2 * margin_s) * rate)
+    centred = data - data.mean(axis=2, keepdims=True)
+    wide = np.pad(centred, ((0, 0), (0, 0), (before, slot - before - data.shape[2])), "reflect")
+    recording = Recording.from_array(np.hstack(list(wide)), rate, [names[c] for c in picked], "V")
+    labels = {code: name for name, code in epochs.event_id.items()}
+    marks = tuple(
+        Annotation(
+            (k * slot + before) / rate + start_s - first_s, end_s - start_s, f"#{labels[code]}"
+        )
+        for k, code in enumerate(epochs.events[:, 2].tolist())
+    )
+    # Events count samples at the rate that the epochs had before any decimation.
+    starts_s = epochs.events[:, 0] / float(getattr(epochs, "_raw_sfreq", rate)) + start_s
+    header = replace(recording.header, name="Epochs", annotations=marks)
+    return replace(recording, header=header), starts_s.tolist()

@@ -1,23 +1,195 @@
 """The rows that `classify` learns from: segments, events, or a table's own."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
+from wakeline.model.measures import Series
+from wakeline.model.montage import Montage
 from wakeline.study import caveats
 from wakeline.study.cache import Stored, Work, stored_windows
-from wakeline.study.catalogue import FAMILIES, USUAL_FAMILIES, steps_for
-from wakeline.study.comparators import require_libraries
+from wakeline.study.catalogue import FAMILIES, USUAL_FAMILIES, family_title, steps_for
+from wakeline.study.curves import Curve, curves_of
 from wakeline.study.design import Design, Spellings
 from wakeline.study.events import EVENT_FEATURES, EventTask, events_of
-from wakeline.study.families import Families, chosen_families, families_in, usable_families
-from wakeline.study.segments import Segments
-from wakeline.study.subjects import Cohort, require_known
+from wakeline.study.extraction import require_libraries
+from wakeline.study.subjects import (
+    Cohort,
+    Part,
+    Subject,
+    SubjectLoops,
+    finite_mean,
+    require_known,
+    window_means,
+)
+from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError, WakelineError
 from wakeline.support.text import some
 from wakeline.support.workers import run_each
+
+# --- Which features each model sees: a family, one measure, or several joined by + ---
+
+
+Families = dict[str, list[str]]
+ON_A_THRESHOLD = {*FAMILIES["hvp"], *FAMILIES["harmonic"]}
+_OTHER = "other"
+
+
+def families_in(columns: Sequence[str]) -> Families:
+    """Those that a table holds whole. Its other columns are one family more."""
+    found = {name: list(own) for name, own in FAMILIES.items() if {*own} <= {*columns}}
+    rest = [name for name in columns if all(name not in own for own in found.values())]
+    return found | ({_OTHER: rest} if rest else {})
+
+
+def chosen_families(wanted: Sequence[str], known: Families) -> Families:
+    single = {name: [name] for own in known.values() for name in own if name not in known}
+    parts, chosen = known | single, {}
+    for text in wanted:
+        names = require_known("--families", text.split("+"), list(parts))
+        chosen["+".join(names)] = list(dict.fromkeys(it for name in names for it in parts[name]))
+    return chosen
+
+
+def usable_families(
+    families: Families, table: pl.DataFrame, leaking: Collection[str], warnings: list[str]
+) -> Families:
+    """Adds to `warnings`. `leaking` names the subjects whose baseline is classified."""
+    reasons = dict(_unusable(families, table, list(leaking), warnings))
+    notes = [f"{family_title(name)} is left out: {why}" for name, why in reasons.items()]
+    if len(reasons) == len(families):
+        raise InputError(notes[0])
+    warnings += notes
+    return {name: features for name, features in families.items() if name not in reasons}
+
+
+def _unusable(
+    families: Families, table: pl.DataFrame, leaking: list[str], warnings: list[str]
+) -> Iterator[tuple[str, str]]:
+    for family, features in families.items():
+        lacking = pl.any_horizontal(table[name].is_null() for name in features).alias("share")
+        marked = table.select("condition", lacking)
+        shares = marked.group_by("condition", maintain_order=True).mean()
+        mostly = shares.filter(pl.col("share") > 0.5)["condition"].to_list()
+        if leaking and ON_A_THRESHOLD.intersection(features):
+            yield (
+                family,
+                f"the baseline of {some(leaking)} is also classified, so its threshold would give "
+                "the label away. Use a stretch that is in no condition, or leave its condition "
+                "out with --conditions.",
+            )
+        elif mostly:
+            yield family, f"most segments of {some(mostly)} lack it. {_need(features)}"
+        elif count := marked["share"].sum():
+            warnings.append(
+                f"{count} of {len(table)} segments lack {family_title(family)} features, and "
+                "get those of training rows at random."
+            )
+
+
+def _need(features: Sequence[str]) -> str:
+    if ON_A_THRESHOLD.intersection(features):
+        return "It needs a baseline, and a channel with no bad window in the segment."
+    if FAMILIES["loops"].keys() & features:
+        return "They need 4 channels with 10-20 names, and good signal."
+    return "It needs raw samples, and whole windows of good signal."
+
+
+# --- Segments of one length, so that length gives nothing away ---
+
+
+_FEATURES = [name for family in FAMILIES.values() for name in family]
+
+
+class Segments:
+    """Those of all subjects. `leaking` names those whose HVP threshold comes from classified
+    signal, 75% of which is then HVP."""
+
+    def __init__(self, cohort: Cohort, segment_s: int, relative: bool, montage: Montage) -> None:
+        self.rows: list[dict[str, Any]] = []
+        self.leaking: list[str] = []
+        self.longest_s: dict[str, float] = {}
+        self.warnings: list[str] = []
+        lacking = []
+        for subject in cohort:
+            if leaks := subject.in_baseline:
+                self.leaking.append(subject.name)
+            if relative and (leaks or not subject.baseline):
+                raise InputError(
+                    f"--relative needs a baseline that is in no condition, and {subject.name} has "
+                    "none. Leave the baseline's condition out with --conditions, or add a row with "
+                    "no condition and baseline set to yes."
+                )
+            rows = list(_segment_rows(subject, segment_s, relative, montage))
+            self.rows += rows
+            for name, parts in subject.conditions.items():
+                self.longest_s[name] = max(
+                    self.longest_s.get(name, 0), *(p.length_s for p in parts)
+                )
+                if all(row["condition"] != name for row in rows):
+                    lacking.append(f"{subject.name} ({name})")
+        if lacking:
+            self.warnings.append(f"No {segment_s} s segment with good signal in {some(lacking)}.")
+
+
+def _segment_rows(
+    subject: Subject, segment_s: int, relative: bool, montage: Montage
+) -> Iterator[dict[str, Any]]:
+    """One for each segment with any good window: its features, as means over the channels.
+
+    If `relative`, those that are measured by window are first divided by the baseline's.
+    """
+    curves, loops = curves_of(subject), SubjectLoops(subject, montage)
+    usual = window_means(subject.baseline) if relative else {}
+    for condition, parts in subject.conditions.items():
+        for segment in (it for part in parts for it in _cut(part, segment_s)):
+            means = window_means([segment])
+            by_channel = _ratios(means, usual) if relative else means
+            for measure in ("sd_uv", "harmonic_uv"):
+                by_channel |= _periods(segment, measure, curves[measure])
+            found = {name: float(finite_mean(values)) for name, values in by_channel.items()}
+            if loop := loops.of([segment]):
+                found |= vars(loop[0].complexity)
+            if np.isfinite([found["sd_uv"], found["si_1"], found["tsallis"]]).any():
+                yield {
+                    "subject": subject.name,
+                    "condition": condition,
+                    "file": segment.file,
+                    "start_s": float(segment.start_s),
+                    **{name: float(found.get(name, np.nan)) for name in _FEATURES},
+                }
+
+
+def _ratios(means: dict[str, Floats], usual: dict[str, Floats]) -> dict[str, Floats]:
+    """As log2, so that a half and a double weigh the same in the mean over channels."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        changes = {name: np.log2(mean / usual.get(name, np.nan)) for name, mean in means.items()}
+    return {name: np.where(np.isfinite(it), it, np.nan) for name, it in changes.items()}
+
+
+def _cut(part: Part, segment_s: int) -> Iterator[Part]:
+    for number in range(int(part.length_s / segment_s + 1e-9)):
+        start_s = part.start_s + number * segment_s
+        yield replace(part, start_s=start_s, end_s=start_s + segment_s)
+
+
+def _periods(segment: Part, measure: str, curve: Curve) -> dict[str, Floats]:
+    hvp, series = segment.windows.profile.hvp, segment.series(measure)
+    # A segment that starts with a window holds one more, which would show in the durations.
+    count = max(1, int((segment.length_s - hvp.window_s) / hvp.hop_s + 1e-9))
+    values = series.values[:count]
+    # So would a bad or missing window, which cuts a period short.
+    measured = np.isfinite(values).all(axis=0) & (len(values) == count) & np.isfinite(curve.level)
+    found = curve.measure([Series(series.time_s[:count], values)], segment.length_s, curve.level)
+    # To a model, a channel with no period of a kind has one of no length.
+    return {name: np.where(measured, np.nan_to_num(it), np.nan) for name, it in found.items()}
+
+
+# --- The table of examples ---
+
 
 KEYS = ("subject", "condition", "file", "start_s")
 _NO_FEATURES = (*KEYS, "epoch", "duration_s", "good_share", "fold")
@@ -53,7 +225,7 @@ def of_segments(
     require_libraries(steps := steps_for({name for own in families.values() for name in own}))
     with stored_windows(design.entries, work, steps) as stored:
         cohort = Cohort(stored, choice.conditions, choice.baseline)
-        segments = Segments(cohort, segment_s, relative, work.settings.layout)
+        segments = Segments(cohort, segment_s, relative, work.options.montage)
     caveats.require_subjects(design, cohort, len(segments.longest_s))
     lacks = {
         name: f"a {segment_s} s segment of {name}, whose longest stretch is {longest_s:.0f} s. "
@@ -69,7 +241,7 @@ def of_events(design: Design, work: Work, choice: Choice, length_s: float) -> Ex
     """The first `length_s` of each stretch, from its channels that are good throughout."""
     known = {n: own for n, own in families_in(EVENT_FEATURES).items() if n in FAMILIES}
     families = chosen_families(choice.families or list(known), known)
-    tasks = EventTask.for_entries(design.entries, work.settings, length_s)
+    tasks = EventTask.for_entries(design.entries, work.options, length_s)
     cohort, found = Cohort(Stored(), None, None), {}
     for done, (index, outcome) in enumerate(
         run_each(events_of, tasks, work.jobs, work.scheduler), start=1

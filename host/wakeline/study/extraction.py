@@ -1,27 +1,100 @@
 """The work on one recording, which a worker or a cluster can do."""
 
+import io
+import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
 from wakeline import reference
+from wakeline.analysis.caveats import repair_notes
 from wakeline.analysis.loops import spectra_of
-from wakeline.analysis.measuring import Measured, Settings, measure_input
-from wakeline.analysis.repairs import repair_notes
-from wakeline.analysis.windowing import SlidingWindows
-from wakeline.conditioning.preprocessing import preprocessed
-from wakeline.model.measures import Measures, good_only
+from wakeline.model.marks import Annotation
+from wakeline.model.measures import Measures, Series, good_only
+from wakeline.model.pieces import SlidingWindows, Subscriber
 from wakeline.model.profile import Profile
-from wakeline.offline import harmonic_amplitude, multiscale_tsallis
+from wakeline.offline import harmonic_amplitude, multiscale_tsallis, waveform_complexity
+from wakeline.options import Options
 from wakeline.reference.bank import BANDS, RHYTHMS
-from wakeline.study.comparators import relative_powers, window_comparators
+from wakeline.road.measure import Measured, measure_input
+from wakeline.road.signal_pass import signal_pass
+from wakeline.study.catalogue import RIVALS
 from wakeline.study.moments import TENTHS, moments_of
-from wakeline.study.windows import Windowed, Windows
-from wakeline.support.arrays import Floats
-from wakeline.support.progress import no_progress
+from wakeline.support.arrays import Complexes, Floats
+from wakeline.support.extras import import_extra, require_extra
+
+# --- All that a study needs of one recording, and its form in the cache ---
+
+
+_BY_SECOND = ("seconds", "spectra", "moments")
+
+
+@dataclass(frozen=True, eq=False)
+class Windowed(Series):
+    """A measure's windows x channels, NaN where a window holds bad signal."""
+
+    window_s: int
+
+    def within(self, start_s: float, end_s: float) -> Series:
+        first = np.searchsorted(self.time_s, start_s + self.window_s)
+        last = np.searchsorted(self.time_s, end_s, side="right")
+        return Series(self.time_s[first:last], self.values[first:last])
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """`spectra` and `moments` have a row for each of `seconds`, which are given by their ends."""
+
+    profile: Profile
+    marks: list[Annotation]
+    warnings: list[str]
+    quality: Series
+    measures: dict[str, Windowed]
+    seconds: np.ndarray
+    spectra: Complexes
+    moments: np.ndarray
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.quality.time_s.max(initial=0))
+
+    def to_bytes(self) -> bytes:
+        facts = {
+            "profile": self.profile.model_dump(mode="json"),
+            "marks": [vars(mark) for mark in self.marks],
+            "warnings": self.warnings,
+            "window_s": {name: measure.window_s for name, measure in self.measures.items()},
+        }
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in _BY_SECOND}
+        for name, series in {"quality": self.quality, **self.measures}.items():
+            arrays |= {name: series.values, f"{name}.time_s": series.time_s}
+        file = io.BytesIO()
+        np.savez(file, facts=np.array(json.dumps(facts)), **arrays)
+        return file.getvalue()
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        with np.load(path) as arrays:
+            facts = json.loads(arrays["facts"].item())
+            return cls(
+                profile=Profile.model_validate(facts["profile"]),
+                marks=[Annotation(**mark) for mark in facts["marks"]],
+                warnings=facts["warnings"],
+                quality=Series(arrays["quality.time_s"], arrays["quality"]),
+                measures={
+                    name: Windowed(arrays[f"{name}.time_s"], arrays[name], window_s)
+                    for name, window_s in facts["window_s"].items()
+                },
+                **{name: arrays[name] for name in _BY_SECOND},
+            )
+
+
+# --- Measuring it ---
+
 
 _ALL_FAST_BANDS = (5, BANDS)
 _CONTEXT_S = 5  # the filters and the smoother reach under 2 s to each side
@@ -33,23 +106,24 @@ class Extraction:
     """`steps` may hold "signal", for sCSI and the multiscale entropy, and any of `COMPARATORS`."""
 
     path: Path
-    settings: Settings
+    options: Options
     steps: frozenset[str]
 
 
 def extract(task: Extraction) -> bytes:
-    measured = measure_input(task.path, task.settings, 1, no_progress)
-    profile, measures, header = measured.profile, measured.measures, measured.stream.header
+    measured = measure_input(task.path, task.options)
+    prepared, profile, measures = measured.prepared, measured.profile, measured.measures
     quality = measures.quality
     signal = _SignalMeasures(measured, task.steps)
+    signal_pass(prepared, measures, [signal])
     found = _headset_measures(measures, profile) | signal.measures()
     raw_note = "The log has no raw samples, so it gives no sCSI, loops or multiscale entropy."
     return Windows(
         profile=profile,
-        marks=list(header.annotations),
+        marks=list(prepared.source.header.annotations),
         warnings=[
-            *measured.stream.warnings,
-            *repair_notes(measures, profile, ""),
+            *prepared.warnings,
+            *repair_notes(measured),
             *([] if signal.seconds else [raw_note]),
         ],
         quality=quality,
@@ -87,8 +161,8 @@ def _headset_measures(measures: Measures, profile: Profile) -> dict[str, Windowe
     }
 
 
-class _SignalMeasures:
-    """One pass over the preprocessed samples, for what the headset does not compute."""
+class _SignalMeasures(Subscriber):
+    """What the headset does not compute. Samples are held until they have context to each side."""
 
     def __init__(self, measured: Measured, steps: frozenset[str]) -> None:
         self._profile = profile = measured.profile
@@ -101,8 +175,6 @@ class _SignalMeasures:
         self._found: dict[str, list[Windowed]] = defaultdict(list)
         self.seconds: list[np.ndarray] = []
         self.spectra = [spectra_of(np.empty((len(profile.channels), 0)), profile)]
-        for start_s, pieces in preprocessed(measured.stream.blocks(), profile, measured.measures):
-            self._stretch(start_s, pieces)
 
     def measures(self) -> dict[str, Windowed]:
         return {
@@ -114,28 +186,41 @@ class _SignalMeasures:
             for name, parts in self._found.items()
         }
 
-    def _stretch(self, start_s: int, pieces: Iterable[Floats]) -> None:
+    def begin(self, start_s: int) -> None:
         profile = self._profile
         channels, rate = len(profile.channels), profile.rate_hz
-        tsallis, bands = profile.tsallis, profile.bands
-        windows = SlidingWindows(start_s, channels, rate, tsallis.window_s, tsallis.step_s)
-        ratios = SlidingWindows(start_s, 2 * channels, rate, bands.window_s, bands.step_s)
-        hvp = SlidingWindows(start_s, channels, rate, profile.hvp.window_s, profile.hvp.hop_s)
-        epochs = SlidingWindows(start_s, channels, rate, 1, 1)
-        for wide, own in _with_context(pieces, _CONTEXT_S * rate):
-            starts, cut = epochs.add(wide[:, own])
-            self.seconds.append(starts + 1)
-            self.moments.append(moments_of(cut))
-            self.spectra.append(spectra_of(cut.swapaxes(0, 1).reshape(channels, -1), profile))
-            starts, cut = windows.add(wide[:, own])
-            for name, measure in self._of_window.items():
-                values = np.reshape([measure(window) for window in cut], (len(cut), channels))
-                ends = starts.astype(float) + tsallis.window_s
-                self._found[name].append(Windowed(ends, values, tsallis.window_s))
-            if "signal" in self._steps:
-                self._add_stochastic_csi(*ratios.add(self._engagement(wide)[:, own]))
-            if "harmonic" in self._steps:
-                self._add_harmonic(*hvp.add(wide[:, own]))
+        tsallis, bands, hvp = profile.tsallis, profile.bands, profile.hvp
+        self._windows = SlidingWindows(start_s, channels, rate, tsallis.window_s, tsallis.step_s)
+        self._ratios = SlidingWindows(start_s, 2 * channels, rate, bands.window_s, bands.step_s)
+        self._hvp = SlidingWindows(start_s, channels, rate, hvp.window_s, hvp.hop_s)
+        self._epochs = SlidingWindows(start_s, channels, rate, 1, 1)
+        self._held, self._first = np.empty((channels, 0)), 0
+
+    def add(self, start: int, piece: Floats) -> None:
+        margin = _CONTEXT_S * self._profile.rate_hz
+        if (end := self._held.shape[1] - margin) > self._first + _LEAST_MARGINS * margin:
+            self._measure(self._held, slice(self._first, end))
+            self._held, self._first = self._held[:, end - margin :], margin
+        self._held = np.hstack([self._held, piece])
+
+    def end(self) -> None:
+        if self._held.size:
+            self._measure(self._held, slice(self._first, None))
+
+    def _measure(self, wide: Floats, own: slice) -> None:
+        profile, channels, window_s = self._profile, len(wide), self._profile.tsallis.window_s
+        starts, cut = self._epochs.add(wide[:, own])
+        self.seconds.append(starts + 1)
+        self.moments.append(moments_of(cut))
+        self.spectra.append(spectra_of(cut.swapaxes(0, 1).reshape(channels, -1), profile))
+        starts, cut = self._windows.add(wide[:, own])
+        for name, measure in self._of_window.items():
+            values = np.reshape([measure(window) for window in cut], (len(cut), channels))
+            self._found[name].append(Windowed(starts.astype(float) + window_s, values, window_s))
+        if "signal" in self._steps:
+            self._add_stochastic_csi(*self._ratios.add(self._engagement(wide)[:, own]))
+        if "harmonic" in self._steps:
+            self._add_harmonic(*self._hvp.add(wide[:, own]))
 
     def _add_harmonic(self, starts_s: np.ndarray, windows: Floats) -> None:
         window_s = self._profile.hvp.window_s
@@ -165,13 +250,49 @@ class _SignalMeasures:
             self._found[f"{name}_sd"].append(Windowed(ends, own.std(axis=2, ddof=1), window_s))
 
 
-def _with_context(pieces: Iterable[Floats], margin: int) -> Iterator[tuple[Floats, slice]]:
-    """Each sample once, as a slice of a piece with up to `margin` more samples to each side."""
-    held, first = None, 0
-    for piece in pieces:
-        if held is not None and (end := held.shape[1] - margin) > first + _LEAST_MARGINS * margin:
-            yield held, slice(first, end)
-            held, first = held[:, end - margin :], margin
-        held = piece if held is None else np.hstack([held, piece])
-    if held is not None:
-        yield held, slice(first, None)
+# --- The measures that the HVP paper holds its own against ---
+
+
+_PURPOSE = "Sample entropy or Lempel-Ziv complexity"
+# The five names must share out the whole bank, so beta runs on to 31 Hz here.
+_POWER_BANDS = RHYTHMS | {"beta": slice(4, 10), "gamma": slice(10, 12)}
+
+
+def require_libraries(steps: Collection[str]) -> None:
+    if set(steps) & set(RIVALS):
+        require_extra("antropy", "classify", _PURPOSE)
+
+
+def relative_powers(si: Floats) -> dict[str, Floats]:
+    """Of bands x anything. A band's power is taken as the square of its SI."""
+    power = {name: (si[bands] ** 2).sum(axis=0) for name, bands in _POWER_BANDS.items()}
+    total = np.sum(list(power.values()), axis=0)
+    shares = {
+        f"{name}_share": it / np.where(total > 0, total, np.nan) for name, it in power.items()
+    }
+    beta = power["beta"]
+    return shares | {"theta_beta": power["theta"] / np.where(beta > 0, beta, np.nan)}
+
+
+def window_comparators(steps: Collection[str], rate: int) -> dict[str, Callable[[Floats], Floats]]:
+    """Each takes one window's channels x samples."""
+    found: dict[str, Callable[[Floats], Floats]] = {}
+    if "sample_entropy" in steps:
+        found["sample_entropy"] = _sample_entropy
+    if "lempel_ziv" in steps:
+        found["lempel_ziv"] = _lempel_ziv
+    if "waveform" in steps:
+        found["waveform_complexity"] = lambda window: waveform_complexity(window, rate)
+    return found
+
+
+def _sample_entropy(window: Floats) -> Floats:
+    antropy = import_extra("antropy", "classify", _PURPOSE)
+    with np.errstate(all="ignore"):
+        values = np.array([antropy.sample_entropy(np.ascontiguousarray(x)) for x in window])
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _lempel_ziv(window: Floats) -> Floats:
+    antropy = import_extra("antropy", "classify", _PURPOSE)
+    return np.array([antropy.lziv_complexity(x > np.median(x), normalize=True) for x in window])

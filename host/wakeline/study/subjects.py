@@ -1,4 +1,4 @@
-"""Each subject's stretches, laid on the windows of their recordings."""
+"""Each subject's stretches, laid on the windows of their recordings, and their means and loops."""
 
 import math
 from collections import defaultdict
@@ -9,14 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from wakeline.analysis.loops import good_seconds
+from wakeline.analysis.loops import good_loop, usable_channels
 from wakeline.model.marks import Stretch, marked_stretches
-from wakeline.model.measures import Series
+from wakeline.model.measures import Series, good_seconds
+from wakeline.model.montage import Montage
 from wakeline.model.profile import Profile
+from wakeline.offline import PhaseLoop
+from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.study.cache import Stored
 from wakeline.study.design import Entry, Spellings
-from wakeline.study.windows import Windowed, Windows
-from wakeline.support.arrays import Floats, Mask
+from wakeline.study.extraction import Windowed, Windows
+from wakeline.support.arrays import Complexes, Floats, Mask
 from wakeline.support.errors import InputError
 from wakeline.support.text import some
 
@@ -100,7 +103,7 @@ class Cohort:
         self._spelling = Spellings()
         self.conditions = self.conditions and list(map(self._spelling, self.conditions))
         self._seen: dict[str, None] = {}
-        self._claims: dict[Path, list[tuple[str, Stretch]]] = defaultdict(list)
+        self._owners: dict[Path, list[tuple[str, Stretch]]] = defaultdict(list)
 
     def __len__(self) -> int:
         return len({entry.subject for entry in self.stored.files})
@@ -129,7 +132,7 @@ class Cohort:
         baseline: list[Part] = []
         for file in used:
             if (windows[file].quality.values == 0).any():  # dead recordings are all alike
-                self._claim(file, name, files[file], stretches[file])
+                self._require_unshared(file, name, files[file], stretches[file])
             self.profiles.append(windows[file].profile)
             self.warnings += [f"{files[file]}: {text}" for text in windows[file].warnings]
             whole = Part(files[file], windows[file], 0, 0, ())
@@ -161,15 +164,17 @@ class Cohort:
                 baseline = stretch.baseline or is_baseline
                 yield Stretch(name if wanted else "", stretch.start_s, end_s, baseline)
 
-    def _claim(self, file: Path, subject: str, shown: str, stretches: list[Stretch]) -> None:
+    def _require_unshared(
+        self, file: Path, subject: str, shown: str, stretches: list[Stretch]
+    ) -> None:
         """One signal under two names would count twice, and cross the folds."""
-        for other, taken in self._claims[file]:
+        for other, taken in self._owners[file]:
             if any(it.start_s < taken.end_s and taken.start_s < it.end_s for it in stretches):
                 raise InputError(
                     f"{other} and {subject} have the same signal, from {shown} or a copy of it. "
                     "Give each stretch to one subject."
                 )
-        self._claims[file] += [(subject, stretch) for stretch in stretches]
+        self._owners[file] += [(subject, stretch) for stretch in stretches]
 
     def _with_channels(self, subject: Subject) -> Subject | None:
         """The same channels in every condition, or their means would differ for that alone."""
@@ -234,3 +239,51 @@ def _on_channels(subject: Subject, channels: list[str]) -> Subject:
 
     conditions = {name: picked(parts) for name, parts in subject.conditions.items()}
     return Subject(subject.name, channels, conditions, picked(subject.baseline))
+
+
+def finite_mean(values: Floats) -> Floats:
+    """Over axis 0; NaN where there is nothing."""
+    count = np.isfinite(values).sum(axis=0)
+    mean: Floats = np.nansum(values, axis=0) / np.where(count > 0, count, np.nan)
+    return mean
+
+
+def window_means(parts: Sequence[Part]) -> dict[str, Floats]:
+    names = dict.fromkeys(name for part in parts for name in part.windows.measures)
+    return {name: finite_mean(pooled(parts, name)) for name in names}
+
+
+class SubjectLoops:
+    """A subject's loops all have the same channels, as length and crossings grow with them."""
+
+    def __init__(self, subject: Subject, montage: Montage) -> None:
+        self._montage = montage
+        goods = [_epochs(parts)[1] for parts in subject.conditions.values()]
+        names = subject.channels
+        able = [g for g in goods if len(usable_channels(names, montage, g)) >= MIN_LOOP_CHANNELS]
+        self._kept = usable_channels(names, montage, *able)
+        self._names = [subject.channels[c] for c in self._kept]
+
+    def of(self, parts: Sequence[Part], resamples: int = 0) -> tuple[PhaseLoop, int] | None:
+        """The loop, and how many epochs made it."""
+        spectra, good = _epochs(parts)
+        settings = parts[0].windows.profile.loops
+        return good_loop(
+            spectra[:, self._kept],
+            good[:, self._kept],
+            self._names,
+            settings,
+            self._montage,
+            resamples,
+        )
+
+
+def _epochs(parts: Sequence[Part]) -> tuple[Complexes, Mask]:
+    spectra, good = [], []
+    for part in parts:
+        seconds, first = part.windows.seconds, np.ceil(part.start_s)
+        inside = slice(*np.searchsorted(seconds, [first, part.end_s], side="right"))
+        spectra.append(part.windows.spectra[inside][:, part.rows])
+        good.append(part.good()[(seconds[inside] - first - 1).astype(int)])
+    bins = min(it.shape[2] for it in spectra)
+    return np.concatenate([it[..., :bins] for it in spectra]), np.vstack(good)

@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 import polars as pl
 
-from wakeline.analysis.measuring import MeasureOptions, Settings
 from wakeline.model.measures import Series
+from wakeline.options import MeasureKeywords, Options
 from wakeline.study import caveats
 from wakeline.study.cache import Work, stored_windows
 from wakeline.study.catalogue import HVP_MEASURES, TITLES
+from wakeline.study.comparison import FEW_WINDOWS, Values, tidy
 from wakeline.study.contrasts import (
     Grid,
     adjusted_together,
@@ -26,20 +27,17 @@ from wakeline.study.contrasts import (
 )
 from wakeline.study.curves import channel_means, hvp_curve
 from wakeline.study.design import StudySource, read_design
-from wakeline.study.features import finite_mean
+from wakeline.study.extraction import Windowed, Windows
 from wakeline.study.matching import Matching, matching_caveats
 from wakeline.study.moments import TENTHS, WindowSds
-from wakeline.study.subjects import Cohort, Part, Subject, require_known
-from wakeline.study.tables import FEW_WINDOWS, Values, tidy
-from wakeline.study.windows import Windowed, Windows
-from wakeline.support.display import Table, Tabled
+from wakeline.study.subjects import Cohort, Part, Subject, finite_mean, require_known
+from wakeline.support.display import Tabled, TableLike
 from wakeline.support.errors import InputError
-from wakeline.support.names import listed
 from wakeline.support.progress import Progress, no_progress
-from wakeline.support.text import some
+from wakeline.support.text import listed, some
 
 if TYPE_CHECKING:
-    from wakeline.figures.gallery import Figures
+    from wakeline.figures.style import Figures
 
 SETTING = ("window_s", "overlap", "percentile")
 _MEASURES = ["sd_uv", *HVP_MEASURES]
@@ -68,7 +66,7 @@ class Sweep(Tabled):
 
     def plot(self, *names: str) -> "Figures":
         """The figures `window`, `overlap` and `percentile`, or those of them that are named."""
-        from wakeline.figures.gallery import draw
+        from wakeline.figures.style import draw
         from wakeline.figures.sweep import sweep_figures
 
         return draw(sweep_figures(self.sweep, self.summary["conditions"], TITLES), names)
@@ -79,7 +77,7 @@ class Sweep(Tabled):
             f"{self.summary['settings']} settings; {caveats.findings(self.tests)}",
         ]
 
-    def _preview(self) -> Table:
+    def _preview(self) -> TableLike:
         best = self.tests.drop_nulls("wilcoxon_p").sort("wilcoxon_p", maintain_order=True)
         return best.select(*SETTING, *caveats.TEST_COLUMNS)
 
@@ -99,7 +97,7 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **options: Unpack[MeasureOptions],
+    **keywords: Unpack[MeasureKeywords],
 ) -> Sweep:
     """Compare the HVP measures at every mix of `windows` (s), `overlaps` (%) and `percentiles`.
 
@@ -108,8 +106,8 @@ def sweep(
     require_correction(correction)
     settings = _settings(windows, overlaps, percentiles)
     chosen = chosen_measures(listed(measures), _MEASURES)
-    work = Work(Settings.checked(**options), cache, jobs, scheduler, progress or no_progress)
-    design = read_design(study, listed(scores), work.settings.decimal)
+    work = Work(Options.of(**keywords), cache, jobs, scheduler, progress or no_progress)
+    design = read_design(study, listed(scores), work.options.decimal)
     if not design.entries:
         raise InputError(f"sweep needs recordings, and {design.name} has no file column.")
     values: dict[_Setting, Values] = {setting: {} for setting in settings}

@@ -10,7 +10,7 @@ _MOST_ROWS, _MOST_NOTES = 8, 3
 _WIDEST_LINE = 200
 
 
-class Table(Protocol):
+class TableLike(Protocol):
     """What is needed here of a polars table, which is slow to import."""
 
     @property
@@ -25,7 +25,7 @@ class Shown:
     def _lines(self) -> list[str]:
         raise NotImplementedError
 
-    def _preview(self) -> Table | None:
+    def _preview(self) -> TableLike | None:
         return None
 
     def _notes(self) -> list[str]:

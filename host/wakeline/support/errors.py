@@ -1,5 +1,9 @@
 """The one family of exceptions. Each message names the cause and the mend."""
 
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class WakelineError(Exception):
     """Something failed that the caller's input did not cause, such as a full disk."""
@@ -19,3 +23,18 @@ def exit_status(error: WakelineError) -> int:
 
 def system_failure(error: OSError) -> str:
     return f"{error.filename or 'System error'}: {error.strerror or error}."
+
+
+@contextmanager
+def errors_naming(name: str) -> Iterator[None]:
+    """Put the file's name before each refusal, and make a refusal of each failure to read."""
+    shown = name if name.isprintable() else repr(name)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{shown}: {error}") from None
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or "it is damaged or cut short"
+        raise InputError(
+            f"{shown}: it cannot be read ({cause}). Check the path, and that the copy is whole."
+        ) from None

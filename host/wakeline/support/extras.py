@@ -1,9 +1,11 @@
 """Imports the libraries that are installed only on request."""
 
+import sys
 from importlib import import_module
 from importlib.resources import files
 from importlib.util import find_spec
 from types import ModuleType
+from typing import Any, Protocol
 
 from wakeline.support.errors import InputError, WakelineError
 
@@ -33,3 +35,16 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
     """For a library that is slow to load, and that only a worker may need."""
     if find_spec(module) is None:
         raise _missing(module, extra, purpose)
+
+
+class MneObject(Protocol):
+    """MNE's Raw or Epochs."""
+
+    @property
+    def ch_names(self) -> Any: ...
+
+
+def is_mne(value: object, kind: str) -> bool:
+    """Without importing MNE, which is slow and may be absent."""
+    mne = sys.modules.get("mne")
+    return mne is not None and isinstance(value, getattr(mne.io, kind, None) or getattr(mne, kind))

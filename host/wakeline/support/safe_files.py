@@ -2,13 +2,14 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
-from wakeline.support.errors import InputError
+from wakeline.support.errors import InputError, WakelineError
 
 _OWN_FILES = Path("/proc/self/fd")
 
@@ -73,3 +74,55 @@ def _give_name(nameless: BinaryIO, path: Path) -> None:
 def write_whole(path: Path, data: bytes | str) -> None:
     with replacing(path) as file:
         file.write(data.encode() if isinstance(data, str) else data)
+
+
+@contextmanager
+def replacing_together(
+    folder: Path, names: Sequence[str], last: str, meanwhile: str | None = None
+) -> Iterator[Path]:
+    """A folder to write new files in. They then take the place of `names` and `last`, and a name
+    with no new file is removed. If one cannot be replaced, all are left as they were.
+
+    `last` is replaced last. Until then it says `meanwhile`, in case the program is killed.
+    """
+    work = folder / ".wakeline-draft"
+    new, old = work / "new", work / "old"
+    shutil.rmtree(work, ignore_errors=True)
+    try:
+        new.mkdir(parents=True)
+        old.mkdir()
+        yield new
+        steps = [(new / name, name) for name in (*names, last)]
+        if meanwhile is not None:
+            write_whole(work / last, meanwhile)
+            steps.insert(0, (work / last, last))
+        _put_in_place(steps, folder, old)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
+
+
+def _put_in_place(steps: list[tuple[Path, str]], folder: Path, old: Path) -> None:
+    """Copies are kept to undo it with, as Windows would not let go of a link to an open file."""
+    changed: list[str] = []
+    try:
+        for source, name in steps:
+            if name not in changed and (folder / name).exists():
+                shutil.copy2(folder / name, old / name)
+            _move_or_remove(source, folder / name)
+            changed += [name] * (name not in changed)
+    except BaseException as error:
+        for done in reversed(changed):
+            _move_or_remove(old / done, folder / done)
+        if not isinstance(error, OSError):
+            raise
+        raise WakelineError(
+            f"Cannot replace {folder / name}: {error.strerror}. The earlier results are kept. If "
+            "another program has that file open, close it there; or choose another -o."
+        ) from None
+
+
+def _move_or_remove(source: Path, target: Path) -> None:
+    if source.exists():
+        source.replace(target)
+    else:
+        target.unlink(missing_ok=True)

@@ -1,11 +1,90 @@
-"""The pace of time stamps, and whether they are a sample clock's or times of arrival."""
+"""Time stamps: their pace, and whether they are a sample clock's or times of arrival."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from wakeline.support.arrays import Floats, Integers, Mask, commonest
-from wakeline.timing.delays import bunch_ends, floor_after, of_bunches, rises
+
+# --- Stamps that start again at midnight, on the hour or at the size of a word ---
+
+
+_DAY_S = 86_400.0
+_WRITTEN_TURNS_S = (3600.0, 43_200.0)  # minutes with no hours, or summer time; a 12-hour clock
+_NUMERIC_TURNS = (_DAY_S, 1000 * _DAY_S, 2.0**16, 2.0**24, 2.0**32)
+
+
+class Rollover:
+    """`written` stamps were times of day, and are in seconds; others are in any unit."""
+
+    def __init__(self, written: bool) -> None:
+        self._written = written
+        self._last = np.nan
+        self._added = 0.0
+
+    def undone(self, stamps: Floats) -> Floats:
+        known = np.flatnonzero(np.isfinite(stamps))
+        if not known.size:
+            return stamps
+        times = stamps[known]
+        before = np.r_[times[0] if np.isnan(self._last) else self._last, times[:-1]]
+        falls, turns = before - times, np.zeros(times.size)
+        if self._written and times.max() <= 2 * _DAY_S:
+            turns = _DAY_S * np.rint(falls / _DAY_S)
+        if falls.max() > 0:
+            for turn in _WRITTEN_TURNS_S if self._written else _NUMERIC_TURNS:
+                at_the_top = self._written or before < turn
+                slack = 10 if self._written else turn / 1000
+                turns[at_the_top & (turn - slack < falls) & (falls <= turn)] = turn
+        self._last = times[-1]
+        if not self._added and not turns.any():
+            return stamps
+        running = stamps.copy()
+        running[known] += self._added + np.cumsum(turns)
+        self._added += turns.sum()
+        return running
+
+
+# --- How late each row's stamp is against a steady clock, in samples ---
+# Stamps are often times of arrival: rounded, late, or shared by a bunch of rows. A row can be late
+# but never early, so what counts is the floor under the delays. A loss lifts that floor for good.
+
+
+def bunch_ends(steps: Floats) -> Mask:
+    """Whether each row is the last of those that came together, given the steps in samples."""
+    ends: Mask = np.r_[abs(steps) >= 0.5, True]
+    return ends
+
+
+def of_bunches(delays: Floats, ends: Mask) -> Floats:
+    """Each row with the delay of its bunch's last, as the others only waited for that one."""
+    last = np.flatnonzero(ends)
+    return np.repeat(delays[last], np.diff(last, prepend=-1))
+
+
+def floor_after(delays: Floats, window: int) -> Floats:
+    floor: Floats = minimum_filter1d(delays, window, mode="nearest", origin=-(window // 2))
+    return floor
+
+
+def rises(delays: Floats, floor: Floats, window: int, long: float) -> Integers:
+    """Rows from which all are later than all before them, or `long` later than the last one."""
+    ceiling = maximum_filter1d(delays, window, mode="nearest", origin=(window - 1) // 2)
+    clear = (floor[1:] - ceiling[:-1] > 0.25) | (floor[1:] - delays[:-1] > long)
+    return np.flatnonzero((np.diff(delays) > 0.5) & clear) + 1
+
+
+def carried_on(delays: Floats) -> Floats:
+    """A row with no stamp is as late as the one before it."""
+    known = np.isfinite(delays)
+    if known.all() or not known.any():
+        return delays
+    return delays[np.maximum.accumulate(np.where(known, np.arange(delays.size), known.argmax()))]
+
+
+# --- The pace of the stamps ---
+
 
 _WINDOW = 512  # rows, as the rate is not yet known
 

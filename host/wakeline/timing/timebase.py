@@ -1,18 +1,51 @@
 """What the first rows of a file or a device show of its rate, its counter and its stamps."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wakeline.support.arrays import Floats, Integers, commonest
-from wakeline.timing.counter import SampleCounter, find_counter
-from wakeline.timing.limits import CLOCK_ERROR, MIN_RATE
-from wakeline.timing.rate import settle_rate
-from wakeline.timing.rows import Rows
-from wakeline.timing.skips import CounterSkips
+from wakeline.model.stream import CLOCK_ERROR, MIN_FILE_RATE_HZ, own_rate
+from wakeline.support.arrays import Floats, Integers, Mask, commonest
+from wakeline.support.errors import InputError
+from wakeline.timing.counter import CounterSkips, SampleCounter, find_counter
 from wakeline.timing.stamps import SampleInterval, measure_interval
 
 _STAMP_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024)
+_USUAL_RATES_ABOVE = (1200, 2000, 2048, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Consecutive rows. Any value may be NaN, as all of an absent clock's are."""
+
+    data: Floats
+    stamps: Floats
+    counts: Floats
+
+    def __len__(self) -> int:
+        return self.stamps.size
+
+    @staticmethod
+    def of(data: Floats, stamps: Floats | None = None, counts: Floats | None = None) -> "Rows":
+        absent = np.full(data.shape[1], np.nan)
+        return Rows(data, *(absent if it is None else it for it in (stamps, counts)))
+
+    @staticmethod
+    def join(pieces: Iterable["Rows"]) -> "Rows":
+        return Rows(*map(np.hstack, zip(*(vars(it).values() for it in pieces), strict=True)))
+
+    def part(self, chosen: slice | Mask) -> "Rows":
+        return Rows(self.data[:, chosen], self.stamps[chosen], self.counts[chosen])
+
+    def copies(self) -> Mask:
+        """Each row that has the values and the count (or else the stamp) of the one before it."""
+        clock = np.where(np.isnan(self.counts), self.stamps, self.counts)
+        copies: Mask = np.diff(clock, prepend=np.nan) == 0
+        at = np.flatnonzero(copies)
+        copies[at] = (self.data[:, at] == self.data[:, at - 1]).all(axis=0)
+        return copies
 
 
 @dataclass(frozen=True)
@@ -105,4 +138,48 @@ def _stamp_unit(pace: SampleInterval, first_stamp: float, rate: float | None) ->
     if np.isclose(pace.period, 1):
         return None  # sample numbers, or seconds, or milliseconds
     rates = {unit: 1 / (pace.period * unit) for unit in _STAMP_UNITS}
-    return next((unit for unit, hz in rates.items() if MIN_RATE <= hz < 1000 * MIN_RATE), None)
+    return next(
+        (unit for unit, hz in rates.items() if MIN_FILE_RATE_HZ <= hz < 1000 * MIN_FILE_RATE_HZ),
+        None,
+    )
+
+
+def settle_rate(
+    pace_s: SampleInterval | None, stated: float | None, asked: float | None, warnings: list[str]
+) -> float:
+    """The rate from the header, else from the caller, else from the stamps, checked by the rest."""
+    measured = 1 / pace_s.period if pace_s else None
+    if stated is not None:
+        rate = own_rate(stated, asked)
+    elif pace_s and measured and measured < MIN_FILE_RATE_HZ:
+        rate = own_rate(measured, None)
+    elif asked is not None:
+        rate = own_rate(asked, None)
+    elif pace_s and measured and pace_s.uncertainty < CLOCK_ERROR:
+        rate = own_rate(_nominal(measured), None)
+        if abs(measured / rate - 1) > 0.001:
+            warnings.append(f"The time stamps give {measured:.5g} Hz, taken as {rate:g} Hz.")
+    else:
+        cause = "its time stamps are too few or too uneven to give" if pace_s else "it does not say"
+        raise InputError(f"{cause} its rate. Pass --rate with the samples per second.")
+
+    if pace_s and measured and abs(measured / rate - 1) > 1.5 * CLOCK_ERROR + pace_s.uncertainty:
+        # Uneven stamps hide short losses, which make the rate look a little low.
+        if stated is None and (pace_s.even or not 0.9 < measured / rate < 1):
+            raise InputError(
+                f"its time stamps give {measured:.5g} Hz, but --rate is {rate:g}. Leave out --rate."
+            )
+        warnings.append(
+            f"The rate is given as {rate:g} Hz, which is used, but the time stamps give "
+            f"{measured:.5g} Hz. Samples may be missing, and frequencies off by as much."
+        )
+    return rate
+
+
+def _nominal(measured: float) -> float:
+    usual = min(_USUAL_RATES + _USUAL_RATES_ABOVE, key=lambda rate: abs(measured / rate - 1))
+    whole = max(1, round(measured))
+    for rate, tolerance in ((whole, 2e-5), (usual, CLOCK_ERROR), (whole, 1e-3)):
+        if abs(measured / rate - 1) <= tolerance:
+            return float(rate)
+    return float(f"{measured:.6g}")

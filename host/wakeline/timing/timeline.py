@@ -9,15 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from wakeline.model.stream import Block, split_at_gaps
+from wakeline.model.stream import Block, BlockCutter, check_duration
 from wakeline.support.arrays import Floats, Integers, Mask
-from wakeline.timing.findings import Finding, Findings
-from wakeline.timing.floor import LONG_S
-from wakeline.timing.lags import StampLags
-from wakeline.timing.limits import check_duration
-from wakeline.timing.rows import Rows
-from wakeline.timing.skips import MOST_GARBLED, CounterSkips
-from wakeline.timing.timebase import Timebase, packet_stamps
+from wakeline.timing.counter import MOST_GARBLED, CounterSkips
+from wakeline.timing.lags import LONG_S, Finding, Findings, StampLags
+from wakeline.timing.timebase import Rows, Timebase, packet_stamps
 
 _BELIEVED_WITH_NO_STAMPS = 256  # a longer loss seldom ends just where the counter starts
 
@@ -41,6 +37,7 @@ class Timeline:
         self._lags = StampLags(timebase, pace, self._findings) if pace else None
         self._uncounted: Rows | None = None
         self._unplaced: Floats | None = None
+        self._cutter = BlockCutter()
         self._counted_end = 0
         self._added_by_stamps = 0
 
@@ -72,11 +69,11 @@ class Timeline:
         return self._place(rows, final=True)
 
     def _place(self, rows: Rows, final: bool) -> Iterator[Block]:
-        places, stamps, claims = self._count(rows)
+        places, stamps, unsure_losses = self._count(rows)
         data = rows.data
         if self._lags:
             self._lags.add(
-                places, stamps, claims, self._skips.counter.turn if self._skips else None
+                places, stamps, unsure_losses, self._skips.counter.turn if self._skips else None
             )
             if self._unplaced is not None and self._unplaced.size:
                 data = np.hstack([self._unplaced, data])
@@ -86,24 +83,24 @@ class Timeline:
                 self._added_by_stamps = int(places[-1]) + 1 - self._counted_end
         if places.size:
             check_duration(float(places[-1]) / self._timebase.rate)
-        seams = self._lags.seams if self._lags else set(places[np.isfinite(claims)].tolist())
-        return split_at_gaps(places, data, seams)
+        seams = self._lags.seams if self._lags else set(places[np.isfinite(unsure_losses)].tolist())
+        return iter(self._cutter.cut(places, data, seams))
 
     def _count(self, rows: Rows) -> tuple[Integers, Floats, Floats]:
-        """Each row's place by the counter alone, its stamp, and what the counter only claims."""
+        """Each row's place by the counter alone, its stamp, and the counter's unsure loss."""
         advances, stamps = np.ones(len(rows), np.int64), rows.stamps
-        claims = np.full(len(rows), np.nan)
+        unsure_losses = np.full(len(rows), np.nan)
         if self._skips and rows:
-            lost, claims = self._skips.of(rows.counts)
+            lost, unsure_losses = self._skips.of(rows.counts)
             advances += lost
             if self._skips.counter.packet > 1:
                 stamps = packet_stamps(stamps, self._skips.counter.packet_starts(rows.counts))
             if not self._lags:
-                self._note(Finding.RESTART, np.isfinite(claims))
-                advances += np.isfinite(claims)
+                self._note(Finding.RESTART, np.isfinite(unsure_losses))
+                advances += np.isfinite(unsure_losses)
         places = self._counted_end - 1 + np.cumsum(advances)
         self._counted_end += int(advances.sum())
-        return places, stamps, claims
+        return places, stamps, unsure_losses
 
     def _note(self, finding: Finding, rows: Mask) -> None:
         if rows.any():

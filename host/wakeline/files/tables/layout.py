@@ -2,22 +2,24 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median_low
 
 from wakeline.files.channels import electrode, is_auxiliary
-from wakeline.files.tables.cells import (
+from wakeline.files.reading import pick_stream
+from wakeline.model.stream import microvolts_per
+from wakeline.support.delimited import (
     COMMA_AND_SPACE,
     COMMENT,
     DELIMITERS,
     MISSING,
     SPACES,
     Dialect,
+    Piece,
     is_comment,
     is_value,
 )
-from wakeline.model.stream import microvolts_per
 from wakeline.support.errors import InputError
 
 MAX_COLUMNS = 4096
@@ -25,7 +27,7 @@ _LINES_SEEN = 600
 _CELLS_SEEN = 60_000
 _NO_SAMPLES = f"it has no samples: its first {_LINES_SEEN} lines hold no rows of numbers."
 
-Row = list[str]
+Cells = list[str]
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,11 @@ class Column:
 class Layout:
     dialect: Dialect
     titles: str  # all that stands above the samples, except the header
-    labels: Row | None
-    units: Row  # from a row under the header; empty if there is none
+    labels: Cells | None
+    units: Cells  # from a row under the header; empty if there is none
     first_line: int  # of samples, counted from 1
     least_cells: int  # in a whole row; later columns are optional
-    columns: list[Row]  # the first cells of each
+    columns: list[Cells]  # the first cells of each
     spare_cells: int = 0  # that a whole row may have beyond the columns
 
     @property
@@ -143,7 +145,7 @@ def _has_commas_in_numbers(line: str) -> bool:
     return len(cells) > 1 and all(map(is_value, cells))
 
 
-def _refuse_split_numbers(samples: list[Row]) -> None:
+def _refuse_split_numbers(samples: list[Cells]) -> None:
     """Decimal commas between commas leave columns of whole numbers and of digits such as "06"."""
     if any("." in cell and ":" not in cell for row in samples[:20] for cell in row):
         return
@@ -156,7 +158,7 @@ def _refuse_split_numbers(samples: list[Row]) -> None:
         )
 
 
-def _ends_in_unnamed_marker(names: Row, samples: list[Row]) -> bool:
+def _ends_in_unnamed_marker(names: Cells, samples: list[Cells]) -> bool:
     """Whether many rows have one cell too many, which seldom changes, after cells that fit."""
     extra = [row[-1] for row in samples if len(row) == len(names) + 1 and row[-1]]
     if len(extra) < 10 or 2 * Counter(extra).most_common(1)[0][1] < len(extra):
@@ -167,7 +169,7 @@ def _ends_in_unnamed_marker(names: Row, samples: list[Row]) -> bool:
     return is_auxiliary(names[0]) and not _are_row_names([row[0] for row in samples])
 
 
-def _is_sample(row: Row, numeric: list[int]) -> bool:
+def _is_sample(row: Cells, numeric: list[int]) -> bool:
     if len(row) <= numeric[len(numeric) // 2]:
         return False
     cells = [row[column] for column in numeric if column < len(row) and row[column]]
@@ -176,7 +178,7 @@ def _is_sample(row: Row, numeric: list[int]) -> bool:
     return 2 * values > len(cells) and not is_rule
 
 
-def _header(rows: list[Row], samples: list[int], numeric: list[int]) -> int | None:
+def _header(rows: list[Cells], samples: list[int], numeric: list[int]) -> int | None:
     """The row above the samples that names the most known columns; the last of equals."""
 
     def known_names(i: int) -> int:
@@ -204,7 +206,7 @@ def _header(rows: list[Row], samples: list[int], numeric: list[int]) -> int | No
     return best
 
 
-def _is_numbering(row: Row) -> bool:
+def _is_numbering(row: Cells) -> bool:
     """A header such as 0,1,2,3, which data frames write for columns with no names."""
     cells = [cell for cell in row if cell]
     return len(cells) > 1 and any(
@@ -212,17 +214,17 @@ def _is_numbering(row: Row) -> bool:
     )
 
 
-def _is_units(row: Row) -> bool:
+def _is_units(row: Cells) -> bool:
     return any(microvolts_per(cell.strip("[]()")) for cell in row) and not any(map(electrode, row))
 
 
-def _uncommented(row: Row) -> Row:
+def _uncommented(row: Cells) -> Cells:
     if not re.match(COMMENT, row[0]) or (row[0] == "#" and len(row) == 1):
         return row
     return [row[0].lstrip("#%/ "), *row[1:]]
 
 
-def _labels(header: Row, samples: list[Row], numeric: list[int]) -> Row:
+def _labels(header: Cells, samples: list[Cells], numeric: list[int]) -> Cells:
     labels = _uncommented(header)
     width = median_low(len(row) for row in samples)
     if header[0] in ("#", "%") and len(labels) == width + 1:
@@ -242,7 +244,50 @@ def _labels(header: Row, samples: list[Row], numeric: list[int]) -> Row:
     return labels + [""] * (width - len(labels))
 
 
-def _are_row_names(cells: Row) -> bool:
+def _are_row_names(cells: Cells) -> bool:
     return all(cell.isdigit() for cell in cells) and all(
         int(after) > int(before) for before, after in pairwise(cells)
+    )
+
+
+# --- Tables in which a cell of each row says what it holds, such as an OSC address ---
+
+
+_TAGGED_LINES_SEEN = 5000
+_EEG_TAG = re.compile(r"(.*/)?eeg|ch\d+:", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Tag:
+    text: str
+    column: int
+
+    def only(self, piece: Piece) -> Piece:
+        """With other tags' rows blank, so that lines keep their numbers."""
+        others = _tagged(self.column, rf"(?!{re.escape(self.text)}\"?[ ]*[,;\t])")
+        return replace(piece, text=others.sub("", piece.text))
+
+
+def find_tag(text: str, wanted: str | None, warnings: list[str]) -> Tag | None:
+    """The tag of the rows that hold EEG, or None if the rows are not tagged."""
+    lines = [
+        line for line in text.split("\n", _TAGGED_LINES_SEEN)[:_TAGGED_LINES_SEEN] if line.strip()
+    ]
+    for column in range(3):
+        tags = Counter(_tagged(column).findall("\n".join(lines)))
+        choices = [tag for tag, rows in tags.items() if rows > 2 and _EEG_TAG.fullmatch(tag)]
+        if choices and 2 * tags.total() > len(lines):
+            return Tag(choices[pick_stream(choices, wanted, 0, warnings)], column)
+    if wanted is not None:
+        raise InputError("it holds one stream. Leave out --stream.")
+    return None
+
+
+def _tagged(column: int, unless: str = "") -> re.Pattern[str]:
+    """Whole lines with a word or an address in this column. A header has no number, and is none."""
+    return re.compile(
+        rf"""^(?=(?:[^\n]*?[,;\t])?[ "]*[-+]?\d)
+        (?:(?:[ ]*"[^"\n]*"|\d+,\d+(?=[;\t]|,[ ])|[^,;\t\n]*+)[,;\t]){{{column}}}[ "]*+{unless}
+        ([A-Za-z/][\w/.-]*+:?)"?\ *(?:[,;\t][^\n]*)?$""",
+        re.MULTILINE | re.VERBOSE,
     )

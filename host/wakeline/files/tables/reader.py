@@ -7,21 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from wakeline.files.reading import FileStream, Options, check_amplitude, unit_scales
-from wakeline.files.tables.columns import Roles, assign_roles
-from wakeline.files.tables.layout import Column, Layout, find_layout
-from wakeline.files.tables.packed import unpacked
+from wakeline.files.reading import FileStream, check_amplitude, unit_scales
+from wakeline.files.tables.columns import Roles, assign_roles, unpacked
+from wakeline.files.tables.layout import Column, Layout, Tag, find_layout, find_tag
 from wakeline.files.tables.rows import RowParser
-from wakeline.files.tables.tags import Tag, find_tag
-from wakeline.files.tables.text import Piece, first_bytes, pieces
 from wakeline.files.tables.vendors import Vendor, identify
 from wakeline.model.stream import Block, Header
+from wakeline.options import Options
 from wakeline.support.arrays import Floats
+from wakeline.support.delimited import Piece, first_bytes, pieces
 from wakeline.support.encodings import detect_encoding, encoding_doubt
 from wakeline.support.errors import InputError
-from wakeline.timing.rollover import Rollover
-from wakeline.timing.rows import Rows
-from wakeline.timing.timebase import Timebase, find_timebase
+from wakeline.timing.stamps import Rollover
+from wakeline.timing.timebase import Rows, Timebase, find_timebase
 from wakeline.timing.timeline import place
 
 _FIRST_PIECES = 4  # rate, unit and counter are judged on these

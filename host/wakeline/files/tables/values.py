@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from wakeline.files.reading import ABSURD
-from wakeline.files.tables.cells import NUMBER, as_number
 from wakeline.support.arrays import Floats
+from wakeline.support.delimited import NUMBER, as_number, proven_marks
 from wakeline.timing.counter import find_counter
 
 ENOUGH_TO_JUDGE = 50
@@ -15,9 +15,8 @@ ENOUGH_TO_JUDGE = 50
 
 def own_mark(cells: list[str], otherwise: str) -> str:
     """A clock's column may be written another way than the signals are."""
-    last_marks = {found[1] for cell in cells if (found := re.search(r"([.,])\d*$", cell))}
-    sure = any(re.search(r"(^0|\d{4})[.,]|[.,](\d{1,2}|\d{4,})$", cell) for cell in cells)
-    return last_marks.pop() if sure and len(last_marks) == 1 else otherwise
+    proven = proven_marks(cells)
+    return next(iter(proven)) if len(proven) == 1 else otherwise
 
 
 def numbers_in(cells: list[str], decimal: str = ".") -> Floats:

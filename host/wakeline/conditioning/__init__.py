@@ -1,1 +1,0 @@
-"""Makes any stream of samples ready for the core: its rate and its profile."""

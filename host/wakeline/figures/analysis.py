@@ -1,0 +1,145 @@
+"""Which figures an analysis has, and what goes into each."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from wakeline.figures.excerpts import Excerpt, traces_figure
+from wakeline.figures.heads import LEAST_FOR_A_MAP, heads_figure, scalp_figure, series_figure
+from wakeline.figures.material import FigureData
+from wakeline.figures.over_time import (
+    flag_figure,
+    gains_curves,
+    hvp_figure,
+    signal_figure,
+    tsallis_figure,
+)
+from wakeline.figures.recording import Emd, modes_of
+from wakeline.figures.spectra import spectrogram_figure, spectrum_figure
+from wakeline.figures.style import Drawings
+from wakeline.figures.timeline import TimeAxis
+from wakeline.model.measures import FlagState
+from wakeline.reference.spectrum import RHYTHMS_HZ, rhythm_uv
+from wakeline.support.text import clock, some
+
+MOST_LOOPS = 8
+
+
+def time_axis_of(data: FigureData) -> TimeAxis:
+    return TimeAxis(data.duration_s, data.marks)
+
+
+def lead_channel(data: FigureData) -> int:
+    """For the figures of one channel: the best of the featured ones."""
+    return max(data.spectra.featured, key=data.spectra.good_shares.__getitem__)
+
+
+def featured_names(data: FigureData) -> str:
+    channels, featured = data.profile.channels, data.spectra.featured
+    return (
+        "all channels"
+        if 1 < len(featured) == len(channels)
+        else some([channels[c] for c in featured], 6)
+    )
+
+
+def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
+    """The figures that share the time axis."""
+    measures, profile, spectra, outline = (
+        data.measures,
+        data.profile,
+        data.spectra,
+        data.outline,
+    )
+    extremes, power = (outline.time_s, outline.low, outline.high), spectra.spectrogram()
+    multiscale = data.multiscale
+    thresholds = data.hvp_thresholds_uv
+    found: dict[str, Callable[[TimeAxis], Figure]] = {
+        "signal": lambda line: signal_figure(line, extremes, measures, profile),
+        "spectrogram": lambda line: spectrogram_figure(line, spectra.hz, power, spectra.cell_s),
+        "flags": lambda line: flag_figure(line, measures.flags, profile.flags, data.bis),
+        "bands": lambda line: gains_curves(line, measures, profile, spectra.featured),
+        "hvp": lambda line: hvp_figure(
+            line, measures.sd_uv, thresholds, profile, lead_channel(data)
+        ),
+        "tsallis": lambda line: tsallis_figure(line, measures, multiscale, profile),
+    }
+    has_data = {
+        "spectrogram": np.isfinite(power.values).any(),
+        "flags": (measures.flags.anesthesia != FlagState.CALIBRATING).any()
+        or np.isfinite(measures.flags.depth).any(),
+        "bands": len(measures.si),
+        "hvp": len(measures.sd_uv),
+        "tsallis": len(measures.tsallis) or len(multiscale),
+    }
+    return {name: draw for name, draw in found.items() if has_data.get(name, True)}
+
+
+def analysis_figures(data: FigureData, emd: Emd) -> Drawings:
+    spectra, timeline = data.spectra, time_axis_of(data)
+    found: Drawings = {name: partial(draw, timeline) for name, draw in over_time(data).items()}
+    if excerpts := _excerpts(data):
+        found["traces"] = partial(traces_figure, excerpts, data.profile.channels)
+    if spectra.mean_densities(spectra.featured):
+        found["spectrum"] = partial(_spectrum, data)
+    placed = data.montage.placed(data.profile.channels)
+    if np.isfinite(spectra.densities()[:, placed, 0]).sum(axis=1).max() >= LEAST_FOR_A_MAP:
+        found["scalp"] = partial(_scalp, data, placed)
+    whole = [excerpt for excerpt in excerpts if np.isfinite(excerpt.data).all()]
+    if whole and len(data.multiscale):
+        found["modes"] = partial(_modes, data, whole[0], emd)
+    if data.loops:
+        found["heads"] = partial(_heads, data)
+        found["loop_series"] = partial(series_figure, data.loops[0][2])
+    return found
+
+
+def _excerpts(data: FigureData) -> list[Excerpt]:
+    each = zip(data.excerpts.shown, data.excerpts.data, strict=True)
+    rate, marked = data.profile.rate_hz, {mark.text.strip() for mark in data.marks}
+    return [
+        Excerpt(
+            f"At {clock(at)}{f', {part.title}' * (part.title in marked)}",
+            at,
+            rate,
+            samples.astype(float),
+        )
+        for (part, at), samples in each
+        if np.isfinite(samples).any()
+    ]
+
+
+def _spectrum(data: FigureData) -> Figure:
+    spectra = data.spectra
+    others = [c for c in range(len(data.profile.channels)) if c not in spectra.featured]
+    groups = {featured_names(data): spectra.featured, "the other channels": others}
+    lines = {name: spectra.mean_densities(channels) for name, channels in groups.items()}
+    return spectrum_figure(spectra.hz, {name: own for name, own in lines.items() if own})
+
+
+def _scalp(data: FigureData, placed: list[int]) -> Figure:
+    spectra = data.spectra
+    points = np.array([data.montage.point(data.profile.channels[c]) for c in placed])
+    parts = list(zip(spectra.parts, spectra.densities()[:, placed], strict=True))
+    maps = {
+        rhythm: {part.title: rhythm_uv(spectra.hz, density, rhythm) for part, density in parts}
+        for rhythm in RHYTHMS_HZ
+    }
+    return scalp_figure(points, maps)
+
+
+def _modes(data: FigureData, excerpt: Excerpt, emd: Emd) -> Figure:
+    channel, tsallis = lead_channel(data), data.profile.tsallis
+    title = f"{data.profile.channels[channel]}, from {clock(excerpt.start_s)}"
+    own = Excerpt(title, excerpt.start_s, excerpt.rate, excerpt.data[[channel]])
+    return modes_of(own, emd, tsallis.q, tsallis.bins)
+
+
+def _heads(data: FigureData) -> Figure:
+    """Spread evenly over the recording."""
+    spans = data.loops
+    places = np.linspace(0, len(spans) - 1, min(len(spans), MOST_LOOPS)).round().astype(int)
+    shown = (spans[place] for place in places)
+    return heads_figure([(f"{clock(start)}–{clock(end)}", loop) for start, end, loop in shown])

@@ -1,0 +1,1 @@
+"""The one road from any input to its measures: `measure` opens, prepares and drives."""

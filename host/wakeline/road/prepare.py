@@ -1,0 +1,221 @@
+"""Makes any stream ready for the core: its channels, its rate, its seams and marks, its profile."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from wakeline.files.recording import Recording
+from wakeline.log.reader import Log, marked_seconds
+from wakeline.model.electrodes import position
+from wakeline.model.marks import bad_seconds
+from wakeline.model.measures import Quality
+from wakeline.model.orders import MarkSecond
+from wakeline.model.pieces import stretches
+from wakeline.model.profile import (
+    COUNT_RANGE,
+    FILE_UV_PER_COUNT,
+    MAX_CORE_CHANNELS,
+    MAX_UV_PER_COUNT,
+    MIN_UV_PER_COUNT,
+    Profile,
+)
+from wakeline.model.stream import Block, Extent, Header, Stream
+from wakeline.options import Options
+from wakeline.reference.hum import hum_at_start, removes_hum
+from wakeline.road.gaps import with_wide_seams
+from wakeline.road.resampling import core_rate, needs_resampling, resampled, resampling_notes
+from wakeline.support.arrays import Floats
+from wakeline.support.errors import InputError
+from wakeline.support.progress import Progress
+from wakeline.support.text import pick_channels
+
+_LARGEST_OFFSET_COUNTS = 0.8 * COUNT_RANGE[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """All that is known of a stream's samples, in the form that the core takes.
+
+    `blocks` gives one pass at the profile's rate, in which a lost sample is absent and a seam is a
+    gap too long to bridge. `marks` gives the bad seconds, which the engines take unasked. `base` is
+    the profile as it was before it was fitted to this stream. `extent` has the source's own samples
+    and gaps, as far as the latest pass has come.
+    """
+
+    source: Stream
+    base: Profile
+    profile: Profile
+    blocks: Callable[[], Iterable[Block]]
+    marks: Callable[[], Sequence[MarkSecond]]
+    extent: Extent
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.source.warnings, *resampling_notes(self.source.header.rate))
+
+    def with_profile(self, profile: Profile) -> "Prepared":
+        """For other measures or weights, on the same channels at the same rate."""
+        return replace(self, profile=profile)
+
+    def between(self, start_s: float, end_s: float) -> "Prepared":
+        """What a headset would get that was on only between those times, counted from its start."""
+        first, end = (round(it * self.profile.rate_hz) for it in (start_s, end_s))
+
+        def blocks() -> Iterator[Block]:
+            for block in self.blocks():
+                if (kept := block.between(first, end)).data.size:
+                    yield replace(kept, start=kept.start - first)
+                if block.end >= end:
+                    return
+
+        def marks() -> list[MarkSecond]:
+            inside = (mark for mark in self.marks() if first <= mark.sample < end)
+            return [replace(mark, sample=mark.sample - first) for mark in inside]
+
+        return replace(self, blocks=blocks, marks=marks)
+
+    def in_memory(self) -> "Prepared":
+        """For many passes."""
+        held = list(self.blocks())
+        return replace(self, blocks=lambda: held)
+
+    def reporting(self, progress: Progress, stage: str) -> "Prepared":
+        def blocks() -> Iterator[Block]:
+            for block in self.blocks():
+                yield block
+                expected = self.source.expected_samples or math.inf
+                progress(stage, min(1.0, self.extent.samples / expected))
+
+        return replace(self, blocks=blocks)
+
+
+def prepare(
+    source: Stream,
+    options: Options,
+    *,
+    channels: Sequence[str] | None = None,
+    own_profile: Profile | None = None,
+) -> Prepared:
+    """A file's reader has left out all but the options' channels already; `channels` picks among
+    the rest. `own_profile` is that of the headset which took the samples, and needs no fitting."""
+    if channels is None and isinstance(source, Recording):
+        channels = options.channels
+    header, rate = source.header, core_rate(source.header.rate)
+    rows = pick_channels(header.channels, channels, header.name)
+    header = _as_the_core_gets_it(header, rows)
+    base = own_profile or options.profile or default_profile(header.channels, rate)
+    longest = base.model_copy(update={"rate_hz": rate}).longest_bridge
+    extent = Extent(source.header.rate)
+
+    def picked() -> Iterator[Block]:
+        extent.clear()
+        for block in source.blocks():
+            extent.add(block)
+            yield block if channels is None else replace(block, data=block.data[rows])
+
+    def blocks() -> Iterator[Block]:
+        own = source.header.rate
+        at_rate = resampled(picked(), own, longest) if needs_resampling(own) else picked()
+        return with_wide_seams(at_rate, longest)
+
+    profile = own_profile or _fitted(base, header, _first_samples(blocks(), header))
+    if options.notch:
+        profile = profile.replace(mains_hz=options.notch, preprocess={"notch": True})
+    return Prepared(source, base, profile, blocks, cache(partial(_marks, source, rate)), extent)
+
+
+def default_profile(channels: tuple[str, ...], rate_hz: int) -> Profile:
+    return Profile(
+        name="default", channels=channels, rate_hz=rate_hz, uv_per_count=FILE_UV_PER_COUNT
+    )
+
+
+def _as_the_core_gets_it(header: Header, rows: list[int]) -> Header:
+    """Resampled values lie on no grid, and may overshoot the file's limits."""
+    names = tuple(header.channels[row] for row in rows)
+    header = replace(header, channels=names)
+    if needs_resampling(header.rate):
+        return replace(header, rate=core_rate(header.rate), uv_per_count=None, limits_uv=None)
+    limits = header.limits_uv and tuple(header.limits_uv[row] for row in rows)
+    return replace(header, limits_uv=limits)
+
+
+def _marks(source: Stream, rate: int) -> list[MarkSecond]:
+    annotated = [
+        MarkSecond.ending_at(end_s * rate, rate, Quality.ANNOTATED)
+        for end_s in bad_seconds(source.header.annotations).tolist()
+        if end_s > 0
+    ]
+    return [*annotated, *(marked_seconds(source) if isinstance(source, Log) else ())]
+
+
+# --- A profile for the stream: its own channels, rate and step, and the base's parameters ---
+
+
+def _first_samples(blocks: Iterable[Block], header: Header) -> Floats:
+    """Just over a second of the first stretch, however the source cuts that into blocks."""
+    pieces: list[Floats] = []
+    for block in next(stretches(blocks), ()):
+        pieces.append(block.data)
+        if sum(piece.shape[1] for piece in pieces) > header.rate:
+            break
+    if not pieces:
+        raise InputError(f"{header.name} holds no samples.")
+    return np.hstack(pieces)
+
+
+def _fitted(base: Profile, header: Header, first: Floats) -> Profile:
+    changes: dict[str, Any] = {"rate_hz": round(header.rate), "simulated": header.simulated}
+    if changes["rate_hz"] != base.rate_hz:  # so it did not come from that ADC as it is set
+        changes |= {"adc_rate_hz": None, "adc_filter": None}
+    own_step = header.uv_per_count
+    if own_step is not None and not MIN_UV_PER_COUNT <= own_step <= MAX_UV_PER_COUNT:
+        own_step = None
+    step = own_step or base.uv_per_count
+    offsets = _offsets(first[:, : round(header.rate)], step, header, on_grid=bool(own_step))
+    rails = _rails(header, step, offsets)
+    if rails is not None or step != base.uv_per_count or offsets.any():
+        changes |= {"rails": rails or COUNT_RANGE, "rails_exact": False}
+    offsets_uv = tuple(offsets.tolist()) if offsets.any() else None
+    fitted = base.with_channels(
+        header.channels, uv_per_count=step, offsets_uv=offsets_uv, **changes
+    )
+    if removes_hum(fitted) and (
+        hz := hum_at_start(first, fitted.rate_hz, fitted.preprocess.least_hum_uv)
+    ):
+        fitted = fitted.replace(preprocess={"hum_at_start_hz": hz})
+    return fitted if fitted.flags.channels else _flags_from_the_scalp(fitted)
+
+
+def _flags_from_the_scalp(profile: Profile) -> Profile:
+    """Among named electrodes, a stray such as A2-A1 says little about the brain."""
+    placed = [name for name in profile.channels if position(name) is not None]
+    if not len(profile.channels) / 2 <= len(placed) < len(profile.channels):
+        return profile
+    return profile.replace(flags={"channels": placed[:MAX_CORE_CHANNELS]})
+
+
+def _offsets(start: Floats, step: float, header: Header, on_grid: bool) -> Floats:
+    """The µV at count 0: what puts the file's values on whole counts, and within 24 bits."""
+    offsets = np.zeros(len(start))
+    if on_grid:
+        fraction = start[:, 0] / step - np.rint(start[:, 0] / step)
+        offsets += np.where(np.abs(fraction) > 1e-3, fraction * step, 0)
+    level = np.rint(np.median(start, axis=1) / step)
+    fits = header.limits_uv is not None and np.abs(header.limits_uv).max() / step <= 2**23 + 1
+    if not fits:
+        offsets += np.where(np.abs(level) > _LARGEST_OFFSET_COUNTS, level * step, 0)
+    return offsets
+
+
+def _rails(header: Header, step: float, offsets: Floats) -> tuple[int, int] | None:
+    """The file's limits in counts, if all channels share them."""
+    if header.limits_uv is None:
+        return None
+    counts = np.rint((np.sort(header.limits_uv) - offsets[:, None]) / step).clip(*COUNT_RANGE)
+    low, high = counts[0]
+    return (int(low), int(high)) if (counts == counts[0]).all() and low < high else None
