@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import wakeline
 from support.cli import wakeline_cli
-from support.reader_files import eeg_columns, gaps_of, read, save, signal, table, warned
+from support.reader_files import eeg_columns, gaps_of, read, save, sd_rows, signal, table, warned
 from wakeline.support import delimited
 from wakeline.support.errors import InputError
 
@@ -147,16 +147,6 @@ def test_vitaldbs_eeg_tracks_are_told_from_its_numbers_even_if_they_start_late(t
     )
     assert (recording.channels, recording.rate) == (names[2:4], 128)
     assert_array_equal(recording.data, DATA[:2, late:])
-
-
-def sd_rows(counts):
-    return "".join(
-        f"{i % 256:02X},"
-        + ",".join(f"{x % 2**24:06X}" for x in row)
-        + ",0010,0020,1F00" * (i % 10 == 0)
-        + "\n"
-        for i, row in enumerate(counts.T.tolist())
-    )
 
 
 @pytest.mark.parametrize("channels", [8, 16])

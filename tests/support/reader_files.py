@@ -117,3 +117,14 @@ def xdf(*streams):
             body += struct.pack("<Bd", 8, stamp) + values
         content += chunk(3, body) + chunk(4, struct.pack("<Idd", number, stamps[0], 0))
     return content
+
+
+def sd_rows(counts):
+    """As an OpenBCI board writes them to its SD card."""
+    return "".join(
+        f"{i % 256:02X},"
+        + ",".join(f"{x % 2**24:06X}" for x in row)
+        + ",0010,0020,1F00" * (i % 10 == 0)
+        + "\n"
+        for i, row in enumerate(counts.T.tolist())
+    )

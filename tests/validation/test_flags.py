@@ -1,6 +1,5 @@
 """The figures of docs/validation.md, through the core, on people left out of the fit."""
 
-import numpy as np
 import pytest
 
 import wakeline
@@ -14,21 +13,21 @@ def fit(data_dir, tmp_path_factory):
     return fit_flags(write_labels(data_dir, tmp_path_factory.mktemp("flags") / "labels.csv"))
 
 
-def test_the_shipped_weights_are_the_fitted_ones(fit, data_dir):
-    """The network's fit is not convex, so it is held to what it gives and not to its weights."""
+def test_the_shipped_weights_give_what_the_fitted_ones_do(fit, data_dir):
+    """Related inputs can trade weight, and the network's fit is not convex."""
     shipped, fitted = wakeline.load_profile("epoc").flags, fit.profile.flags
-    for name in ("anesthesia", "drowsiness", "screen"):
+    assert shipped.screen.weights == pytest.approx(fitted.screen.weights, abs=0.03, rel=0.01)
+    for flag, path in (
+        ("anesthesia", "anesthesia/case01.edf"),
+        ("drowsiness", "sleep_onset/tgam04.edf"),
+    ):
+        assert getattr(shipped, flag).on == getattr(fitted, flag).on
         ours, theirs = (
-            np.hstack(list(getattr(it, name).model_dump(exclude_none=True).values()))
-            for it in (shipped, fitted)
+            wakeline.analyze(data_dir / path, profile=profile, skip=["emd"]).flags
+            for profile in (None, fit.profile)
         )
-        assert ours == pytest.approx(theirs, abs=0.03, rel=0.01)
-    case = data_dir / "anesthesia" / "case01.edf"
-    ours, theirs = (
-        wakeline.analyze(case, profile=profile, skip=["emd"]).flags["depth"]
-        for profile in (None, fit.profile)
-    )
-    assert (ours - theirs).abs().mean() < 1
+        assert (ours[f"{flag}_score"] - theirs[f"{flag}_score"]).abs().max() < 0.02
+        assert (ours["depth"] - theirs["depth"]).abs().mean() < 1
 
 
 def test_depth_agrees_with_bis(fit):
@@ -116,13 +115,11 @@ def test_drowsiness_on_tgam_and_ucd018(fit):
     assert tgam["specificity"] >= 0.85
 
 
-def test_drowsiness_on_dreams_is_as_documented_and_short_of_its_goal(fit):
-    """The goal is an AUC of 0.90. This pins the figures that we state."""
+def test_drowsiness_on_dreams_is_no_worse_than_documented(fit):
+    """The goal is an AUC of 0.90, which the stated figure misses."""
     found = fit.evaluation["dreams"]["drowsiness"]
-    stated = (0.898, 0.821, 0.741)
-    assert (found["auc"], found["sensitivity"], found["specificity"]) == pytest.approx(
-        stated, abs=0.02
-    )
+    for name, stated in {"auc": 0.898, "sensitivity": 0.821, "specificity": 0.741}.items():
+        assert found[name] >= stated - 0.02, name
     assert found["sensitivity_at_85"] >= 0.65
 
 

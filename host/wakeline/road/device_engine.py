@@ -51,10 +51,13 @@ def run_core(
         if until_baseline and flagging.encoder.saved_baseline():
             break
     joined = Measures.join([batch.finish() for batch in batches], by_channel=True)
+    saved = flagging.encoder.saved_baseline()
+    # The core tells of a new baseline with its next second, which the end may forestall.
+    taken_at = flagging.decoder.baselines_at or [flagging.driver.sample] * bool(saved)
     return CoreRun(
         joined.of_channels(np.argsort([row for it in batches for row in it.rows]).tolist()),
-        [sample / profile.rate_hz for sample in flagging.decoder.baselines_at],
-        flagging.encoder.saved_baseline(),
+        [sample / profile.rate_hz for sample in taken_at],
+        saved,
         flagging.encoder.stands_in(),
     )
 
@@ -100,18 +103,18 @@ class _Batch:
     def __init__(self, profile: Profile, share: Profile, orders: Sequence[Order]) -> None:
         self.rows = _rows(profile, share)
         self.encoder, self.decoder = Encoder(CoreConfig.design(share)), MeasureDecoder(share)
-        self._driver = Driver(self.encoder, share, orders)
+        self.driver = Driver(self.encoder, share, orders)
         self._frames = bytearray()
         self._parts: list[Measures] = []
 
     def feed(self, start: int, counts: Counts) -> None:
-        self._frames += self._driver.feed(start, counts[self.rows])
+        self._frames += self.driver.feed(start, counts[self.rows])
         if len(self._frames) > _BYTES_TO_DECODE:
             self._parts.append(self.decoder.feed(bytes(self._frames)))
             self._frames.clear()
 
     def finish(self) -> Measures:
-        last = self.decoder.feed(bytes(self._frames) + self._driver.finish())
+        last = self.decoder.feed(bytes(self._frames) + self.driver.finish())
         return Measures.join([*self._parts, last])
 
 
