@@ -1,5 +1,9 @@
 /* The state that a pipeline remembers for longer than a window, as 32-bit words. With it, a host
- * that lacks the earlier samples can go on recomputing. It is taken just after a second ends. */
+ * that lacks the earlier samples can go on recomputing. It is taken just after a second ends.
+ *
+ * The words are the core's own structs as they lie in memory, and logs store them. So the layout of
+ * each struct that checkpoint.c names, and of each within those, is a stored format: no field may
+ * be added, moved or resized. New state goes in a new region, which a zero setting leaves empty. */
 #ifndef WL_CHECKPOINT_H
 #define WL_CHECKPOINT_H
 

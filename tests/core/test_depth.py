@@ -144,6 +144,15 @@ def test_each_undecided_second_has_its_reason(sim, engine, spoilt, reason):
     assert flags.reason[-1] == reason
 
 
+@ENGINES
+def test_a_faint_signal_that_the_models_take_for_awake_is_unknown(engine):
+    """It is faint from the start, so no lull tells. The suppression ratio needs 30 s."""
+    flags = flags_of(noise(1.2, 90), engine, "none")
+    assert flags.suppression_ratio[-1] > 0.5
+    assert between(flags, "anesthesia", 31, 90) == {UNKNOWN}
+    assert between(flags, "reason", 31, 90) == {Reason.FAINT}
+
+
 @pytest.mark.parametrize("profile", [PROFILE, FIRST_GENERATION])
 @pytest.mark.parametrize("skips", [[3600 * RATE], [1] * 50])
 def test_the_encoders_flags_are_unknown_as_soon_as_a_gap_cannot_be_bridged(sim, profile, skips):

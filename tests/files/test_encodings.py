@@ -9,6 +9,7 @@ import pytest
 
 import wakeline
 from support.reader_files import RATE, edf, eeg_columns, read, save, signal, table, warned
+from wakeline.support.encodings import detect_encoding
 from wakeline.support.errors import InputError
 from wakeline.support.sheets import read_sheet
 
@@ -77,3 +78,15 @@ def test_a_profile_shown_in_an_ascii_locale_is_still_the_same_profile(tmp_path):
     ]
     shown = subprocess.run(command, env=os.environ | narrow, capture_output=True, check=True).stdout
     assert tomllib.loads(shown.decode("ascii"))["description"] == "Café 脑"
+
+
+def test_our_guess_reads_short_names_that_charset_normalizer_does_not():
+    """A recording has only a few words beyond ASCII. If the library catches up, it can serve."""
+    library = pytest.importorskip("charset_normalizer", reason='pip install ".[test]"')
+    texts = {page: table(eeg_columns(signal(64, 2), names)) for page, names in NAMES.items()}
+    ours = theirs = 0
+    for page, text in texts.items():
+        raw = text.encode(page)
+        ours += raw.decode(detect_encoding(raw)) == text
+        theirs += str(library.from_bytes(raw, cp_isolation=list(NAMES)).best()) == text
+    assert theirs < ours == len(texts)

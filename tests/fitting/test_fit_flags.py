@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import wakeline
 from support.cli import wakeline_cli, write_csv
 from wakeline import FlagState, InputError, Recording
 from wakeline.fitting import fit_flags
+from wakeline.fitting.cases import Case
+from wakeline.fitting.examples import samples_of
+from wakeline.fitting.labels import read_labels
 from wakeline.fitting.scoring import (
     auc,
     auc_interval,
@@ -13,6 +17,7 @@ from wakeline.fitting.scoring import (
     onset_delay_s,
     prediction_probability,
 )
+from wakeline.fitting.selection import inner_splits
 from wakeline.headsets.simulator import Simulator
 
 PROFILE = wakeline.load_profile("epoc").with_channels(("F3",))
@@ -109,3 +114,42 @@ def test_intervals_are_over_people_and_not_over_seconds():
     assert correlation_interval([(a, a + b)] * 3) == pytest.approx(
         [np.corrcoef(a, a + b)[0, 1]] * 2
     )
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_interval_is_found_where_scipys_bootstrap_gives_none():
+    """One person of five was never drowsy and two never awake, so some draws lack a class."""
+    rng, none = np.random.default_rng(0), np.empty(0)
+    present, absent = [none, *rng.normal(1, 1, (4, 50))], [*rng.normal(0, 1, (3, 50)), none, none]
+
+    def pooled_auc(people):
+        a, b = (np.concatenate([each[k] for k in people]) for each in (present, absent))
+        return np.mean(a[:, None] > b)
+
+    theirs = stats.bootstrap(
+        [np.arange(5)], pooled_auc, n_resamples=500, method="percentile", random_state=0
+    )
+    assert np.isnan(theirs.confidence_interval).all()
+    low, high = auc_interval(present, absent)
+    assert 0.6 < low < pooled_auc(range(5)) < high < 0.9
+
+
+def test_an_amplifier_that_is_left_out_has_no_part_in_the_weights_that_test_it(folder):
+    """Its labels are the reverse of the other's, so weights that had seen them would do better."""
+    rows = [
+        f"{k}.csv,128,{stretch},{name}\n"
+        for k, name, stretches in ((0, "a", TRUE[:2]), (1, "b", SWAPPED), (2, "b", SWAPPED))
+        for stretch in stretches
+    ]
+    (folder / "labels.csv").write_text(HEAD.replace("state", "state,set") + "".join(rows))
+    scored = fit_flags(folder / "labels.csv").evaluation["b"]["amplifier_left_out"]
+    assert scored["drowsiness"]["auc"] < 0.1
+
+
+def test_no_inner_fold_trains_on_a_subject_that_it_tests(folder):
+    cases = [Case(it, None) for it in read_labels(labels(folder, TRUE, TRUE, TRUE))]
+    splits = inner_splits([it for case in cases for it in samples_of(case, "screen")], "screen")
+    trained, tested = ([set(map(tuple, it.x)) for it in side] for side in zip(*splits, strict=True))
+    assert len(splits) == 3
+    for train, test in zip(trained, tested, strict=True):
+        assert train == set.union(*tested) - test

@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from support.accuracy import SETS, errors
+from support.accuracy import SETS, errors, pairs
 from support.cli import wakeline_cli
 from support.tools import FULL
 
@@ -14,8 +14,13 @@ def test_the_core_stays_close_to_the_full_rate_reference(data_dir, name):
     assert found["tcbe within 0.01"] >= 0.95
     assert found["tcbe_all within 0.01"] >= 0.95
     assert found["SD error, largest"] <= 0.005
-    # One window misses that promise, as docs/measures.md says. This pins the figure that we state.
-    assert found["the same while hum is removed"] <= 0.0063
+    assert found["the same while hum is removed"] <= 0.005
+
+
+def test_the_two_cancellers_agree_while_a_loose_electrodes_hum_fades_and_returns(data_dir):
+    found = pairs(data_dir / "epoc_rest" / "signal-25.csv.gz", 128)
+    assert found["humming"].any()
+    assert found["sd_uv"][0] == pytest.approx(found["sd_uv"][1], rel=0.005)
 
 
 def test_a_real_recording_through_the_log_shows_alpha_with_the_eyes_closed(data_dir, tmp_path):

@@ -263,7 +263,8 @@ _LEAST_PEOPLE = 3
 
 
 def _interval(people: int, figure: Callable[[Floats], Floats]) -> Interval:
-    """`figure` takes draws x people: how often each was drawn."""
+    """`figure` takes draws x people: how often each was drawn. A draw that lacks a class is left
+    out, where SciPy's bootstrap would give no interval at all."""
     if people < _LEAST_PEOPLE:
         return None
     counts = np.random.default_rng(0).multinomial(people, np.full(people, 1 / people), _DRAWS)

@@ -123,7 +123,7 @@ def _rounded(values: Floats | float) -> Any:
     return (np.clip(np.round(values, 3), -256, 256) + 0.0).tolist()
 
 
-def _inner_splits(samples: Sequence[Sample], model: str) -> list[tuple[TrainingSet, TrainingSet]]:
+def inner_splits(samples: Sequence[Sample], model: str) -> list[tuple[TrainingSet, TrainingSet]]:
     fold_of = fold_of_subjects((sample.case for sample in samples), _INNER_FOLDS)
     splits = []
     for fold in range(_INNER_FOLDS):
@@ -163,7 +163,7 @@ def fit_model(
     With too few subjects for inner folds, the first choice of each is taken."""
     if (everyone := pooled(samples, model)) is None:
         return None
-    splits = _inner_splits(samples, model)
+    splits = inner_splits(samples, model)
     trials = {
         candidate: [(_Fit(model, candidate, train), test) for train, test in splits]
         for candidate in CANDIDATES[model]

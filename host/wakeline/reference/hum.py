@@ -69,6 +69,13 @@ def harmonic_steps(tone: int, order: int, rate: int) -> HarmonicSteps:
     return HarmonicSteps(least, most, per_uv, _MOST_START_STEP)
 
 
+def _rough_size(weights: np.ndarray) -> Floats:
+    """Within 7%. The core's thresholds act on this, and the two must switch at the same time."""
+    x, y = np.abs(weights.real), np.abs(weights.imag)
+    size: Floats = np.maximum(x, y) + 3 / 8 * np.minimum(x, y)
+    return size
+
+
 def _tone_amplitudes(differences: Floats, rate: int, least_uv: float) -> Floats:
     """The µV of each mains tone in a short run; 0 unless it has a third of the run's power."""
     tones, count = mains_tones(rate), len(differences)
@@ -225,12 +232,15 @@ class HumCanceller:
             self._slew = -turn / (rate // UPDATES_PER_S)
         self._earlier, self._since_update = now.copy(), 0
         self._uv = np.abs(now) / difference_gain(tone, rate)
-        hums = 2 * self._uv >= self._least_uv
-        self._humming |= has_weights & (self._uv >= self._least_uv)
+        rough_uv = _rough_size(now) / difference_gain(tone, rate)
+        hums = 2 * rough_uv >= self._least_uv
+        self._humming |= has_weights & (rough_uv >= self._least_uv)
         self._weights[1:3] *= hums  # or a narrow notch would go on adding what it took off
         for k in (2, 3):
             least, most, slope, _ = harmonic_steps(tone, k, rate)
-            self._harmonic_steps[k - 2] = np.clip(slope * np.abs(self._weights[k - 1]), least, most)
+            self._harmonic_steps[k - 2] = (slope * _rough_size(self._weights[k - 1])).clip(
+                least, most
+            )
         self._quiet_updates = (self._quiet_updates + 1) * (not hums.any())
         if self._quiet_updates == _RELEASE_UPDATES:
             self._hz, self._humming[:] = 0.0, False

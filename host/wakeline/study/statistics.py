@@ -1,9 +1,11 @@
 """Tests of a difference between conditions, and of a correlation. What is undefined is NaN."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import combinations, permutations
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -25,9 +27,8 @@ def paired_tests(a: Floats, b: Floats) -> dict[str, float]:
     change = np.array([round(value, digits) for value in (b - a).tolist()])
     found = {"mean_a": a.mean(), "mean_b": b.mean(), "difference": change.mean()}
     if len(change) > 1 and np.ptp(change) > 0:
-        spread = change.std(ddof=1)
-        found |= _t_test(change.mean(), spread / math.sqrt(len(change)), len(change) - 1)
-        found["cohen_d"] = change.mean() / spread
+        found |= _t_test(stats.ttest_1samp, change, 0)
+        found["cohen_d"] = change.mean() / change.std(ddof=1)
     moved = change[change != 0]
     if len(change) > 1 and len(moved):
         ranks = stats.rankdata(np.abs(moved))
@@ -46,10 +47,8 @@ def independent_tests(a: Floats, b: Floats) -> dict[str, float]:
     if min(m, n) < 2 or np.ptp(both) == 0:
         return found
     if np.ptp(a) + np.ptp(b) > 0:
-        u, v = a.var(ddof=1), b.var(ddof=1)
-        freedom = (u / m + v / n) ** 2 / ((u / m) ** 2 / (m - 1) + (v / n) ** 2 / (n - 1))
-        found |= _t_test(found["difference"], math.sqrt(u / m + v / n), freedom)
-        pooled = ((m - 1) * u + (n - 1) * v) / (m + n - 2)
+        found |= _t_test(stats.ttest_ind, b, a, equal_var=False)
+        pooled = ((m - 1) * a.var(ddof=1) + (n - 1) * b.var(ddof=1)) / (m + n - 2)
         found["cohen_d"] = found["difference"] / math.sqrt(pooled)
     ranks = stats.rankdata(both)
     wins = ranks[m:].sum() - n * (n + 1) / 2
@@ -58,13 +57,18 @@ def independent_tests(a: Floats, b: Floats) -> dict[str, float]:
     return found | {"rank_biserial": 2 * wins / (m * n) - 1}
 
 
-def _t_test(difference: float, error: float, freedom: float) -> dict[str, float]:
-    reach, t = stats.t.isf(0.025, freedom) * error, difference / error
+def _t_test(
+    test: Callable[..., Any], *samples: Floats | float, **options: bool
+) -> dict[str, float]:
+    # SciPy warns of lost precision if one of two groups is constant, which is no fault.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        found = test(*samples, **options)
+    low, high = found.confidence_interval(1 - LEVEL)
     return {
-        "difference_low": difference - reach,
-        "difference_high": difference + reach,
-        "t": t,
-        "t_p": 2 * stats.t.sf(abs(t), freedom),
+        "difference_low": low,
+        "difference_high": high,
+        "t": found.statistic,
+        "t_p": found.pvalue,
     }
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 import sklearn
+from scipy import stats
 from sklearn import metrics
 
 from wakeline.study.cache import Work
@@ -143,8 +144,14 @@ def scores(labels: Integers, predicted: Integers, subjects: Integers) -> dict[st
         "mcc": _mcc(labels, predicted),
     }
     right, rows = np.bincount(subjects, labels[0] == predicted[0]), np.bincount(subjects)
-    draws = np.random.default_rng(0).integers(len(rows), size=(_RESAMPLES, len(rows)))
-    low, high = np.quantile(right[draws].sum(axis=1) / rows[draws].sum(axis=1), [0.025, 0.975])
+    low, high = stats.bootstrap(
+        (right, rows),
+        lambda right, rows, axis: right.sum(axis) / rows.sum(axis),
+        paired=True,
+        n_resamples=_RESAMPLES,
+        method="percentile",
+        random_state=np.random.default_rng(0),
+    ).confidence_interval
     return {
         **{name: float(values[0]) for name, values in each.items()},
         "accuracy_low": float(low),
