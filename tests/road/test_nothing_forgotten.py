@@ -18,7 +18,9 @@ from support.headset import Headset
 from support.reader_files import sd_rows
 from wakeline import FlagState, InputError, Reason, Recording
 from wakeline.fitting import fit_flags
-from wakeline.model.stream import Annotation
+from wakeline.fitting.cases import Case
+from wakeline.fitting.labels import read_labels
+from wakeline.model.marks import Annotation
 
 mne = pytest.importorskip("mne", reason='pip install ".[mne]"')
 each_engine = pytest.mark.parametrize("engine", ["device", "float"])
@@ -160,9 +162,6 @@ def test_a_seam_is_named_and_never_bridged(sd_card, tmp_path, capsys):
 
 
 def test_a_fit_does_not_bridge_a_seam(sd_card, tmp_path):
-    from wakeline.fitting.cases import Case
-    from wakeline.fitting.labels import read_labels
-
     (tmp_path / "labels.csv").write_text(f"file,start,end,state\n{sd_card.name},0,130,awake\n")
     assert 43 not in Case(read_labels(tmp_path / "labels.csv")[0], None).time_s
 
@@ -184,9 +183,6 @@ def test_a_later_row_that_contradicts_the_first_is_named(tmp_path, column, first
 
 
 def test_a_fit_has_no_baseline_while_the_core_refuses_one(tmp_path):
-    from wakeline.fitting.cases import Case
-    from wakeline.fitting.labels import read_labels
-
     path = write_csv(
         tmp_path / "a.csv", np.hstack([anesthetized(130), awake(0, 220)]), PROFILE.channels
     )

@@ -134,7 +134,7 @@ class _FramesMissing(Order):
 
 
 @dataclass
-class _Boot:
+class _LoggedBoot:
     """What one boot of the headset sent and was told, and how many of its frames are absent."""
 
     sent: dict[_Key, bytes] = field(default_factory=dict)
@@ -146,8 +146,11 @@ def _key_of(frame: Frame, sample: int) -> _Key:
     return frame.kind, sample, frame.payload[0] if frame.kind == Kind.BANDS else 0
 
 
-def _read_boot(store: Store, segment: StoredSegment) -> _Boot:
-    boot, rate = _Boot(orders=list(_checkpoints(store, segment))), store.config.profile.rate_hz
+def _read_boot(store: Store, segment: StoredSegment) -> _LoggedBoot:
+    boot, rate = (
+        _LoggedBoot(orders=list(_checkpoints(store, segment))),
+        store.config.profile.rate_hz,
+    )
     reader, expected, reached = OrderReader(store.config.profile), 0, 0
     missing_from: int | None = None
     for sequence, sample, frame in store.frames(segment, Lane.MEASURES):
