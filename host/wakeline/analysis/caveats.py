@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from wakeline.analysis.loops import MIN_EPOCHS, SpanLoop
-from wakeline.core.baseline import NO_BASELINE
 from wakeline.model.measures import Flags, FlagState, Measures, Quality, Reason, Repairs, all_good
 from wakeline.model.montage import Montage
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
 from wakeline.offline import loop_channels
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
-from wakeline.options import BaselineOption, Span
+from wakeline.options import Span
+from wakeline.road.baselines import BaselineChoice
 from wakeline.road.measure import Measured
 
 _NOTABLE_BAD_SHARE = 0.25
@@ -48,7 +48,8 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
         )
 
 
-def baseline_caveats(baseline: BaselineOption, flags: Flags, profile: Profile) -> Iterator[str]:
+def baseline_caveats(baseline: BaselineChoice, flags: Flags, profile: Profile) -> Iterator[str]:
+    is_given = not isinstance(baseline, str | list | None)
     if (refused := flags.time_s[flags.reason == Reason.BASELINE_REFUSED]).size:
         later = flags.time_s[(flags.reason == Reason.NONE) & (flags.time_s > refused[-1])]
         until = f"until {later[0]:.0f} s, when one was learnt" if len(later) else "to the end"
@@ -57,7 +58,7 @@ def baseline_caveats(baseline: BaselineOption, flags: Flags, profile: Profile) -
             f"was judged without one {until}; meanwhile drowsiness is never off. If you have "
             "this wearer awake, give that as --baseline."
         )
-    if baseline not in (None, NO_BASELINE) and Reason.NO_BASELINE in flags.reason:
+    if is_given and Reason.NO_BASELINE in flags.reason:
         given = "stretch" if isinstance(baseline, Span) else "recording"
         yield (
             f"The {given} given as --baseline was refused, as it does not look awake. "
@@ -68,7 +69,7 @@ def baseline_caveats(baseline: BaselineOption, flags: Flags, profile: Profile) -
             "These flags are of the first generation, as the log, profile or baseline asks: there "
             "is no depth, and the baseline is not checked. docs/flags.md says how to move on."
         )
-    if baseline not in (None, NO_BASELINE) and profile.hvp.enabled:
+    if is_given and profile.hvp.enabled:
         yield (
             "--baseline is for the flags. The HVP threshold is from this recording's own first "
             f"{profile.hvp.baseline_s} s; `wakeline compare` holds one across conditions and files."

@@ -126,13 +126,13 @@ def analyze_with(
         *prepared.warnings,
         *repair_notes(measured),
         *measure_caveats(measures, profile),
-        *baseline_caveats(options.baseline, measures.flags, profile),
+        *baseline_caveats(measured.choice, measures.flags, profile),
         *signal_caveats(prepared.extent.samples > 0, loops.found, profile, montage, skip),
         *tie_caveats([span.loop for span in loops.found]),
     ]
     summary = _summary(measured, skip, warnings)
     keyed, key = [((span.start_s,), span.loop) for span in loops.found], {"start_s": pl.Int64}
-    baseline_s = options.baseline if isinstance(options.baseline, Span) else None
+    baseline_s = measured.choice if isinstance(measured.choice, Span) else None
     return Analysis(
         metrics=metrics_table(measures, profile),
         flags=flags_table(measures),

@@ -28,12 +28,14 @@ from wakeline.support.progress import Progress, no_progress
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """`engine` is "headset" for what a log held, whose flags may be `blind_to_marks`."""
+    """`engine` is "headset" for what a log held, whose flags may be `blind_to_marks`. `choice` is
+    where the baseline was to come from."""
 
     prepared: Prepared
     measures: Measures
     baseline: Baseline | None
     engine: str
+    choice: BaselineChoice = None
     blind_to_marks: bool = False
 
     @property
@@ -75,7 +77,7 @@ def drive(
         measures = run_core(reporting, orders, read_ahead=threads > 1).measures
     if isinstance(choice, Span) and isinstance(orders[0], Restore):
         measures = replace(measures, flags=calibrating_in(choice, measures.flags))
-    return Measured(prepared, measures, _baseline(measures, profile), engine)
+    return Measured(prepared, measures, _baseline(measures, profile), engine, choice)
 
 
 def _as_sent(log: Log, options: Options) -> Measured:
