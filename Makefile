@@ -68,17 +68,19 @@ check-wheel check-git: check-%: setup
 	$(PYTHON) tests/package/check_install.py $* $(wildcard $(WAKELINE_DATA)/clinical_rest/S003R02.edf)
 
 # The figures of docs/validation.md, measures.md and repairs.md, from the public recordings.
-validate: setup
-	mkdir -p build
-	$(HELPER) support.public_labels $(WAKELINE_DATA) build/labels.csv
-	$(BIN)/wakeline fit-flags build/labels.csv -o build/flags
+validate: build/weights/amplifiers.json
+	$(HELPER) support.amplifier_table build/weights
+	$(BIN)/wakeline fit-flags build/weights/labels.csv -o build/flags
 	$(HELPER) support.invariance $(WAKELINE_DATA)
 	$(HELPER) support.accuracy $(WAKELINE_DATA)
 	$(HELPER) support.damage $(WAKELINE_DATA)
 
+build/weights/amplifiers.json: setup
+	$(HELPER) support.amplifier_weights $(WAKELINE_DATA) build/weights
+
 # Ships the weights that `make validate` has just fitted.
-weights: setup
-	$(HELPER) support.default_weights build/flags/profile.toml hw_profiles/flags/default.toml
+weights:
+	cp build/weights/amplifiers.json hw_profiles/flags/
 	$(MAKE) golden
 
 # The figures of docs/studies.md and docs/sweep.md.

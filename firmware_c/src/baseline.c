@@ -99,6 +99,11 @@ static uint32_t check_word(const uint8_t *saved, size_t bytes)
     return wl_crc32(saved + HEAD_BYTES, bytes - HEAD_BYTES) & 0xFFFEu;
 }
 
+size_t wl_baseline_bytes(const wl_flag_settings *settings)
+{
+    return HEAD_BYTES + CHANNEL_BYTES * wl_flags_count(settings);
+}
+
 size_t wl_baseline_save(const wl_settings *all, wl_flagger *flagger, uint8_t *saved)
 {
     const wl_flag_settings *settings = &all->flags;
@@ -122,7 +127,7 @@ bool wl_baseline_load(const wl_settings *all, wl_flagger *flagger, const uint8_t
                       size_t bytes)
 {
     const wl_flag_settings *settings = &all->flags;
-    if (saved == NULL || bytes != HEAD_BYTES + CHANNEL_BYTES * wl_flags_count(settings) ||
+    if (saved == NULL || bytes != wl_baseline_bytes(settings) ||
         saved[0] != (wl_has_depth(all) ? 2u : 1u) ||
         wl_get(saved + 1, 4) != settings->fingerprint || saved[bytes - 1u] == ERASED) {
         return false;

@@ -22,4 +22,7 @@ size_t wl_baseline_save(const wl_settings *all, wl_flagger *flagger, uint8_t *sa
 bool wl_baseline_load(const wl_settings *all, wl_flagger *flagger, const uint8_t *saved,
                       size_t bytes);
 
+/* The size of a saved one. */
+size_t wl_baseline_bytes(const wl_flag_settings *settings);
+
 #endif

@@ -1,11 +1,12 @@
 #include "checkpoint.h"
 
 #include "arith.h"
+#include "flags_gen2.h"
 #include "frame.h"
 #include "state.h"
 
 /* Each channel's regions, in order. After the last channel's come as many that all share: those of
- * the flags, the bridge and the hum. */
+ * the flags, the bridge and the hum. The flags' guard lies at the end of their region. */
 enum {
     FILTERS,
     HVP_SEEN,
@@ -39,7 +40,8 @@ static bool open_region(wl_pipeline *pipeline, wl_checkpoint_cursor *cursor)
         point(cursor, wl_hum_of(pipeline), wl_hum_bytes(settings));
     } else if (c == channels) {
         wl_flagger *flagger = wl_flagger_of(pipeline);
-        point(cursor, flagger, flagger == NULL ? 0 : 4u * wl_flags_words(settings));
+        point(cursor, flagger,
+              flagger == NULL ? 0 : 4u * wl_flags_words(settings) + wl_guard_bytes(settings));
     } else if (kind == FILTERS) {
         point(cursor, wl_preprocessor_of(pipeline, c), offsetof(wl_preprocessor, tally));
     } else if (settings->hvp.window_hops != 0) {

@@ -72,7 +72,8 @@ static void send_flags(wl_encoder *encoder, const wl_second *second)
 {
     const wl_flags *flags = &second->flags;
     if (flags->new_baseline) {
-        date_baseline(encoder, WL_ORIGIN_LEARNT, second->end_sample);
+        const bool is_back = flags->reason == WL_REASON_BASELINE_KEPT;
+        date_baseline(encoder, is_back ? WL_ORIGIN_RESTORED : WL_ORIGIN_LEARNT, second->end_sample);
         send_baseline(encoder, second->end_sample);
         encoder->baseline_is_new = true;
     }

@@ -23,7 +23,8 @@ static bool model_valid(const wl_config *config)
     const wl_model_settings *model = &config->settings.model;
     return model->grid_taps == 0 ||
            (model->grid_taps <= config->settings.rate_hz / 8 &&
-            wl_waveform_valid(model, grid_filter(config)) && wl_model_settings_valid(model));
+            wl_waveform_valid(model, grid_filter(config)) && wl_model_settings_valid(model) &&
+            wl_guard_valid(&config->settings.guard));
 }
 
 bool wl_flags_valid(const wl_config *config)
@@ -56,7 +57,7 @@ size_t wl_flags_words(const wl_settings *settings)
 
 static size_t short_windows_offset(const wl_settings *settings, size_t index)
 {
-    return wl_align8(wl_flags_words(settings) * sizeof(uint32_t)) +
+    return wl_align8(wl_flags_words(settings) * sizeof(uint32_t) + wl_guard_bytes(settings)) +
            index * wl_hvp_bytes(&short_windows);
 }
 
@@ -76,7 +77,7 @@ size_t wl_flags_bytes(const wl_settings *settings)
 static void leave_undecided(const wl_settings *settings, wl_flagger *flagger, wl_flags *out)
 {
     const bool calibrating =
-        flagger->calibrated == 0 &&
+        flagger->calibrated == 0 && settings->guard.no_weights == 0 &&
         !(wl_has_depth(settings) && wl_gen2_stands_in(&settings->flags, flagger));
     out->anesthesia.score = out->drowsiness.score = out->depth = WL_NO_VALUE;
     out->anesthesia.state = out->drowsiness.state = out->hvp_gone =
@@ -104,8 +105,17 @@ void wl_flags_restart(const wl_settings *settings, wl_flagger *flagger, uint8_t 
     out->reason = reason;
 }
 
+static void forget_kept(const wl_settings *settings, wl_flagger *flagger)
+{
+    wl_guard *guard = wl_guard_of(settings, flagger);
+    if (guard != NULL) {
+        guard->kept_bytes = 0;
+    }
+}
+
 static void begin_deciding(const wl_settings *settings, wl_flagger *flagger, bool just_learnt)
 {
+    forget_kept(settings, flagger);
     for (size_t i = 0; i < wl_flags_count(&settings->flags); i++) {
         wl_flags_channel(flagger, i)->since_hvp = 0;
     }
@@ -232,11 +242,30 @@ static uint32_t suppressed_share(wl_flagger *flagger)
     return (totals->suppressed + totals->good / 2u) / totals->good;
 }
 
+/* Keeps the baseline as a calibration starts. True when it has come back, as that was refused. */
+static bool mind_kept(const wl_settings *settings, wl_flagger *flagger)
+{
+    wl_guard *guard = wl_guard_of(settings, flagger);
+    if (guard == NULL) {
+        return false;
+    }
+    uint8_t *kept = (uint8_t *)(guard + 1);
+    if (flagger->calibration_asked != 0) {
+        if (flagger->calibrated != 0) {
+            guard->kept_bytes = (uint32_t)wl_baseline_save(settings, flagger, kept);
+        }
+        return false;
+    }
+    return guard->kept_bytes != 0 && wl_gen2_stands_in(&settings->flags, flagger) &&
+           wl_flags_restore(settings, flagger, kept, guard->kept_bytes);
+}
+
 void wl_flags_end_second(const wl_settings *settings, wl_flagger *flagger, wl_flags *out)
 {
     wl_flag_totals *totals = &flagger->totals;
     const uint32_t share = suppressed_share(flagger);
     const wl_suppression_reading reading = wl_suppression_add(&flagger->suppression, share);
+    const bool is_back = mind_kept(settings, flagger);
     if (flagger->calibration_asked != 0) {
         flagger->calibration_asked = 0;
         wl_baseline_forget(&settings->flags, flagger, true);
@@ -249,9 +278,10 @@ void wl_flags_end_second(const wl_settings *settings, wl_flagger *flagger, wl_fl
 
     leave_undecided(settings, flagger, out);
     out->suppression_ratio = (uint16_t)reading.ratio;
-    out->new_baseline = flagger->baseline_is_new != 0 && flagger->calibrated != 0;
+    out->new_baseline = is_back || (flagger->baseline_is_new != 0 && flagger->calibrated != 0);
     if (wl_has_depth(settings)) {
         wl_gen2_decide(settings, flagger, share, out);
+        out->reason = is_back ? WL_REASON_BASELINE_KEPT : out->reason;
     } else if (flagger->calibrated != 0 && flagger->bad_seconds <= WL_MAX_BAD_SECONDS) {
         wl_gen1_decide(&settings->flags, flagger, reading, out);
     }
@@ -265,6 +295,7 @@ void wl_flags_end_second(const wl_settings *settings, wl_flagger *flagger, wl_fl
 bool wl_flags_drop_baseline(const wl_settings *settings, wl_flagger *flagger)
 {
     if (wl_has_depth(settings)) {
+        forget_kept(settings, flagger);
         wl_gen2_drop_baseline(&settings->flags, flagger);
     }
     return wl_has_depth(settings);

@@ -19,6 +19,21 @@ size_t wl_gen2_bytes(const wl_flag_settings *settings)
            wl_flags_count(settings) * sizeof(wl_waveform);
 }
 
+size_t wl_guard_bytes(const wl_settings *settings)
+{
+    const size_t kept = (wl_baseline_bytes(&settings->flags) + 3u) / 4u * 4u;
+    return settings->guard.keeps_baseline != 0 && wl_has_depth(settings) ? sizeof(wl_guard) + kept
+                                                                         : 0;
+}
+
+wl_guard *wl_guard_of(const wl_settings *settings, wl_flagger *flagger)
+{
+    const wl_flag_settings *flags = &settings->flags;
+    return wl_guard_bytes(settings) == 0
+               ? NULL
+               : wl_at(wl_generation_state(flags, flagger), wl_gen2_bytes(flags));
+}
+
 wl_waveform *wl_gen2_waveform(const wl_flag_settings *settings, wl_flagger *flagger, size_t index)
 {
     wl_recent_window *recent = recent_of(wl_generation_state(settings, flagger));
@@ -139,6 +154,11 @@ void wl_gen2_add_window(const wl_settings *settings, wl_flagger *flagger, size_t
     for (size_t i = 0; i < WL_INPUTS; i++) {
         state->input_totals[i] += inputs[i];
     }
+    wl_guard *guard = wl_guard_of(settings, flagger);
+    if (guard != NULL) {
+        const uint32_t *top = &window->si[WL_BANDS - 3];
+        guard->fast_total += (int32_t)(wl_log2(top[0] + top[1] + top[2] + 2u) >> 5);
+    }
     flagger->totals.changed++;
     if (flagger->calibrated != 0) {
         flagger->totals.changes[WL_ANESTHESIA] += channel->baseline[WL_ANESTHESIA];
@@ -180,6 +200,12 @@ void wl_gen2_end_window(const wl_settings *settings, wl_flagger *flagger)
     if (flagger->calibrated == 0 && state->screened < MAX_SCREENED) {
         state->screen_total += in_q7(wl_model_sum(&settings->model.screen, state->input_totals));
         state->screened++;
+    }
+    wl_guard *guard = wl_guard_of(settings, flagger);
+    if (guard != NULL) {
+        const int32_t level = guard->fast_total / channels;
+        guard->fast_level += (level - guard->fast_level) / (guard->fast_level == 0 ? 1 : 4);
+        guard->fast_total = 0;
     }
     wl_zero(state->input_totals, sizeof state->input_totals);
     wl_clear_changes(&flagger->totals);

@@ -40,6 +40,18 @@ typedef struct {
     uint32_t since_window; /* seconds */
 } wl_gen2;
 
+/* Only with guard.keeps_baseline, after all of that. The kept baseline follows, as it is saved. */
+typedef struct {
+    int32_t fast_total;  /* log2 of the top three bands' SI, of the channels in this window; Q11 */
+    int32_t fast_level;  /* the same, smoothed over the windows; 0 before the first */
+    uint32_t kept_bytes; /* 0 unless a calibration is under way that had a baseline before it */
+} wl_guard;
+
+size_t wl_guard_bytes(const wl_settings *settings);
+
+/* Null if there is none. */
+wl_guard *wl_guard_of(const wl_settings *settings, wl_flagger *flagger);
+
 size_t wl_gen2_bytes(const wl_flag_settings *settings);
 
 wl_waveform *wl_gen2_waveform(const wl_flag_settings *settings, wl_flagger *flagger, size_t index);

@@ -45,8 +45,14 @@ static uint8_t score(const wl_settings *settings, wl_flagger *flagger, scores *f
     int32_t means[WL_INPUTS + WL_FLAGS];
     const uint8_t reason = wl_gen2_smooth(&settings->flags, flagger, means);
     found->anesthesia = found->drowsiness = found->depth = WL_NO_VALUE;
+    if (settings->guard.no_weights != 0) {
+        return WL_REASON_NO_WEIGHTS;
+    }
     if (reason != WL_REASON_NONE) {
         return reason;
+    }
+    if (!wl_model_is_familiar(&settings->guard, means)) {
+        return WL_REASON_UNFAMILIAR;
     }
     int32_t logit = wl_model_sum(&model->screen, means);
     if (flagger->calibrated != 0) {
@@ -94,6 +100,28 @@ static bool allow_for_suppression(wl_flagger *flagger, wl_gen2 *state, wl_suppre
     return state->is_suppressed != 0 || !(is_deep || is_faint);
 }
 
+/* Moves the score just so far that the flag cannot contradict depth. */
+static void agree_with_depth(const wl_guard_settings *guard, const int32_t *thresholds,
+                             scores *found)
+{
+    if (guard->off_depth == 0 || found->depth == WL_NO_VALUE) {
+        return;
+    }
+    const int32_t depth = (int32_t)found->depth;
+    const int32_t least = depth <= guard->on_depth ? thresholds[0] : 0;
+    const int32_t most = depth >= guard->off_depth ? thresholds[1] - 1 : WL_ONE;
+    found->anesthesia =
+        (uint32_t)wl_clamp((int32_t)found->anesthesia, least, most < least ? least : most);
+}
+
+/* Noise looks like a waking forehead. So where there is little else, only anesthesia is sure. */
+static bool is_drowned(const wl_settings *settings, const wl_guard *guard, int32_t threshold,
+                       const scores *found)
+{
+    return guard != NULL && guard->fast_level < settings->guard.noise_level &&
+           found->anesthesia < (uint32_t)threshold;
+}
+
 static uint8_t calibration_left_s(const wl_settings *settings, wl_flagger *flagger,
                                   uint32_t since_window)
 {
@@ -127,10 +155,15 @@ void wl_gen2_decide(const wl_settings *settings, wl_flagger *flagger, uint32_t s
 
     scores found;
     uint8_t reason = score(settings, flagger, &found);
-    if (flagger->bad_seconds <= WL_MAX_BAD_SECONDS &&
-        !allow_for_suppression(flagger, state, lulls, thresholds, out->suppression_ratio, &found)) {
+    const bool is_faint =
+        flagger->bad_seconds <= WL_MAX_BAD_SECONDS && settings->guard.no_weights == 0 &&
+        !allow_for_suppression(flagger, state, lulls, thresholds, out->suppression_ratio, &found);
+    agree_with_depth(&settings->guard, thresholds, &found);
+    const wl_guard *guard = wl_guard_of(settings, flagger);
+    if (is_faint ||
+        is_drowned(settings, guard, thresholds[flagger->on[WL_ANESTHESIA] != 0 ? 1 : 0], &found)) {
         found.anesthesia = found.drowsiness = found.depth = WL_NO_VALUE;
-        reason = WL_REASON_FAINT;
+        reason = is_faint ? WL_REASON_FAINT : WL_REASON_NOISY;
     }
     const wl_flag anesthesia = wl_model_decide(thresholds[0], thresholds[1],
                                                &flagger->on[WL_ANESTHESIA], found.anesthesia);
@@ -149,11 +182,15 @@ void wl_gen2_decide(const wl_settings *settings, wl_flagger *flagger, uint32_t s
 
     out->depth = (uint16_t)found.depth;
     out->calibration_left_s = 0;
-    if (has_baseline || state->stand_in != 0) {
+    const bool is_calibrating =
+        !has_baseline && state->stand_in == 0 && settings->guard.no_weights == 0;
+    const bool stays_on = guard != NULL && guard->kept_bytes != 0 && anesthesia.state == WL_FLAG_ON;
+    if (!is_calibrating || stays_on) {
         out->anesthesia = anesthesia;
         out->drowsiness = drowsiness;
         out->reason = anesthesia.state == WL_FLAG_UNKNOWN ? reason : (uint8_t)state->stand_in;
-    } else {
+    }
+    if (is_calibrating) {
         out->reason = reason > WL_REASON_STARTING ? reason : WL_REASON_CALIBRATING;
         out->calibration_left_s = calibration_left_s(settings, flagger, state->since_window);
     }

@@ -46,6 +46,14 @@ bool wl_model_settings_valid(const wl_model_settings *model)
            wl_within(model->screen_off, 0, model->screen_on);
 }
 
+bool wl_guard_valid(const wl_guard_settings *guard)
+{
+    return wl_within(guard->off_depth, 0, WL_ONE) &&
+           wl_within(guard->on_depth, 0, guard->off_depth) &&
+           (guard->noise_level == 0 || guard->keeps_baseline != 0) &&
+           weights_valid(guard->familiar, WL_FAMILIAR_WORDS, guard->noise_level);
+}
+
 /* Gives the log2 of each band's share and both TCBEs, and returns the log2 of the total, all in
  * Q16. One LSB is added to each intensity, as 0 has no logarithm. */
 static int32_t band_features(const wl_band_window *window, int32_t *features)
@@ -100,6 +108,19 @@ uint32_t wl_model_depth(const wl_model_settings *model, const int32_t *inputs)
     }
     const int32_t depth = weigh(model->depth_weights, model->depth_bias, units, WL_DEPTH_UNITS);
     return (uint32_t)wl_clamp(depth, 0, 2048) * (WL_ONE / 2048u);
+}
+
+/* Each sum is limited to 2 in Q11, so 17 squares stay under 2^29. */
+bool wl_model_is_familiar(const wl_guard_settings *guard, const int32_t *inputs)
+{
+    const int32_t *row = guard->familiar;
+    int32_t squares = 0;
+    for (size_t count = 1; count <= WL_INPUTS && guard->familiar[0] != 0; count++) {
+        const int32_t sum = wl_clamp(weigh(row, row[count], inputs, count), -4096, 4096);
+        squares += sum * sum;
+        row += count + 1u;
+    }
+    return squares <= 2048 * 2048;
 }
 
 /* Q16 features are under 2^21 in size, so 14 products with Q12 weights stay under 2^45. The sums

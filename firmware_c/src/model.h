@@ -5,15 +5,14 @@
 #include "wakeline/pipeline.h"
 #include "waveform.h"
 
-#define WL_LOGIT_ONE 128 /* sums and their changes are in Q7, and fit 16 bits */
-
 bool wl_model_valid(const wl_flag_model *model);
 
 /* The first generation: each model's sum over the log2 of the bands' shares of the total intensity,
- * and both TCBEs. */
+ * and both TCBEs, in Q7 and within 16 bits. */
 void wl_model_sums(const wl_flag_model *models, const wl_band_window *window, int32_t *sums);
 
 bool wl_model_settings_valid(const wl_model_settings *model);
+bool wl_guard_valid(const wl_guard_settings *guard);
 
 /* The second generation's inputs, in Q11 and saturating. */
 void wl_model_inputs(const wl_band_window *window, const wl_waveform_measures *waveform,
@@ -24,6 +23,8 @@ int32_t wl_model_sum(const wl_weighted_sum *sum, const int32_t *inputs);
 
 /* From 0 to WL_ONE. */
 uint32_t wl_model_depth(const wl_model_settings *model, const int32_t *inputs);
+
+bool wl_model_is_familiar(const wl_guard_settings *guard, const int32_t *inputs);
 
 /* 1 / (1 + exp(-x)) in Q15, within 0.001, for x in Q11. */
 uint32_t wl_logistic(int32_t x);

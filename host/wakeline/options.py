@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self, TypedDict
 
 from wakeline.core.baseline import NO_BASELINE, Baseline
+from wakeline.model.amplifier import Amplifier
 from wakeline.model.montage import TEN_TEN, Montage, read_montage
 from wakeline.model.profile import LEAST_BASELINE_S, Profile, load_profile
 from wakeline.model.stream import Stream, checked_rate, checked_unit
@@ -33,7 +34,14 @@ class ReadKeywords(TypedDict, total=False):
     decimal: str | None
 
 
-class MeasureKeywords(ReadKeywords, total=False):
+class AmplifierKeywords(TypedDict, total=False):
+    """What the user states of the amplifier: "LOW:HIGH" or (low, high) in Hz, and µV RMS."""
+
+    amplifier_band: str | Sequence[float] | None
+    amplifier_noise: float | None
+
+
+class MeasureKeywords(ReadKeywords, AmplifierKeywords, total=False):
     """The keywords of `analyze` that apply to every recording of a study too."""
 
     profile: Profile | str | PathLike[str] | None
@@ -54,7 +62,8 @@ BaselineOption = Baseline | Literal["none"] | Span | Path | Stream | MneObject |
 
 @dataclass(frozen=True)
 class Options:
-    """Make one with `of`. `decimal` is the mark itself, and `montage` is from `positions`."""
+    """Make one with `of`. `decimal` is the mark itself, and `montage` is from `positions`.
+    `amplifier_band` holds only a band, and perhaps an order."""
 
     rate: float | None = None
     channels: tuple[str, ...] | None = None
@@ -69,6 +78,8 @@ class Options:
     baseline: BaselineOption = None
     engine: str | None = None
     montage: Montage = TEN_TEN
+    amplifier_band: Amplifier | None = None
+    amplifier_noise: float | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> Self:
@@ -79,6 +90,18 @@ class Options:
             for name, value in keywords.items()
         }
         return cls(**checked, montage=montage)
+
+    @property
+    def states_amplifier(self) -> bool:
+        return self.amplifier_band is not None or self.amplifier_noise is not None
+
+    def amplifier(self, own: Amplifier | None) -> Amplifier | None:
+        """A profile's `own`, with what these options state in its place."""
+        if not self.states_amplifier:
+            return own
+        own = own or Amplifier()
+        noise_uv = own.noise_uv if self.amplifier_noise is None else self.amplifier_noise
+        return (self.amplifier_band or own).model_copy(update={"noise_uv": noise_uv})
 
     @property
     def uv_per_unit(self) -> float | None:
@@ -113,6 +136,30 @@ def _span(times: Any) -> Span:
             f"long, not {':'.join(map(str, times))}."
         )
     return Span(math.ceil(start), math.floor(end))
+
+
+def _amplifier_band(band: Any) -> Amplifier:
+    parts = band.split(":") if isinstance(band, str) else band
+    try:
+        numbers = [float(part) for part in parts]
+        (order,) = numbers[2:] or (None,)
+        return Amplifier.model_validate(
+            {"band_hz": numbers[:2], "order": order, "source": "stated"}
+        )
+    except (TypeError, ValueError):
+        raise InputError(
+            "--amplifier-band must be LOW:HIGH in Hz, such as 0.5:35, or LOW:HIGH:ORDER with the "
+            f"low-pass's order, not {band!r:.60}."
+        ) from None
+
+
+def _amplifier_noise(noise: Any) -> float:
+    try:
+        return Amplifier(noise_uv=noise).noise_uv
+    except ValueError:
+        raise InputError(
+            f"--amplifier-noise must be from 0 to 100 µV RMS, not {noise!r:.60}."
+        ) from None
 
 
 def _channels(channels: Any) -> tuple[str, ...]:
@@ -152,4 +199,6 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "notch": _notch,
     "baseline": checked_baseline,
     "engine": _engine,
+    "amplifier_band": _amplifier_band,
+    "amplifier_noise": _amplifier_noise,
 }

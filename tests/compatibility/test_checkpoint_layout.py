@@ -19,6 +19,7 @@ STORED = {
     "sd_threshold 4 since_hvp 4",
     "wl_gen2": "input_totals 68 level_total 4 faults 4 fault_reason 4 lulls 76 is_suppressed 4 "
     "stand_in 4 is_doubtful 4 screen_total 4 screened 4 since_window 4",
+    "wl_guard": "fast_total 4 fast_level 4 kept_bytes 4",
     "wl_lulls": "history 64 latest 4 usual 4 active 4",
     "wl_recent_window": "is.inputs 34 is.baseline 4 is.kind 2",
     "wl_waveform": "slow_total 4 patterns 24 eighths 12 latest 6 second_ago 6 in_step 4",

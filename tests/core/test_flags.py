@@ -117,7 +117,7 @@ def test_an_unplugged_headset_is_unknown_and_raises_nothing(sim, engine, lost):
 @ENGINES
 def test_a_dead_electrode_is_not_suppression(sim, engine):
     signal = cut(sim, 0, 200)
-    signal[:2, 70 * RATE :] = noise(0.2, 130)[:2]
+    signal[::2, 70 * RATE :] = noise(0.2, 130)[:2]
     flags = flags_of(signal, engine)
     assert np.nanmax(flags.suppression_ratio) < 0.02
     assert between(flags, "anesthesia", 61, 200) == {OFF}
@@ -250,14 +250,15 @@ def test_calibration_restarts_on_command(sim):
     pipeline.calibrate()
     assert pipeline.accept() is None
     flags = pipeline.feed(to_counts(cut(sim, 0, 110), PROFILE)).flags
-    assert between(flags, "anesthesia", 450, 511) == {CALIBRATING}
+    assert between(flags, "reason", 450, 511) == {Reason.CALIBRATING}
+    assert between(flags, "anesthesia", 495, 511) == {CALIBRATING}
     assert between(flags, "anesthesia", 511, 560) == {OFF}
 
 
 @pytest.mark.parametrize(
     ("other", "cause"),
     [
-        (PROFILE.with_channels(("AF3", "F4", "O2")), "channels"),
+        (PROFILE.with_channels(("AF3", "F8", "O1")), "channels"),
         (PROFILE.replace(rate_hz=256), "rate"),
         (PROFILE.replace(flags={"anesthesia": vars(PROFILE.flags.drowsiness)}), "weights"),
     ],

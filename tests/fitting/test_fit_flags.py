@@ -18,6 +18,7 @@ from wakeline.fitting.scoring import (
     prediction_probability,
 )
 from wakeline.fitting.selection import inner_splits
+from wakeline.fitting.simulated_amplifier import through
 from wakeline.headsets.simulator import Simulator
 
 PROFILE = wakeline.load_profile("epoc").with_channels(("F3",))
@@ -153,3 +154,20 @@ def test_no_inner_fold_trains_on_a_subject_that_it_tests(folder):
     assert len(splits) == 3
     for train, test in zip(trained, tested, strict=True):
         assert train == set.union(*tested) - test
+
+
+def test_weights_are_made_for_an_amplifier_that_has_none(folder, tmp_path):
+    stretches = ("70,220,95", "290,390,70", "460,520,35")
+    rows = [f"{folder}/{k}.csv,128,{stretch}\n" for k in range(2) for stretch in stretches]
+    (tmp_path / "labels.csv").write_text(HEAD.replace("state", "bis") + "".join(rows))
+    options = "--amplifier-band", "1:22:4", "--amplifier-noise", 0.3
+    assert wakeline_cli("fit-flags", tmp_path / "labels.csv", *options, "-o", tmp_path) == 0
+    fitted = wakeline.load_profile(tmp_path / "profile.toml")
+    assert (fitted.amplifier.band_hz, fitted.amplifier.noise_uv) == ((1, 22), 0.3)
+    new = through(wakeline.read(folder / "2.csv", 128), fitted.amplifier, 9)
+    own, shipped = (
+        wakeline.analyze(new, skip=["emd"], baseline="none", **it).flags["depth"]
+        for it in ({"profile": fitted}, {"amplifier_band": "1:22:4"})
+    )
+    assert shipped.null_count() == len(shipped)
+    assert [own[100:220].median(), own[470:520].median()] == pytest.approx([95, 35], abs=8)

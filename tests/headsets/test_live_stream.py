@@ -20,6 +20,7 @@ def _no_waiting(monkeypatch):
 def opened(pieces):
     stream = LiveStream(Header("x", "test", 250.0, ("O1", "O2")), pieces.__next__, True)
     assert next(stream.blocks()).start == 0
+    stream.start()
     return stream
 
 

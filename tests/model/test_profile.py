@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from compatibility.fixtures import FIRST
@@ -23,7 +25,7 @@ def test_each_shipped_profile_has_14_channels_and_runs(name):
         (SMALLEST + "[hvp]\nhop_s = 11", "at most window_s"),
         (SMALLEST + '[flags]\nchannels = ["Fz"]', "not in channels"),
         (SMALLEST.replace("128", "100") + "[preprocess]\nnotch = true", "notch needs"),
-        (SMALLEST + "version = 3", "Upgrade wakeline"),
+        (SMALLEST + "version = 4", "Upgrade wakeline"),
         ("channels = [", "not TOML"),
     ],
 )
@@ -51,3 +53,12 @@ def test_a_newer_or_damaged_baseline_is_refused(old, new, message, tmp_path):
     path.write_text((FIRST / "settings" / "baseline.json").read_text().replace(old, new))
     with pytest.raises(InputError, match=message):
         Baseline.load(path)
+
+
+def test_a_profile_of_version_3_opens():
+    profile = load_profile(Path(__file__).with_name("profile_3.toml"))
+    assert profile.amplifier.text == "0.5 to 35 Hz (order 2), with 0.9 µV of noise"
+    assert (profile.flags.weights, profile.flag_channels) == (
+        "lowpass_34_noise_0.9",
+        ("Fp1", "Fp2"),
+    )

@@ -78,6 +78,11 @@ def wake_then_slow(channels, rate, seed):
     return np.hstack([wake, slow]).astype(np.int32)
 
 
+def faint(channels, rate):
+    """As `wake_then_slow`, and then so small that little but an amplifier's noise would be left."""
+    return np.hstack([wake_then_slow(channels, rate, 11), eeg_like(channels, 90, rate, 12) // 6])
+
+
 def cases():
     quick = {"flags": {"calibration_s": 30}, "hvp": {"baseline_s": 40}}
     odd = {
@@ -104,6 +109,9 @@ def cases():
             eeg_like(3, 42, 128, 10),
         ),
         Case("depth", profile_of(3, 128, 0.1, **quick), wake_then_slow(3, 128, 8)),
+        Case(
+            "guarded", profile_of(3, 128, 0.1, **quick, amplifier={"noise_uv": 1.5}), faint(3, 128)
+        ),
         Case("depth_resampled", profile_of(3, 125, 0.1, **odd), wake_then_slow(3, 125, 9)[:, ::-1]),
     ]
 

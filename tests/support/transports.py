@@ -102,7 +102,7 @@ def live(rows, rate, pull_s=0.2):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(live_stream, "_POLL_S", 0)
         stream = LiveStream(Header("x", "test", float(rate), ("O1", "O2")), pull, True)
-        list(stream.blocks())  # the preview
+        stream.start()
         return Recording.from_stream(stream)
 
 

@@ -20,7 +20,8 @@
 #define WL_FEATURES 14     /* the log2 of each band's share of the total SI, tcbe, tcbe_all */
 #define WL_INPUTS 17       /* those, the slow band, and permutation entropy at two lags */
 #define WL_DEPTH_UNITS 8
-#define WL_GRID_HZ 128 /* the rate at which those last three are measured */
+#define WL_FAMILIAR_WORDS 170 /* for each k up to WL_INPUTS, k weights and a bias */
+#define WL_GRID_HZ 128        /* the rate at which those last three are measured */
 #define WL_FLAGS 2
 #define WL_ANESTHESIA 0
 #define WL_DROWSINESS 1
@@ -153,6 +154,22 @@ typedef struct {
     int32_t depth_bias;
 } wl_model_settings;
 
+/* What keeps the second generation from a verdict that it has no grounds for. */
+typedef struct {
+    int32_t no_weights; /* 1: none fit this amplifier, so depth and the flags stay unknown */
+    int32_t on_depth;   /* Q15; at or under it the anesthesia flag is on, */
+    int32_t off_depth;  /* and at or over this it is off. 0 turns both rules off */
+    /* 1: a baseline is kept through a calibration, and comes back if that is refused. It takes 24
+     * bytes, and 6 more a channel. */
+    int32_t keeps_baseline;
+    /* log2 of the top three bands' SI, Q11. Under it, the amplifier's noise hides the EEG, and
+     * only anesthesia is reported. It needs keeps_baseline. */
+    int32_t noise_level;
+    /* Weighted sums of the first 1, 2, 3 ... inputs, as in wl_weighted_sum. Where their squares
+     * add up to over 1, the inputs are unlike any that were fitted. */
+    int32_t familiar[WL_FAMILIAR_WORDS];
+} wl_guard_settings;
+
 /* Only 32-bit words, because the descriptor frames carry them in this order. New ones go at the
  * end, and with a value of 0 the core does what it did before they existed. */
 typedef struct {
@@ -174,6 +191,7 @@ typedef struct {
      * has no TCBE or SIS. 0 gives 2 bytes a sample, or 4 with tcbe_all. */
     int32_t crossing_bytes;
     int32_t tsallis_streaming; /* 1: each window's own range, from a histogram of 528 bytes */
+    wl_guard_settings guard;
 } wl_settings;
 
 /* The core keeps a pointer to this and never writes through it, so it can live in flash. */

@@ -54,6 +54,10 @@ extern "C" {
 #define WL_REASON_FAINT 9             /* so still that it may be a loose lead */
 #define WL_REASON_BASELINE_REFUSED 10 /* it did not look awake, so the flags go on without one */
 #define WL_REASON_NO_BASELINE 11      /* by wl_pipeline_drop_baseline */
+#define WL_REASON_NO_WEIGHTS 12       /* none fit the profile's amplifier */
+#define WL_REASON_UNFAMILIAR 13       /* the signal is unlike any that the weights were fitted on */
+#define WL_REASON_NOISY 14            /* the amplifier's noise hides it */
+#define WL_REASON_BASELINE_KEPT 15    /* for one second: the new one was refused, the old is back */
 
 typedef struct {
     uint16_t score; /* higher means more so; WL_NO_VALUE unless the state is off or on */
@@ -138,7 +142,8 @@ void wl_pipeline_mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
 void wl_pipeline_flush(wl_pipeline *pipeline);
 
 /* Drops the flags' baseline and learns a new one from the next second on, as after init. The wearer
- * must be awake. */
+ * must be awake. With guard.keeps_baseline, the old one comes back if the new one is refused, and
+ * an anesthesia flag that is on stays on meanwhile. */
 void wl_pipeline_calibrate(wl_pipeline *pipeline);
 
 /* Ends a calibration now. False if none is under way, or it has too little good signal; or if it

@@ -16,6 +16,7 @@ from wakeline.road.baselines import BaselineChoice
 from wakeline.road.measure import Measured
 
 _NOTABLE_BAD_SHARE = 0.25
+_NOTABLE_UNKNOWN = 0.15
 
 
 def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
@@ -40,6 +41,19 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
             "than the core keeps. That is unlike EEG; bands.crossings_per_s = 0 makes more room."
         )
     yield from _bad_channels(measures, profile)
+    feeding = np.isin(profile.channels, profile.flag_channels)
+    has_good = [(measures.quality.values[:, it] == 0).any(axis=1) for it in (feeding, ~feeding)]
+    if feeding.any() and 2 * np.sum(~has_good[0] & has_good[1]) > len(measures.quality):
+        yield (
+            f"Depth and the flags come only from {', '.join(profile.flag_channels)}, where the "
+            "signal is mostly bad. Leave those out with --channels to use the others; depth is "
+            "right only near the forehead."
+        )
+    for reason in (Reason.UNFAMILIAR, Reason.NOISY):
+        if (count := np.sum(measures.flags.reason == reason)) > _NOTABLE_UNKNOWN * len(
+            measures.flags
+        ):
+            yield f"Depth and the flags are unknown for {count} s, as {reason.text.split(': ')[1]}."
     if len(measures.flags) and (measures.flags.anesthesia == FlagState.CALIBRATING).all():
         needed_s = profile.flags.calibration_s or LEAST_BASELINE_S
         yield (
@@ -57,6 +71,11 @@ def baseline_caveats(baseline: BaselineChoice, flags: Flags, profile: Profile) -
             f"The baseline was refused at {refused[0]:.0f} s, as it did not look awake. Anesthesia "
             f"was judged without one {until}; meanwhile drowsiness is never off. If you have "
             "this wearer awake, give that as --baseline."
+        )
+    for kept_s in flags.time_s[flags.reason == Reason.BASELINE_KEPT][:1]:
+        yield (
+            f"A new baseline was refused at {kept_s:.0f} s, as it did not look awake. The one "
+            "before it was used again."
         )
     if is_given and Reason.NO_BASELINE in flags.reason:
         given = "stretch" if isinstance(baseline, Span) else "recording"

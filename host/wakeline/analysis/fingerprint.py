@@ -30,7 +30,9 @@ def fingerprint(path: Path, options: Options, *steps: str) -> str:
 def _program() -> str:
     """Of wakeline's own files, as two installs from git can differ under one version number."""
     files = sorted(Path(str(resources.files("wakeline"))).rglob("*"))
-    own = (file for file in files if file.suffix in (".py", ".so", ".pyd", ".toml", ".html"))
+    own = (
+        file for file in files if file.suffix in (".py", ".so", ".pyd", ".toml", ".json", ".html")
+    )
     return hashlib.sha256(b"".join(file.read_bytes() for file in own)).hexdigest()
 
 

@@ -30,6 +30,7 @@ from wakeline.model.measures import Series, measured_s
 from wakeline.model.pieces import Subscriber
 from wakeline.model.profile import Profile
 from wakeline.options import Options, Span
+from wakeline.road.amplifier import amplifier_summary
 from wakeline.road.measure import Measured, measure_input
 from wakeline.road.signal_pass import signal_pass
 from wakeline.support.errors import InputError
@@ -62,6 +63,8 @@ def analyze(
     progress: Progress | None = None,
     bis: str | PathLike[str] | None = None,
     positions: Any = None,
+    amplifier_band: str | Sequence[float] | None = None,
+    amplifier_noise: float | None = None,
 ) -> Analysis:
     """Compute every measure of a Recording or MNE Raw, or of a file or log, read in pieces.
 
@@ -72,6 +75,8 @@ def analyze(
     path, or "none"; without it, it is the first 60 s of good signal that look awake. `bis` is
     a table of a monitor's values, which the report draws beside depth. `positions` are the
     electrodes' own: a file, an MNE montage or its name, or a mapping of names to coordinates.
+    `amplifier_band` is (low, high) in Hz, and is otherwise worked out from the recording.
+    `amplifier_noise` is in µV RMS from 1 to 45 Hz. Both choose the weights of depth and the flags.
     """
     options = Options.of(
         profile=profile,
@@ -87,6 +92,8 @@ def analyze(
         baseline=baseline,
         engine=engine,
         positions=positions,
+        amplifier_band=amplifier_band,
+        amplifier_noise=amplifier_noise,
     )
     monitor = None if bis is None else read_bis(bis)
     steps, threads = checked_skip(skip), checked_jobs(jobs)
@@ -125,6 +132,7 @@ def analyze_with(
     warnings = [
         *prepared.warnings,
         *repair_notes(measured),
+        *prepared.amplifier_notes,
         *measure_caveats(measures, profile),
         *baseline_caveats(measured.choice, measures.flags, profile),
         *signal_caveats(prepared.extent.samples > 0, loops.found, profile, montage, skip),
@@ -135,7 +143,7 @@ def analyze_with(
     baseline_s = measured.choice if isinstance(measured.choice, Span) else None
     return Analysis(
         metrics=metrics_table(measures, profile),
-        flags=flags_table(measures),
+        flags=flags_table(measures, profile),
         hvp=hvp,
         multiscale=multiscale,
         loops=loops_table(loops.found),
@@ -196,4 +204,5 @@ def _summary(measured: Measured, skip: set[str], warnings: list[str]) -> dict[st
         "skipped": sorted(skip - {"report"}),
         "warnings": warnings,
         **repair_summary(measures.repairs),
+        "amplifier": amplifier_summary(profile),
     }

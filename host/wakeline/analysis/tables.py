@@ -18,6 +18,7 @@ from wakeline.model.measures import (
 )
 from wakeline.model.profile import Hvp, Profile
 from wakeline.reference.bank import BANDS
+from wakeline.reference.flags import emg_uv
 from wakeline.reference.hvp import Period, with_hvp
 from wakeline.support.arrays import Floats, Integers
 
@@ -91,7 +92,7 @@ def _filled(measures: Measures) -> Series:
     return Series(quality.time_s, counts)
 
 
-def flags_table(measures: Measures) -> pl.DataFrame:
+def flags_table(measures: Measures, profile: Profile) -> pl.DataFrame:
     """A second that the headset did not report is unknown. With the flags off there are no rows."""
     flags = measures.flags
     seconds = row_seconds(measures)[: None if len(flags) else 0]
@@ -106,6 +107,7 @@ def flags_table(measures: Measures) -> pl.DataFrame:
         numbers = values(name).cast(pl.Int64)
         return numbers.replace_strict(names, default="unknown", return_dtype=pl.String)
 
+    emg = emg_uv(measures.si, seconds.astype(float), profile)
     reasons = values("reason").cast(pl.Int64).fill_null(Reason.GAP.value)
     return pl.DataFrame(
         [
@@ -118,6 +120,7 @@ def flags_table(measures: Measures) -> pl.DataFrame:
             states("hvp_gone"),
             values("depth").round(1),
             reasons.replace_strict(texts, return_dtype=pl.String),
+            pl.Series("emg_uv", emg, pl.Float32, nan_to_null=True).round(2),
         ]
     )
 

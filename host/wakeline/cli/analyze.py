@@ -15,7 +15,11 @@ from wakeline.support.text import listed
 _GAPS_SHOWN = 10
 
 
-@options.taking(options.MeasuringGroup)
+class AnalyzeGroup(options.AmplifierGroup, options.MeasuringGroup):
+    pass
+
+
+@options.taking(AnalyzeGroup)
 def analyze(
     inputs: Annotated[list[Path], Argument(metavar="INPUT...", help="Logs or recordings.")],
     output: options.Output,
@@ -133,6 +137,8 @@ def _print(facts: dict[str, Any]) -> None:
     for role in ("time", "counter"):
         if facts[f"{role}_column"]:
             print_out(f"  {role:10}{facts[f'{role}_column']} (--{role}-column names another)")
+    if "amplifier" in facts:
+        print_out(f"  amplifier {facts['amplifier']}")
     print_out(f"  marks     {len(facts['annotations'])}")
     print_out(f"  gaps      {len(facts['gaps'])}")
     for gap in facts["gaps"][:_GAPS_SHOWN]:

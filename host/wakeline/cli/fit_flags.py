@@ -35,19 +35,24 @@ _FIGURES = {
 }
 
 
+@options.taking(options.AmplifierGroup)
 def fit_flags(
     labels: Annotated[Path, Argument(help="A table of labelled stretches; see docs/flags.md.")],
     output: options.Output,
     profile: options.Profile = None,
     folds: Annotated[int, Option(min=2, help="Groups of subjects to leave out in turn.")] = 8,
     decimal: options.DecimalMark = None,
+    **amplifier: Any,
 ) -> None:
-    """Fit the flags' weights to labelled recordings, and test them on subjects left out."""
+    """Fit the flags' weights to labelled recordings, and test them on subjects left out.
+
+    With an amplifier's band or noise, the recordings go through a model of it first.
+    """
     from wakeline import fitting
 
     with progress_bar() as progress:
         fit = fitting.fit_flags(
-            labels, profile=profile, folds=folds, decimal=decimal, progress=progress
+            labels, profile=profile, folds=folds, decimal=decimal, progress=progress, **amplifier
         )
     fit.save(output)
     for name, scored in fit.evaluation.items():
@@ -55,11 +60,11 @@ def fit_flags(
             f"{name}: {scored['subjects']} subjects; {scored['calibrated_in_time']} of "
             f"{scored['calibrations']} calibrations ended in time"
         )
-        for line in _set_lines(scored):
+        for line in set_lines(scored):
             print_out(f"  {line}")
         if left_out := scored.get("amplifier_left_out"):
             print_out(f"{name}, with its whole amplifier left out of the fit:")
-            for line in _set_lines(left_out):
+            for line in set_lines(left_out):
                 print_out(f"  {line}")
     for model, title in _MODELS.items():
         if model not in fit.fitted:
@@ -67,7 +72,7 @@ def fit_flags(
     print_out(f"Wrote {output / 'profile.toml'}")
 
 
-def _set_lines(scored: dict[str, Any]) -> Iterator[str]:
+def set_lines(scored: dict[str, Any]) -> Iterator[str]:
     for part in ("anesthesia", "drowsiness", "no_baseline", "depth"):
         found = scored.get(part, {})
         if any(found.get(key) is not None for key in ("sensitivity", "specificity", "valued")):

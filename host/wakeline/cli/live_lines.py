@@ -43,6 +43,7 @@ def plain_line(update: Update) -> str:
             )
             bad = [f"{name} {quality_text(bits)}" for name, bits in update.quality.items() if bits]
             depth = [] if math.isnan(update.depth) else [f"depth {update.depth:.0f}"]
+            depth += [] if math.isnan(update.emg_uv) else [f"EMG {update.emg_uv:.1f} µV"]
             text = f"{clock_text(update.time_s)} {', '.join([flags, *depth, *bad])}"
             text += f" ({update.reason})" if update.reason else ""
             text += " (late)" if update.late else ""

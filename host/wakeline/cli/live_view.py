@@ -138,7 +138,8 @@ class View:
             table.add_row(flag, Text(state, _FLAG_STYLES.get(state, "cyan")), score, Text(line))
         ratio = _two_places(math.nan if reading is None else reading.suppression_ratio)
         depth = "-" if reading is None or math.isnan(reading.depth) else f"{reading.depth:.0f}"
-        table.add_row("depth", "", depth, "100 is awake")
+        emg = "" if reading is None or math.isnan(reading.emg_uv) else f"{reading.emg_uv:.1f}"
+        table.add_row("depth", "", depth, "100 is awake" + f"; EMG {emg} µV" * bool(emg))
         table.add_row("suppression", "", ratio, "")
         reason = Reason.GAP.text if reading is None else reading.reason
         table.caption, table.caption_justify = reason or None, "left"

@@ -42,6 +42,18 @@ class ReadingGroup:
     decimal: DecimalMark = None
 
 
+class AmplifierGroup:
+    amplifier_band: Annotated[
+        str | None,
+        Option(
+            metavar="LOW:HIGH", help="The amplifier's pass band in Hz, for depth and the flags."
+        ),
+    ] = None
+    amplifier_noise: Annotated[
+        float | None, Option(metavar="UV", help="Its noise, in µV RMS from 1 to 45 Hz.")
+    ] = None
+
+
 class ComputingGroup(ReadingGroup):
     profile: Profile = None
     notch: Annotated[

@@ -71,6 +71,7 @@ def _for_firmware(name: str) -> "CoreConfig":
     from wakeline.core.config import CoreConfig
     from wakeline.model.electrodes import position
     from wakeline.model.profile import load_profile
+    from wakeline.road.amplifier import amplifier_notes
 
     profile = load_profile(name)
     strays = [channel for channel in profile.flag_channels if position(channel) is None]
@@ -79,6 +80,10 @@ def _for_firmware(name: str) -> "CoreConfig":
             f"{', '.join(strays)} will feed the flags too. If that is not EEG, name the channels "
             "that are in flags.channels."
         )
+    for note in amplifier_notes(profile, None):
+        warn(note)
+    if profile.has_depth and not (profile.amplifier and profile.amplifier.band_hz):
+        warn("The profile gives no amplifier.band_hz, so depth and the flags assume a wide band.")
     return CoreConfig.design(profile)
 
 

@@ -12,7 +12,7 @@ from wakeline.support.errors import WakelineError
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
 
-class RecordGroup(options.ReadingGroup):
+class RecordGroup(options.AmplifierGroup, options.ReadingGroup):
     profile: options.Profile = None
     duration: Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")] = None
     baseline: Annotated[

@@ -11,6 +11,7 @@ from typing import Final, Literal, Self
 import numpy as np
 
 from wakeline.core.config import fingerprint
+from wakeline.model.amplifier import NEAR_DB, Amplifier
 from wakeline.model.flag_models import MODELS
 from wakeline.model.profile import Profile, parse_profile, stored_fields
 from wakeline.reference.flags import Levels
@@ -46,25 +47,45 @@ class Baseline:
             raise InputError("The baseline is damaged: it ends in erased flash. Make it anew.")
 
     def adapted(self, profile: Profile, *, wholly: bool = False) -> Profile:
-        """With this baseline's weights and channels, if it is of an earlier generation.
+        """With this baseline's weights and channels, if it is from an earlier release or from an
+        amplifier like the profile's.
 
         `wholly` takes all its settings for the flags, so that it outlives a change of the defaults.
         """
         own, channels = self.profile.flags, self.profile.flag_channels
-        if wholly and set(channels) <= set(profile.channels):
-            return profile.replace(flags=own.model_dump() | {"channels": channels})
-        if own.generation >= profile.flags.generation:
+        amplifier = self.profile.amplifier
+        if fingerprint(self.profile) == fingerprint(profile) and not wholly:
             return profile
-        changes = own.model_dump(include={"generation", *MODELS})
-        if set(channels) <= set(profile.flag_channels):
+        if self._is_from_another_amplifier(profile, is_stated=not wholly):
+            return profile
+        if wholly and set(channels) <= set(profile.channels):
+            flags = own.model_dump() | {"channels": channels}
+            return profile.replace(flags=flags, amplifier=amplifier)
+        shipped = {*own.shipped_models} & {*profile.flags.shipped_models}
+        is_matched = profile.knows_amplifier and shipped >= {"anesthesia", "drowsiness"}
+        if own.generation >= profile.flags.generation and not is_matched:
+            return profile
+        changes = own.model_dump(include={"generation", "weights", *MODELS})
+        usable = profile.flags.channels or profile.channels
+        if set(channels) <= set(usable) and not self.profile.knows_amplifier:
             changes["channels"] = channels
-        return profile.replace(flags=changes)
+        return profile.replace(flags=changes, amplifier=amplifier)
+
+    def _is_from_another_amplifier(self, profile: Profile, is_stated: bool) -> bool:
+        """An amplifier that was only worked out may differ more from one recording to the next."""
+        ours, theirs = self.profile.amplifier, profile.amplifier
+        if theirs is None or self.profile.flags.generation == 1 or not (ours or is_stated):
+            return False
+        ours = ours or Amplifier()
+        return ours.rules_out(theirs) or (is_stated and ours.distance_db(theirs) > NEAR_DB / 2)
 
     def require_fit(self, profile: Profile) -> None:
         own = self.profile
         if fingerprint(own) == fingerprint(profile):
             return
-        if own.flag_channels != profile.flag_channels:
+        if profile.knows_amplifier and own.flags.generation > 1 and not own.knows_amplifier:
+            cause = "weights, which do not follow the amplifier; calibrate anew"
+        elif own.flag_channels != profile.flag_channels:
             cause = f"channels ({', '.join(own.flag_channels)}); pick those with --channels"
         elif own.rate_hz != profile.rate_hz:
             cause = f"rate ({own.rate_hz} Hz, not {profile.rate_hz} Hz)"
@@ -72,6 +93,12 @@ class Baseline:
             cause = (
                 f"weights (generation {own.flags.generation}); calibrate anew, or build the "
                 "firmware with that flags.generation"
+            )
+        elif own.amplifier and profile.amplifier and own.flags.weights != profile.flags.weights:
+            cause = (
+                f"weights, for an amplifier of {own.amplifier.text} and not of "
+                f"{profile.amplifier.text}; if it is the same one, learn the baseline again "
+                "with the same band and noise"
             )
         else:
             cause = "weights or windows; use the profile that it was made with"

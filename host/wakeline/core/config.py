@@ -21,7 +21,7 @@ from wakeline.model.profile import (
     stored_fields,
 )
 from wakeline.reference.filters import STEPS_PER_UV, highpass_coefficients, notch_coefficients
-from wakeline.reference.flags import WindowCounts
+from wakeline.reference.flags import OFF_DEPTH, ON_DEPTH, WindowCounts, noise_level
 from wakeline.reference.hum import (
     WIDTH_HZ,
     adaptation_step,
@@ -161,6 +161,7 @@ def _settings(profile: Profile) -> dict[str, Any]:
         "model": model_settings(profile),
         "crossing_bytes": _crossing_bytes(profile),
         "tsallis_streaming": profile.tsallis.enabled and profile.tsallis.range == "streaming",
+        "guard": _guard(profile),
     }
 
 
@@ -355,6 +356,30 @@ def model_settings(profile: Profile) -> dict[str, Any]:
     }
 
 
+def _guard(profile: Profile) -> dict[str, Any]:
+    depth, guard = profile.flags.depth, dict[str, Any]()
+    if not profile.has_depth or depth is None:
+        return guard
+    for *weights, bias in depth.familiar or ():
+        row = _weighted_sum(weights + [0.0] * (INPUTS - len(weights)), bias)
+        guard.setdefault("familiar", []).extend([*row["weights"][: len(weights)], row["bias"]])
+    if profile.knows_amplifier:
+        guard |= {
+            "no_weights": profile.lacks_weights,
+            "on_depth": round(ON_DEPTH / 100 * lib.WL_ONE),
+            "off_depth": round(OFF_DEPTH / 100 * lib.WL_ONE),
+            "keeps_baseline": True,
+            "noise_level": round(noise_level(profile) * 2**11),
+        }
+    return guard
+
+
+def _familiar_in(words: Sequence[int]) -> list[list[float]]:
+    rows = np.split(np.array(words) / _Q16, np.cumsum(np.arange(2, INPUTS + 1)))
+    gains = np.where(np.isin(np.arange(INPUTS), ENTROPIES), _ENTROPY_GAIN, 1)
+    return [(row * np.append(gains[: len(row) - 1], 1)).round(3).tolist() for row in rows]
+
+
 def _plain(weighted: Any) -> tuple[list[float], float]:
     weights = np.array(list(weighted.weights), float) / _Q16
     weights[ENTROPIES] *= _ENTROPY_GAIN
@@ -376,7 +401,7 @@ def models_in(settings: Any) -> dict[str, Any]:
         tables[name] |= {"waveform": changes[-3:], **thresholds(own.on, own.off)}
         tables[name] |= {"levels": levels} if any(levels) else {}
     weights, bias = _plain(model.screen)
-    units = [_plain(unit) for unit in model.depth_units]
+    units, familiar = [_plain(unit) for unit in model.depth_units], list(settings.guard.familiar)
     return tables | {
         "screen": {"weights": weights, "bias": bias}
         | thresholds(model.screen_on, model.screen_off),
@@ -385,5 +410,6 @@ def models_in(settings: Any) -> dict[str, Any]:
             "unit_biases": [unit[1] for unit in units],
             "weights": [round(weight / _Q16, 3) for weight in model.depth_weights],
             "bias": round(model.depth_bias / _Q16, 3),
-        },
+        }
+        | ({"familiar": _familiar_in(familiar)} if any(familiar) else {}),
     }

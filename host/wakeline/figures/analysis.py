@@ -21,6 +21,7 @@ from wakeline.figures.spectra import spectrogram_figure, spectrum_figure
 from wakeline.figures.style import Drawings
 from wakeline.figures.timeline import TimeAxis
 from wakeline.model.measures import FlagState
+from wakeline.reference.flags import emg_uv
 from wakeline.reference.spectrum import RHYTHMS_HZ, rhythm_uv
 from wakeline.support.text import clock, some
 
@@ -59,7 +60,13 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
     found: dict[str, Callable[[TimeAxis], Figure]] = {
         "signal": lambda line: signal_figure(line, extremes, measures, profile),
         "spectrogram": lambda line: spectrogram_figure(line, spectra.hz, power, spectra.cell_s),
-        "flags": lambda line: flag_figure(line, measures.flags, profile.flags, data.bis),
+        "flags": lambda line: flag_figure(
+            line,
+            measures.flags,
+            profile.flags,
+            data.bis,
+            emg_uv(measures.si, measures.flags.time_s, profile),
+        ),
         "bands": lambda line: gains_curves(line, measures, profile, spectra.featured),
         "hvp": lambda line: hvp_figure(
             line, measures.sd_uv, thresholds, profile, lead_channel(data)

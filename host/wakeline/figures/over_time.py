@@ -155,10 +155,15 @@ def _draw_depth(panel: Axes, timeline: TimeAxis, flags: Flags, bis: Series | Non
 
 
 def flag_figure(
-    timeline: TimeAxis, flags: Flags, settings: FlagSettings, bis: Series | None
+    timeline: TimeAxis, flags: Flags, settings: FlagSettings, bis: Series | None, emg_uv: Floats
 ) -> Figure:
     has_depth = settings.generation > 1 or bis is not None
-    figure, (bars, *depth, scores, ratio) = timeline.figure(0.75, *[1.6] * has_depth, 1.3, 0.65)
+    heights = 0.75, *[1.6] * has_depth, 0.65, 1.3, 0.65
+    figure, (bars, *depth, emg, scores, ratio) = timeline.figure(*heights)
+    timeline.curve(emg, flags.time_s, emg_uv[:, None], 1, INK, "")
+    emg.set(
+        ylim=(0, 1.2 * np.percentile([1, *emg_uv[np.isfinite(emg_uv)]], 98)), ylabel="EMG\n(µV)"
+    )
     for panel in depth:
         _draw_depth(panel, timeline, flags, bis)
     shown = (

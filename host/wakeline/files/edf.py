@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from itertools import accumulate
 from pathlib import Path
+from statistics import mode
 from typing import BinaryIO
 
 import numpy as np
@@ -36,6 +37,8 @@ from wakeline.support.errors import InputError
 BDF_MARK = b"\xffBIOSEMI"
 _SIGNAL_FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _DATE_OFFSETS = (168, 171, 174, 176, 179, 182)
+_FILTER = re.compile(r"\b([hl][pf]f?|tc)\s*[:=]?\s*(\d*[.,]?\d+(?:e[-+]?\d\d?)?) ?(k|s(?=\b|ec))?")
+_MIDDLE_HZ = 12
 _MEND = "Export or copy the file again."
 
 
@@ -47,6 +50,7 @@ class Signal:
     digital: tuple[float, float]
     samples: int  # in each record
     offset: int  # of its first byte in a record
+    prefilter: str
 
     @property
     def holds_annotations(self) -> bool:
@@ -131,7 +135,7 @@ def _signals(table: bytes, count: int, sample_bytes: int, page: str | None) -> l
     starts = [count * start for start in accumulate(_SIGNAL_FIELD_WIDTHS, initial=0)]
     signals, offset = [], 0
     for i in range(count):
-        label, _, unit, low, high, least, most, _, samples, _ = (
+        label, _, unit, low, high, least, most, prefilter, samples, _ = (
             table[start + i * width : start + (i + 1) * width]
             for start, width in zip(starts, _SIGNAL_FIELD_WIDTHS, strict=False)
         )
@@ -142,10 +146,25 @@ def _signals(table: bytes, count: int, sample_bytes: int, page: str | None) -> l
             digital=(_field_number(least), _field_number(most)),
             samples=_whole(samples, "number of samples in a record", least=0),
             offset=offset,
+            prefilter=_field_text(prefilter),
         )
         signals.append(signal)
         offset += signal.samples * sample_bytes
     return signals
+
+
+def stated_filters(prefilter: str) -> tuple[float | None, float | None]:
+    """The high-pass and low-pass in Hz, from text such as "HP:0.5Hz LP:35Hz N:50Hz".
+
+    Writers swap the two names, so an edge's size tells which it is. Seconds are a time constant.
+    """
+    edges = []
+    for name, number, unit in _FILTER.findall(prefilter.lower()):
+        if value := float(number.replace(",", ".")):
+            is_time = name == "tc" or unit == "s"
+            edges.append(1 / (2 * math.pi * value) if is_time else value * (1, 1000)[unit == "k"])
+    low = max((round(hz, 3) for hz in edges if hz < _MIDDLE_HZ), default=None)
+    return low, min((hz for hz in edges if _MIDDLE_HZ <= hz <= 100_000), default=None)
 
 
 def _records(claimed: int, data_bytes: int, record_bytes: int, warnings: list[str]) -> int:
@@ -238,6 +257,7 @@ def open_edf(path: Path, options: Options) -> FileStream:
     if start and onsets is not None and 0 < onsets[0] < 86_400:
         start += timedelta(seconds=onsets[0])
     one_step = np.allclose(abs(steps), abs(steps[0]), rtol=1e-9, atol=0)
+    highpass_hz, lowpass_hz = mode(stated_filters(signal.prefilter) for signal in signals)
     header = Header(
         name=path.name,
         format=edf.format,
@@ -249,6 +269,8 @@ def open_edf(path: Path, options: Options) -> FileStream:
         warnings=tuple(warnings),
         annotations=tuple(gaps.others),
         start=start,
+        highpass_hz=highpass_hz,
+        lowpass_hz=lowpass_hz,
     )
     return FileStream(header, edf.records * per_record, read)
 

@@ -116,6 +116,8 @@ def describe(stream: Stream) -> dict[str, Any]:
     }
     if isinstance(stream, Log):
         facts |= {"duration_s": stream.account.duration_s, "link": vars(stream.account)}
+        if (amplifier := stream.profile.amplifier) is not None:
+            facts["amplifier"] = f"{amplifier.text} ({amplifier.source or 'the profile'})"
     return facts
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wakeline.fitting.cases import Case
+from wakeline.model.flag_models import INPUTS
 from wakeline.support.arrays import Floats, Mask
 
 # Inputs are centred and scaled for the fit, so that one penalty suits them all.
@@ -15,16 +16,18 @@ SCALES = np.array([1.0] * 12 + [20, 20, 1, 10, 10])
 
 # A score is fitted to rise evenly as BIS falls from the first of these to the second.
 _BIS_RAMPS = {"screen": (92, 35), "anesthesia": (80, 55)}
-_MIDDLE_BIS, _AWAKE_DEPTH = 70, 0.93
+_MIDDLE_BIS, _AWAKE_DEPTH = 70, 0.95
 # The weight of seconds with the state; without it, in sets that have it; and in sets that do not.
 _SHARES = {
     "screen": (0.5, 0.2, 0.3),
     "anesthesia": (0.5, 0.2, 0.3),
     "drowsiness": (0.42, 0.21, 0.37),
-    "depth": (0.9, 0.0, 0.1),
+    "depth": (0.87, 0.0, 0.13),
 }
 _PRESENT, _ABSENT, _NEVER = range(3)
 _LEAST_SECONDS = 100  # fewer of a kind give a recording less than its whole weight
+_LEAST_FAMILIAR_PEOPLE, _LEAST_VARIANCE = 10, 1e-3
+_FAMILIAR_DISTANCE = 9  # far enough for an amplifier that the fit never saw
 _FULL_SET = 3  # so do fewer subjects a set
 
 
@@ -116,3 +119,23 @@ def pooled(samples: Sequence[Sample], model: str) -> TrainingSet | None:
     )
     row_weights = np.concatenate(row_weights_by_group)
     return TrainingSet(x, y, row_weights / row_weights.sum(), present, absent)
+
+
+def familiar_rows(samples: Sequence[Sample]) -> list[list[float]] | None:
+    """A depth model's `familiar`: the Mahalanobis distance from the samples' inputs, in which each
+    set has the same weight. None if they come from too few people to tell what is usual."""
+    if len({sample.case.labelled.subject for sample in samples}) < _LEAST_FAMILIAR_PEOPLE:
+        return None
+    totals = Counter[str]()
+    for sample in samples:
+        totals[sample.case.labelled.set] += sample.examples.row_weights.sum()
+    x = np.vstack([sample.examples.x[:, :INPUTS] for sample in samples])
+    row_weights = np.concatenate(
+        [it.examples.row_weights / totals[it.case.labelled.set] for it in samples]
+    )
+    covariance = np.cov(x.T, aweights=row_weights) + _LEAST_VARIANCE * np.eye(INPUTS)
+    rows = (np.linalg.inv(np.linalg.cholesky(covariance)) * SCALES / _FAMILIAR_DISTANCE).round(3)
+    biases = -rows @ (np.average(x, axis=0, weights=row_weights) / SCALES + CENTRES)
+    return [
+        (np.append(row[: k + 1], biases[k].round(3)) + 0.0).tolist() for k, row in enumerate(rows)
+    ]

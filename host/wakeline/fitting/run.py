@@ -7,19 +7,21 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from statistics import mode
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
 import numpy as np
 import tomli_w
 
 from wakeline.fitting.cases import Case, Models, with_models
-from wakeline.fitting.examples import samples_of
+from wakeline.fitting.examples import familiar_rows, samples_of
 from wakeline.fitting.labels import Labelled, read_labels
 from wakeline.fitting.scoring import depth_and_bis, score_depth, score_set
 from wakeline.fitting.selection import fit_model, fold_of_subjects
 from wakeline.fitting.trials import Trial, run_trial
-from wakeline.model.flag_models import MODELS
+from wakeline.model.amplifier import USUAL_ORDER
+from wakeline.model.flag_models import MODELS, DepthModel
 from wakeline.model.profile import Profile, load_profile, stored_fields
+from wakeline.options import AmplifierKeywords, Options
 from wakeline.road.prepare import default_profile
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
@@ -56,7 +58,7 @@ class FlagFit:
                     write_agreement_figure(self._depth_and_bis[0], self._depth_and_bis[1], file)
 
 
-class _Fitter:
+class Fitter:
     """A given profile keeps its thresholds."""
 
     def __init__(self, cases: Sequence[Case], base: Profile | None) -> None:
@@ -66,11 +68,18 @@ class _Fitter:
 
     def without(self, is_left_out: Callable[[Labelled], bool]) -> Models:
         models = {}
-        for name, samples in self._samples.items():
+        kept = {
+            name: [sample for sample in samples if not is_left_out(sample.case.labelled)]
+            for name, samples in self._samples.items()
+        }
+        for name, samples in kept.items():
             own = None if self._base is None or name == "depth" else getattr(self._base.flags, name)
-            kept = [sample for sample in samples if not is_left_out(sample.case.labelled)]
-            if model := fit_model(kept, name, own and (own.on, own.off)):
+            if model := fit_model(samples, name, own and (own.on, own.off)):
                 models[name] = model
+        if depth := models.get("depth"):
+            asleep = [sample for sample in kept["drowsiness"] if sample.is_present]
+            familiar = familiar_rows(kept["screen"] + asleep)
+            models["depth"] = DepthModel(**depth.model_dump() | {"familiar": familiar})
         return models
 
 
@@ -107,7 +116,7 @@ def _testable(final: Models, by_fold: Iterable[Models]) -> Models:
 
 
 def _amplifiers_left_out(
-    cases: Sequence[Case], fitter: _Fitter, final: Models, progress: Progress
+    cases: Sequence[Case], fitter: Fitter, final: Models, progress: Progress
 ) -> list[Trial]:
     """An amplifier that alone shows some state cannot be left out."""
     names = list(dict.fromkeys(case.labelled.amplifier for case in cases if case.labelled.fit))
@@ -141,17 +150,23 @@ def fit_flags(
     folds: int = 8,
     decimal: str | None = None,
     progress: Progress | None = None,
+    **keywords: Unpack[AmplifierKeywords],
 ) -> FlagFit:
     """`labels` is the table of docs/flags.md. `profile` gives the parameters and thresholds;
-    without one, the thresholds are fitted too. `decimal` is as in `read`, for that table."""
+    without one, the thresholds are fitted too. `decimal` is as in `read`, for that table.
+    With `amplifier_band` or `amplifier_noise`, the recordings go through a model of that amplifier,
+    and the weights are for it."""
     if folds < 2:
         raise InputError(f"--folds must be 2 or more, not {folds}.")
     progress = progress or no_progress
     base = None if profile is None else load_profile(profile)
-    cases = _each(
-        lambda it: Case(it, base), read_labels(Path(labels), decimal), "Measuring", progress
-    )
-    fitter, fold_of = _Fitter(cases, base), fold_of_subjects(cases, folds)
+    options = Options.of(**keywords)
+    simulated = options.amplifier(None)
+    if simulated is not None and simulated.band_hz is not None:
+        simulated = simulated.model_copy(update={"order": simulated.order or USUAL_ORDER})
+    labelled = read_labels(Path(labels), decimal)
+    cases = _each(lambda it: Case(it, base, simulated), labelled, "Measuring", progress)
+    fitter, fold_of = Fitter(cases, base), fold_of_subjects(cases, folds)
 
     def fit(fold: int) -> Models:
         return fitter.without(lambda it: fold_of[it.subject] == fold)
@@ -169,5 +184,6 @@ def fit_flags(
     for name, scored in _scores(_amplifiers_left_out(cases, fitter, final, progress)).items():
         evaluation[name]["amplifier_left_out"] = scored
     result = base or _profile_of_all([case.prepared.profile for case in cases])
+    result = result if simulated is None else result.replace(amplifier=simulated)
     pairs = np.array(depth_and_bis([(trial.case, trial.flags) for trial in trials]))
     return FlagFit(with_models(result, final), tuple(final), evaluation, pairs)

@@ -91,8 +91,8 @@ def figures(runs: Sequence[Run], flag: str) -> dict[str, Any]:
     }
 
     def rival(name: str) -> dict[str, float | None]:
-        values = pooled(runs, lambda case, _: case.rivals[name])
-        changes = pooled(runs, lambda case, _: case.rival_changes[name])
+        values = pooled(runs, lambda case, _: case.rivals[name][0])
+        changes = pooled(runs, lambda case, _: case.rivals[name][1])
         return {"auc": auc(values, present, absent), "auc_of_change": auc(changes, present, absent)}
 
     if flag == "anesthesia":
@@ -217,7 +217,7 @@ def _varies(depth: Floats, bis: Floats) -> bool:
 
 
 def _rival(runs: Sequence[Run], name: str) -> dict[str, float]:
-    values = pooled(runs, lambda case, flags: -case.rivals[name] + 0 * flags.depth)
+    values = pooled(runs, lambda case, flags: -case.rivals[name][0] + 0 * flags.depth)
     bis = pooled(runs, lambda case, _: case.bis)
     both = np.isfinite(values + bis)
     found = _errors(values[both], bis[both])

@@ -21,7 +21,7 @@ _POLL_S = 0.05
 class LiveStream:
     """`pull` gives the rows that have come, with stamps in seconds, and does not wait.
 
-    The first pass over `blocks` is a preview; the second starts again and goes on for ever.
+    Until `start`, a pass over `blocks` gives only the first seconds. After it, one goes on.
     """
 
     expected_samples = None
@@ -29,7 +29,7 @@ class LiveStream:
     def __init__(self, header: Header, pull: Callable[[], Rows], unit_is_known: bool) -> None:
         self._pull = pull
         self._first_rows = _first_rows(pull, header)
-        self._previewed = False
+        self._is_started = False
         self._closed = False
         self._found: list[str] = []
         check_amplitude(self._first_rows.data, unit_is_known, self._found)
@@ -44,12 +44,14 @@ class LiveStream:
     def warnings(self) -> tuple[str, ...]:
         return (*self.header.warnings, *self._found)
 
+    def start(self) -> None:
+        self._is_started = True
+
     def close(self) -> None:
         self._closed = True
 
     def blocks(self) -> Iterator[Block]:
-        if not self._previewed:
-            self._previewed = True
+        if not self._is_started:
             return place([self._first_rows], self._timebase, [])
         return self._arrivals()
 

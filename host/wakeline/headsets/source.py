@@ -18,7 +18,8 @@ from wakeline.link.transport import Transport
 from wakeline.model.marks import Annotation
 from wakeline.model.profile import load_profile
 from wakeline.model.stream import Block, Gap, Stream
-from wakeline.options import Options, ReadKeywords
+from wakeline.options import AmplifierKeywords, Options, ReadKeywords
+from wakeline.road.baselines import with_baseline
 from wakeline.road.prepare import prepare
 from wakeline.support.errors import InputError
 
@@ -54,8 +55,7 @@ def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool =
     """Runs `stream` through the C core here. A `live` one gives blocks as they happen."""
     prepared, limit = prepare(stream, options), options.duration or math.inf
     if isinstance(options.baseline, Baseline):
-        profile = options.baseline.adapted(prepared.profile, wholly=options.profile is None)
-        prepared = prepared.with_profile(profile)
+        prepared = prepared.with_profile(with_baseline(prepared.profile, options.baseline, options))
     if options.duration is not None:
         prepared = prepared.between(0, options.duration)
     if options.real_time and not live:
@@ -68,7 +68,7 @@ def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool =
         real_time,
         min(limit, samples / stream.header.rate) if samples else options.duration,
         [mark for mark in stream.header.annotations if mark.start_s < limit],
-        lambda: prepared.warnings,
+        lambda: [*prepared.warnings, *prepared.amplifier_notes],
         previews=headset.previews,
         gaps=lambda: prepared.extent.gaps,
     )
@@ -107,6 +107,7 @@ def _device(open_stream: Callable[[ExitStack], LiveStream], options: SourceOptio
         stream = open_stream(cleanup)
         cleanup.callback(stream.close)
         source = _on_the_host(stream.header.name, stream, options, live=True)
+        stream.start()
         return replace(source, release=cleanup.pop_all().close)
 
 
@@ -177,6 +178,8 @@ def open_source(source: str, options: SourceOptions) -> Source:
         usages = ", ".join(kind.usage for kind in _KINDS.values())
         raise InputError(f"The source must be one of {usages}; not {source!r}.")
     allowed = {"duration", "real_time", "baseline", "wait", *kind.options.split()}
+    if "profile" in allowed:  # a headset of ours has its amplifier in its firmware's profile
+        allowed |= AmplifierKeywords.__annotations__.keys()
     for field in fields(options):
         if field.name not in allowed and getattr(options, field.name) != field.default:
             flag = field.name.replace("_", "-")

@@ -18,6 +18,7 @@ from wakeline.link.protocol import (
 )
 from wakeline.link.requests import RETRY_S, Request, RequestQueue, ResendRequester
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment, SequenceTracker
+from wakeline.model.measures import Reason
 from wakeline.model.profile import MAX_CORE_RATE_HZ
 from wakeline.support.errors import InputError
 from wakeline.support.text import span_text
@@ -319,6 +320,10 @@ class Client:
             self._on_baseline(frame, sequence)
         if frame.kind == Kind.ACTION:
             self._on_action(frame.payload[0], segment, events)
+        if frame.kind == Kind.DEPTH and frame.payload[2] == Reason.BASELINE_KEPT:
+            events.append(
+                Notice("The new baseline did not look awake. The old one is in use again.")
+            )
         events.append(Arrival(segment, frame, sequence, sample, now))
 
     def _on_action(self, action: int, segment: Segment, events: list[Event]) -> None:

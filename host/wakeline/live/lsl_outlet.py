@@ -67,7 +67,7 @@ def _labels(channels: Sequence[str]) -> list[str]:
         for name in _MEASURES:
             bands = [f"_{band + 1}" for band in range(BANDS)] if name in _BY_BAND else [""]
             labels += [f"{channel}.{name}{band}" for band in bands]
-    return [*labels, "depth", "reason"]
+    return [*labels, "depth", "reason", "emg_uv"]
 
 
 def _values(reading: Reading, channels: Sequence[str]) -> dict[str, float]:
@@ -85,4 +85,5 @@ def _values(reading: Reading, channels: Sequence[str]) -> dict[str, float]:
                 else:
                     values[f"{channel}.{name}"] = float(latest)
     reasons = reading.measures.flags.reason
+    values["emg_uv"] = reading.emg_uv
     return values | {"depth": reading.depth, "reason": float([Reason.FLAGS_OFF, *reasons][-1])}

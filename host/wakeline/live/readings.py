@@ -4,10 +4,13 @@ import heapq
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from wakeline.core.frames import Kind, Lane, Record, decode_measures, without_baseline
 from wakeline.link.segment import Arrival, Event, Segment
 from wakeline.live.state import Reading
-from wakeline.model.measures import FlagState, Quality, Reason
+from wakeline.model.measures import FlagState, Quality, Reason, Series
+from wakeline.reference.flags import emg_uv
 
 _REORDER_S = 2.0
 _UNKNOWN = FlagState.UNKNOWN.name.lower()
@@ -23,6 +26,7 @@ class ReadingAssembler:
         self._next = 0
         self._moved_at = -math.inf
         self._records: list[Record] = []
+        self._si: Series | None = None
 
     def add(self, events: Sequence[Event], now: float) -> list[Reading]:
         readings: list[Reading] = []
@@ -31,7 +35,7 @@ class ReadingAssembler:
         for event in events:
             if isinstance(event, Segment):
                 readings += self.flush()
-                self._segment, self._records = event, []
+                self._segment, self._records, self._si = event, [], None
                 self._next = event.sequences[Lane.MEASURES].first
             elif isinstance(event, Arrival) and self._is_due(event):
                 heapq.heappush(self._waiting, (event.sequence, event))
@@ -71,6 +75,7 @@ class ReadingAssembler:
         left_s = [payload[3] for kind, _, payload in self._records if kind == Kind.DEPTH]
         self._records = []
         flags, quality = measures.flags, {}
+        self._si = si = measures.si if len(measures.si) or self._si is None else self._si
         if time_s in measures.quality.time_s[-1:]:
             bits = measures.quality.values[-1].astype(int).tolist()
             quality = dict(zip(names, map(Quality, bits), strict=True))
@@ -89,4 +94,5 @@ class ReadingAssembler:
             depth=float(flags.depth[-1]),
             reason=Reason(flags.reason[-1]).text,
             calibration_left_s=float(left_s[-1]) if left_s and left_s[-1] else math.nan,
+            emg_uv=float(emg_uv(si, np.array([time_s]), segment.config.profile)[0]),
         )

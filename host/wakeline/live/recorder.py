@@ -18,7 +18,7 @@ from wakeline.live.state import LinkStatus, Reading, Update
 from wakeline.log.reader import Log
 from wakeline.log.schema import is_sqlite
 from wakeline.model.profile import Profile
-from wakeline.options import BaselineOption, ReadKeywords
+from wakeline.options import AmplifierKeywords, BaselineOption, ReadKeywords
 from wakeline.road.baselines import logged_baseline
 from wakeline.support.errors import InputError
 from wakeline.support.progress import Progress
@@ -98,7 +98,7 @@ class Feed:
         self._updates.put(update)
 
 
-class RecordKeywords(ReadKeywords, total=False):
+class RecordKeywords(ReadKeywords, AmplifierKeywords, total=False):
     """The options of `wakeline record`; docs/recording.md describes them."""
 
     duration: float | None

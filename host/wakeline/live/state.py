@@ -26,7 +26,8 @@ class Reading:
     `quality` is by channel. `measures` holds the windows that came since the reading before, each
     with its own time. `depth` is from 0 to 100, with 100 awake. `reason` is empty if both flags
     are plainly decided. `calibration_left_s` is the good signal that a calibration still needs.
-    A `late` one came after an outage or a delay: it is history, not the present.
+    A `late` one came after an outage or a delay: it is history, not the present. `emg_uv` is the
+    level of muscle and noise, which raise depth as waking does.
     """
 
     time_s: float
@@ -41,6 +42,7 @@ class Reading:
     reason: str = ""
     calibration_left_s: float = math.nan
     late: bool = False
+    emg_uv: float = math.nan
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,12 @@ def standard_name(label: str) -> str | None:
     return _NAMES.get(match["name"]) if match else None
 
 
+def is_frontal(label: str) -> bool:
+    """Whether it names a place of the rows Fp, AF or F, alone or against another."""
+    name = standard_name(label) or standard_name(label.rpartition("-")[0])
+    return bool(re.fullmatch(r"(Fp|AF|F)(z|\d+)", name or ""))
+
+
 def position(label: str) -> tuple[float, float] | None:
     """(x to the right, y to the nose), or None if the label names no single scalp place."""
     name = standard_name(label)

@@ -58,9 +58,28 @@ class Screen(Thresholded):
 
 class DepthModel(Section):
     """depth = 100 x (bias + each weight x its unit), where a unit is a weighted sum of the inputs
-    plus its own bias, or 0 if that is negative."""
+    plus its own bias, or 0 if that is negative.
+
+    `familiar` has a row for each k: weights on the first k inputs, and a bias. Where the squares of
+    those sums add up to over 1, the inputs are unlike any that were fitted."""
 
     units: tuple[InputWeights, ...] = Field(min_length=DEPTH_UNITS, max_length=DEPTH_UNITS)
     unit_biases: UnitWeights
     weights: UnitWeights
     bias: Weight
+    familiar: tuple[tuple[Weight, ...], ...] | None = None
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.familiar is not None and [*map(len, self.familiar)] != [*range(2, INPUTS + 2)]:
+            raise ValueError(f"familiar must have rows of 2 to {INPUTS + 1} numbers, in that order")
+        return self
+
+
+class Weights(Section):
+    """All four models, as fitted for one amplifier."""
+
+    anesthesia: FlagModel
+    drowsiness: FlagModel
+    screen: Screen
+    depth: DepthModel

@@ -11,7 +11,7 @@ from wakeline.support.arrays import Floats, Integers, Mask
 
 
 class Reason(IntEnum):
-    """Up to NO_BASELINE these are the core's numbers. Only the host gives the rest."""
+    """Up to BASELINE_KEPT these are the core's numbers. Only the host gives the rest."""
 
     NONE = 0
     CALIBRATING = 1
@@ -25,6 +25,10 @@ class Reason(IntEnum):
     FAINT = 9
     BASELINE_REFUSED = 10
     NO_BASELINE = 11
+    NO_WEIGHTS = 12
+    UNFAMILIAR = 13
+    NOISY = 14
+    BASELINE_KEPT = 15
     NOT_RESTORED = 253
     FLAGS_OFF = 254
     UNSTATED = 255
@@ -53,6 +57,13 @@ _ADVICE = {
         "it did not look awake; anesthesia is judged without one until the wearer wakes"
     ),
     Reason.NO_BASELINE: "anesthesia is judged without one; calibrate while awake for drowsiness",
+    Reason.NO_WEIGHTS: "none fit this amplifier; record a wider band or make some with fit-flags",
+    Reason.UNFAMILIAR: (
+        "the signal is unlike any that was fitted; check for interference and state the "
+        "amplifier's band"
+    ),
+    Reason.NOISY: "the amplifier's noise hides the EEG; check the noise that is stated for it",
+    Reason.BASELINE_KEPT: "the new one did not look awake; the old one is in use again",
     Reason.NOT_RESTORED: "the headset has not taken the baseline; if this lasts then calibrate",
     Reason.FLAGS_OFF: "set flags.enabled in the profile",
     Reason.UNSTATED: "the headset gave no known reason; look at the signal's quality and for gaps",

@@ -9,12 +9,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from wakeline.model.flag_models import MODELS, DepthModel, Screen, Section
+from wakeline.model.amplifier import (
+    NEAR_DB,
+    Amplifier,
+    nearest_shipped,
+    shipped_amplifiers,
+    shipped_weights,
+)
+from wakeline.model.electrodes import is_frontal
+from wakeline.model.flag_models import MODELS, DepthModel, Screen, Section, Weights
 from wakeline.model.flag_models import FlagModel as FlagModel
 from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError
 
-PROFILE_VERSION = 2
+PROFILE_VERSION = 3
 MAX_CORE_CHANNELS = 32
 LEAST_BASELINE_S = 30
 QUARTILE = 25
@@ -114,7 +122,14 @@ def _shipped_models(generation: int) -> dict[str, Any]:
     return read_toml("first_generation" if generation == 1 else "default", "flags")[0]
 
 
+@cache
+def _weights_for_no_amplifier() -> Weights:
+    return Weights(**_shipped_models(2))
+
+
 class FlagSettings(Section):
+    """`weights` names the shipped ones that were last matched to the profile's amplifier."""
+
     enabled: bool = True
     channels: tuple[str, ...] | None = Field(
         default=None, min_length=1, max_length=MAX_CORE_CHANNELS
@@ -129,6 +144,7 @@ class FlagSettings(Section):
     generation: Literal[1, 2]
     screen: Screen | None = None
     depth: DepthModel | None = None
+    weights: str | None = Field(default=None, max_length=60)
 
     @model_validator(mode="before")
     @classmethod
@@ -150,6 +166,22 @@ class FlagSettings(Section):
             raise ValueError("screen, depth, waveform and levels need generation = 2")
         return self
 
+    @property
+    def shipped_models(self) -> tuple[str, ...]:
+        """Those that are not the user's own."""
+        known = [_weights_for_no_amplifier()]
+        if self.weights in shipped_amplifiers():
+            known.append(shipped_weights(self.weights))
+        return tuple(
+            name for name in MODELS if getattr(self, name) in (getattr(it, name) for it in known)
+        )
+
+    def matched(self, amplifier: Amplifier) -> "FlagSettings":
+        """With the nearest weights for that amplifier, in each model that is not the user's own."""
+        name = nearest_shipped(amplifier)[0]
+        models = {model: getattr(shipped_weights(name), model) for model in self.shipped_models}
+        return self.model_copy(update=models | {"weights": name if models else None})
+
 
 class Loops(Section):
     span_s: int = Field(default=60, ge=10, le=3600)
@@ -166,7 +198,7 @@ class Loops(Section):
 class Profile(Section):
     """docs/profiles.md describes each field. Make one with `load_profile`."""
 
-    version: Literal[1, 2] = 2
+    version: Literal[1, 2, 3] = 2
     name: Name
     description: str = Field(default="", max_length=500)
     simulated: bool = False
@@ -186,6 +218,7 @@ class Profile(Section):
     rails_exact: bool = False
     adc_rate_hz: int | None = None
     adc_filter: Literal["sinc3"] | None = None
+    amplifier: Amplifier | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -222,12 +255,33 @@ class Profile(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _with_matching_weights(self) -> Self:
+        if self.amplifier is not None and self.flags.generation > 1:
+            object.__setattr__(self, "flags", self.flags.matched(self.amplifier))
+            object.__setattr__(self, "version", PROFILE_VERSION)
+        return self
+
+    @property
+    def knows_amplifier(self) -> bool:
+        """Without an [amplifier], a profile gives the flags that it gave before there were any."""
+        return self.amplifier is not None and self.flags.generation > 1
+
+    @property
+    def lacks_weights(self) -> bool:
+        """Whether depth and the flags cannot be given behind this amplifier."""
+        if self.amplifier is None or not self.knows_amplifier:
+            return False
+        is_far = nearest_shipped(self.amplifier)[1] > NEAR_DB
+        return bool(self.amplifier.sampled_hz or (is_far and "depth" in self.flags.shipped_models))
+
     @property
     def flag_channels(self) -> tuple[str, ...]:
         """The channels that feed the flags, in the order of `channels`."""
         if not (self.flags.enabled and self.bands.enabled):
             return ()
-        chosen = self.flags.channels or self.channels[:MAX_CORE_CHANNELS]
+        frontal = tuple(filter(is_frontal, self.channels)) if self.knows_amplifier else ()
+        chosen = self.flags.channels or (frontal or self.channels)[:MAX_CORE_CHANNELS]
         return tuple(name for name in self.channels if name in chosen)
 
     @property
@@ -256,7 +310,9 @@ class Profile(Section):
         fields = self.model_dump()
         flags, generation = changes.get("flags"), self.flags.generation
         if isinstance(flags, dict) and flags.get("generation", generation) != generation:
-            fields["flags"] |= dict.fromkeys(MODELS)  # each generation has weights of its own
+            fields["flags"] |= dict.fromkeys(
+                (*MODELS, "weights")
+            )  # each generation has weights of its own
         for key, value in changes.items():
             merge = isinstance(value, dict) and isinstance(fields.get(key), dict)
             fields[key] = fields[key] | value if merge else value
@@ -296,8 +352,10 @@ def parse_profile(fields: Any, origin: str) -> Profile:
 
 
 def stored_fields(profile: Profile) -> dict[str, Any]:
-    """Every setting, for a file or a descriptor."""
-    return profile.model_dump(exclude_none=True) | {"version": PROFILE_VERSION}
+    """Every setting, for a file or a descriptor, under the oldest version that holds them."""
+    depth = profile.flags.depth
+    is_new = profile.amplifier or profile.flags.weights or (depth and depth.familiar)
+    return profile.model_dump(exclude_none=True) | {"version": PROFILE_VERSION if is_new else 2}
 
 
 def parse_headset_profile(fields: Any, origin: str) -> Profile:

@@ -42,6 +42,7 @@ class Header:
     `uv_per_count` is the file's own step, given only where one step fits all channels.
     `limits_uv` is each channel's ADC or file range, where known.
     `time_column` and `counter_column` name the columns of a table by which gaps were found.
+    `highpass_hz` and `lowpass_hz` are the filters that the file says its samples went through.
     """
 
     name: str
@@ -57,6 +58,8 @@ class Header:
     simulated: bool = False
     time_column: str | None = None
     counter_column: str | None = None
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from wakeline.model.flag_models import Thresholded
 from wakeline.model.measures import Flags, FlagState, Measures, Reason, Series, all_good
 from wakeline.model.orders import Accept, Calibrate, Order, Restore
 from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.reference.bank import BANDS, band_responses
 from wakeline.reference.hvp import hvp_threshold
 from wakeline.reference.suppression import HISTORY_S
 from wakeline.support.arrays import Floats, Integers, Mask
@@ -22,6 +24,10 @@ from wakeline.support.arrays import Floats, Integers, Mask
 DELAY_S = 2  # a band window reaches the flags in the second row after its end
 _LEAST_SMOOTHING_S = 15
 _LEAST_INTENSITY_UV = 1 / 1024  # 0 has no logarithm
+_FAST, _FAST_SPAN_HZ = slice(BANDS - 3, BANDS), 10
+_DEAD_UV = 1.0  # in all bands together
+_DROWNED = 1.7  # times the power of the noise alone
+ON_DEPTH, OFF_DEPTH = 50.5, 79.5  # so that they hold for a depth that is shown rounded
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,45 @@ def model_inputs(measures: Measures, waveform: Floats) -> Floats:
     total = (measures.si.values + _LEAST_INTENSITY_UV).sum(axis=2)
     slow = np.log2((waveform[..., 0] + _LEAST_INTENSITY_UV) / total)
     return np.dstack([features(measures), slow, waveform[..., 1:]])
+
+
+def fast_levels(si: Floats) -> Floats:
+    """log2 of the top three bands' SI, in the core's steps. The last axis of `si` is the bands'."""
+    levels: Floats = np.log2(si[..., _FAST].sum(axis=-1) / _LEAST_INTENSITY_UV + 2)
+    return levels
+
+
+@cache
+def _fast_widths_hz() -> Floats:
+    """The width of white noise that each of those bands takes in."""
+    widths: Floats = (band_responses(np.arange(20, 45, 0.05))[_FAST] ** 2).sum(axis=1) * 0.05
+    return widths
+
+
+def noise_level(profile: Profile) -> float:
+    """The fast level under which there is little but the amplifier's noise; 0 if none is stated."""
+    if profile.amplifier is None or not profile.amplifier.noise_uv:
+        return 0
+    si = np.zeros(BANDS)
+    si[_FAST] = np.sqrt(np.pi / 2 * _DROWNED * profile.amplifier.noise_density * _fast_widths_hz())
+    return float(fast_levels(si))
+
+
+def emg_uv(si: Series, seconds: Floats, profile: Profile) -> Floats:
+    """The RMS from 28 to 38 Hz, which is mostly muscle and noise, in the latest band window at each
+    of `seconds`. It is the median of the flags' channels, bad ones too, unless they are dead."""
+    rows = [profile.channels.index(name) for name in profile.flag_channels]
+    if not (len(si) and rows) or (profile.amplifier and profile.amplifier.sampled_hz):
+        return np.full(len(seconds), np.nan)
+    densities = si.values[:, rows, _FAST] ** 2 / (np.pi / 2 * _fast_widths_hz())
+    is_alive = si.values[:, rows].sum(axis=2) > _DEAD_UV
+    rms = np.where(is_alive, np.sqrt(_FAST_SPAN_HZ * densities.mean(axis=2)), np.nan)
+    each, has_any = np.full(len(rms), np.nan), is_alive.any(axis=1)
+    if has_any.any():
+        each[has_any] = np.nanmedian(rms[has_any], axis=1)
+    latest = np.searchsorted(si.time_s + DELAY_S, seconds, side="right") - 1
+    is_current = (latest >= 0) & (seconds - si.time_s[latest] < DELAY_S + profile.bands.step_s)
+    return np.where(is_current, each[latest], np.nan)
 
 
 def mean_where(values: Floats, chosen: Mask) -> Floats:
@@ -194,6 +239,7 @@ class Flagger:
         for name in ("anesthesia", "drowsiness", "reason"):
             found[name] = found[name].astype(np.int64)
         is_calibrating = found["anesthesia"] == FlagState.CALIBRATING
+        is_calibrating |= found["reason"] == Reason.CALIBRATING
         gone = np.where(is_calibrating, FlagState.CALIBRATING, FlagState.UNKNOWN)
         for levels in set(filter(None, used)):
             ready = np.array([it is levels for it in used])

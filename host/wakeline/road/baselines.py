@@ -22,7 +22,11 @@ from wakeline.support.errors import InputError
 
 # None is the first minute that looks awake. A list has the orders that a headset was given.
 BaselineChoice = Baseline | Literal["none"] | Span | Stream | list[Order] | None
-_FAULTS = [reason for reason in Reason if Reason.GAP <= reason <= Reason.FAINT]
+_FAULTS = [
+    it
+    for it in Reason
+    if Reason.GAP <= it <= Reason.FAINT or Reason.NO_WEIGHTS <= it <= Reason.NOISY
+]
 
 
 def open_baseline(options: Options) -> BaselineChoice:
@@ -108,20 +112,36 @@ def _prepared_like(other: Stream, prepared: Prepared) -> Prepared:
         adc_rate_hz=profile.adc_rate_hz,
         adc_filter=profile.adc_filter,
         mains_hz=profile.mains_hz,
+        amplifier=profile.amplifier,
         preprocess=profile.preprocess.model_dump() | {"hum_at_start_hz": None},
         flags=profile.flags.model_dump() | {"channels": profile.flag_channels or None},
     )
-    return prepare(other, Options(profile=base), channels=shared)
+    made = prepare(other, Options(profile=base), channels=shared)
+    ours, theirs = prepared.shown, made.shown
+    is_matched = profile.knows_amplifier and not profile.lacks_weights
+    if is_matched and ours and theirs and theirs.rules_out(ours):
+        raise InputError(
+            f"The baseline {other.header.name} looks to have come through {theirs.text}, and the "
+            f"recording through {ours.text}. Choose one with the same amplifier and filters."
+        )
+    return made
 
 
-def profile_for(orders: list[Order], profile: Profile, is_given: bool) -> Profile:
-    """With the weights of a baseline that is restored, unless the user gave the profile."""
+def profile_for(orders: list[Order], profile: Profile, options: Options) -> Profile:
+    """As each baseline that is restored needs it."""
     for order in orders if profile.flag_channels else ():
         if isinstance(order, Restore) and order.learnt_with is not profile:
             baseline = Baseline(order.learnt_with, order.saved)
-            profile = baseline.adapted(profile, wholly=not is_given)
+            profile = with_baseline(profile, baseline, options)
             baseline.require_fit(profile)
     return profile
+
+
+def with_baseline(profile: Profile, baseline: Baseline, options: Options) -> Profile:
+    """With the baseline's weights and settings, as far as the user has not stated others."""
+    if options.states_amplifier:
+        return profile
+    return baseline.adapted(profile, wholly=options.profile is None)
 
 
 def calibrating_in(span: Span, flags: Flags) -> Flags:

@@ -68,7 +68,7 @@ def drive(
     progress: Progress = no_progress,
 ) -> Measured:
     orders = orders_for(choice, prepared)
-    profile = profile_for(orders, prepared.profile, is_given=options.profile is not None)
+    profile = profile_for(orders, prepared.profile, options)
     prepared, engine = prepared.with_profile(profile), options.engine or "device"
     reporting = prepared.reporting(progress, "Measuring")
     if engine == "float":
@@ -81,10 +81,11 @@ def drive(
 
 
 def _as_sent(log: Log, options: Options) -> Measured:
-    if any(it is not None for it in (options.profile, options.baseline, options.notch)):
+    given = options.profile, options.baseline, options.notch
+    if options.states_amplifier or any(it is not None for it in given):
         raise InputError(
             "A log is reported as its headset sent it. To recompute it with --profile, "
-            "--baseline or --notch, add --engine device."
+            "--baseline, --notch or another amplifier, add --engine device."
         )
     sent = log.measures()
     # The headset knew nothing of a mark that was made while it ran.

@@ -10,7 +10,8 @@ import numpy as np
 
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log, marked_seconds
-from wakeline.model.electrodes import position
+from wakeline.model.amplifier import Amplifier
+from wakeline.model.electrodes import is_frontal, position
 from wakeline.model.marks import bad_seconds
 from wakeline.model.measures import Quality
 from wakeline.model.orders import MarkSecond
@@ -26,7 +27,8 @@ from wakeline.model.profile import (
 from wakeline.model.stream import Block, Extent, Header, Stream
 from wakeline.options import Options
 from wakeline.reference.hum import hum_at_start, removes_hum
-from wakeline.road.gaps import with_wide_seams
+from wakeline.road.amplifier import LOOKED_AT_S, FastSpectrum, amplifier_notes, worked_out
+from wakeline.road.gaps import bridged, with_wide_seams
 from wakeline.road.resampling import core_rate, needs_resampling, resampled, resampling_notes
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
@@ -43,7 +45,8 @@ class Prepared:
     `blocks` gives one pass at the profile's rate, in which a lost sample is absent and a seam is a
     gap too long to bridge. `marks` gives the bad seconds, which the engines take unasked. `base` is
     the profile as it was before it was fitted to this stream. `extent` has the source's own samples
-    and gaps, as far as the latest pass has come.
+    and gaps, as far as the latest pass has come. `shown` is the amplifier that the recording
+    itself points to, whatever was stated.
     """
 
     source: Stream
@@ -52,10 +55,15 @@ class Prepared:
     blocks: Callable[[], Iterable[Block]]
     marks: Callable[[], Sequence[MarkSecond]]
     extent: Extent
+    shown: Amplifier | None = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return (*self.source.warnings, *resampling_notes(self.source.header.rate))
+
+    @property
+    def amplifier_notes(self) -> list[str]:
+        return list(amplifier_notes(self.profile, None if self.profile.simulated else self.shown))
 
     def with_profile(self, profile: Profile) -> "Prepared":
         """For other measures or weights, on the same channels at the same rate."""
@@ -122,16 +130,44 @@ def prepare(
         at_rate = resampled(picked(), own, longest) if needs_resampling(own) else picked()
         return with_wide_seams(at_rate, longest)
 
+    if own_profile is None:
+        base = _with_amplifier(base, options.amplifier(base.amplifier))
     profile = own_profile or _fitted(base, header, _first_samples(blocks(), header))
     if options.notch:
         profile = profile.replace(mains_hz=options.notch, preprocess={"notch": True})
-    return Prepared(source, base, profile, blocks, cache(partial(_marks, source, rate)), extent)
+    profile = _with_amplifier(profile, options.amplifier(profile.amplifier))
+    prepared = Prepared(source, base, profile, blocks, cache(partial(_marks, source, rate)), extent)
+    if profile.has_depth and (own_profile is None or options.states_amplifier):
+        prepared = _with_its_amplifier(prepared)
+    extent.clear()
+    return prepared
 
 
 def default_profile(channels: tuple[str, ...], rate_hz: int) -> Profile:
     return Profile(
-        name="default", channels=channels, rate_hz=rate_hz, uv_per_count=FILE_UV_PER_COUNT
+        name="default",
+        channels=channels,
+        rate_hz=rate_hz,
+        uv_per_count=FILE_UV_PER_COUNT,
+        amplifier=Amplifier(),
     )
+
+
+def _with_amplifier(profile: Profile, amplifier: Amplifier | None) -> Profile:
+    return profile if amplifier == profile.amplifier else profile.replace(amplifier=amplifier)
+
+
+def _with_its_amplifier(prepared: Prepared) -> Prepared:
+    profile, header = prepared.profile, prepared.source.header
+    start = prepared.between(0, LOOKED_AT_S).blocks()
+    rows = [profile.channels.index(name) for name in profile.flag_channels]
+    whole = bridged(start, profile.longest_bridge, profile.rate_hz, [])
+    bad_s = [mark.sample // profile.rate_hz for mark in prepared.marks()]
+    spectrum = FastSpectrum.of(whole, rows, profile.rate_hz, bad_s)
+    stated = profile.amplifier
+    shown = worked_out(Amplifier(noise_uv=stated.noise_uv if stated else 0), header, spectrum)
+    used = stated and worked_out(stated, header, spectrum)
+    return replace(prepared, profile=_with_amplifier(profile, used), shown=shown)
 
 
 def _as_the_core_gets_it(header: Header, rows: list[int]) -> Header:
@@ -194,7 +230,8 @@ def _fitted(base: Profile, header: Header, first: Floats) -> Profile:
 def _flags_from_the_scalp(profile: Profile) -> Profile:
     """Among named electrodes, a stray such as A2-A1 says little about the brain."""
     placed = [name for name in profile.channels if position(name) is not None]
-    if not len(profile.channels) / 2 <= len(placed) < len(profile.channels):
+    has_frontal = profile.knows_amplifier and any(map(is_frontal, profile.channels))
+    if has_frontal or not len(profile.channels) / 2 <= len(placed) < len(profile.channels):
         return profile
     return profile.replace(flags={"channels": placed[:MAX_CORE_CHANNELS]})
 

@@ -59,6 +59,7 @@ def _reading(reading: Reading, now_s: float) -> Json:
         "fresh_s": STALE_S - (now_s - reading.time_s),
         "quality": [quality_text(bits) for bits in reading.quality.values()],
         "reason": reading.reason,
+        "emg_uv": _number(reading.emg_uv),
         "calibration_left_s": _number(reading.calibration_left_s),
         **{flag: getattr(reading, flag) for flag in FLAGS},
         **{name: _number(getattr(reading, name)) for name in FLAG_SERIES},

@@ -24,6 +24,7 @@ export function showWearer(state, reading, edge_hz) {
   }
   const ratio = reading?.suppression_ratio;
   setText("depth", shown(reading?.depth, 0));
+  setText("emg", shown(reading?.emg_uv, 1, " µV"));
   setText("suppression", shown(ratio == null ? null : 100 * ratio, 0, "%"));
   setNote("reason", reading ? reasonText(reading) : "");
   const { tcbe, tsallis, hvp, sd_uv } = (reading && state.measures) ?? {};
