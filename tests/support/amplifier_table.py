@@ -22,7 +22,7 @@ from wakeline.cli.fit_flags import set_lines
 from wakeline.figures.agreement import write_agreement_figure
 from wakeline.fitting.cases import Case
 from wakeline.fitting.labels import read_labels
-from wakeline.fitting.scoring import depth_and_bis, score_depth, score_set
+from wakeline.fitting.scoring import depth_and_bis, score_sets
 from wakeline.fitting.trials import run_trial
 from wakeline.model.flag_models import MODELS, Weights
 from wakeline.model.orders import Drop
@@ -149,9 +149,7 @@ def print_as_recorded(folder):
     """The figures of `wakeline fit-flags`, for the shipped weights."""
     with ThreadPoolExecutor(2) as pool:
         trials = list(pool.map(partial(trial_of, folder), read_labels(folder / "labels.csv")))
-    for name in dict.fromkeys(trial.case.labelled.set for trial in trials):
-        own = [trial for trial in trials if trial.case.labelled.set == name]
-        scored = score_set(own) | {"depth": score_depth([(it.case, it.flags) for it in own])}
+    for name, scored in score_sets(trials).items():
         print(name, *set_lines(scored), sep="\n  ")
     with (folder / "depth.png").open("wb") as file:
         write_agreement_figure(*depth_and_bis([(it.case, it.flags) for it in trials]), file)

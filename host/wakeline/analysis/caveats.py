@@ -50,9 +50,8 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
             "right only near the forehead."
         )
     for reason in (Reason.UNFAMILIAR, Reason.NOISY):
-        if (count := np.sum(measures.flags.reason == reason)) > _NOTABLE_UNKNOWN * len(
-            measures.flags
-        ):
+        count = np.sum(measures.flags.reason == reason)
+        if count > _NOTABLE_UNKNOWN * len(measures.flags):
             yield f"Depth and the flags are unknown for {count} s, as {reason.text.split(': ')[1]}."
     if len(measures.flags) and (measures.flags.anesthesia == FlagState.CALIBRATING).all():
         needed_s = profile.flags.calibration_s or LEAST_BASELINE_S

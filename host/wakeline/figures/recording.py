@@ -18,9 +18,10 @@ from wakeline.figures.excerpts import (
 )
 from wakeline.figures.spectra import spectrum_figure
 from wakeline.figures.style import Drawings
+from wakeline.model.amplifier import ALL_BANDS_RATE_HZ
 from wakeline.model.pieces import Excerpts
 from wakeline.model.stream import Block, Stream
-from wakeline.reference.bank import ALL_BANDS_RATE_HZ, mirrored_intensities
+from wakeline.reference.bank import mirrored_intensities
 from wakeline.reference.filters import Preprocessor
 from wakeline.reference.spectrum import WINDOW_S, Multitaper
 from wakeline.support.arrays import Floats, finite_runs

@@ -15,7 +15,7 @@ import tomli_w
 from wakeline.fitting.cases import Case, Models, with_models
 from wakeline.fitting.examples import familiar_rows, samples_of
 from wakeline.fitting.labels import Labelled, read_labels
-from wakeline.fitting.scoring import depth_and_bis, score_depth, score_set
+from wakeline.fitting.scoring import depth_and_bis, score_sets
 from wakeline.fitting.selection import fit_model, fold_of_subjects
 from wakeline.fitting.trials import Trial, run_trial
 from wakeline.model.amplifier import USUAL_ORDER
@@ -97,14 +97,6 @@ def _each(
     return made
 
 
-def _scores(trials: Sequence[Trial]) -> dict[str, Any]:
-    scores = {}
-    for name in dict.fromkeys(trial.case.labelled.set for trial in trials):
-        own = [trial for trial in trials if trial.case.labelled.set == name]
-        scores[name] = score_set(own) | {"depth": score_depth([(it.case, it.flags) for it in own])}
-    return scores
-
-
 def _testable(final: Models, by_fold: Iterable[Models]) -> Models:
     lacking = {name for models in by_fold for name in final if name not in models}
     if flags := lacking - {"depth", "screen"}:
@@ -180,8 +172,8 @@ def fit_flags(
         return run_trial(case, {name: models[name] for name in final})
 
     trials = _each(test, cases, "Testing", progress)
-    evaluation = _scores(trials)
-    for name, scored in _scores(_amplifiers_left_out(cases, fitter, final, progress)).items():
+    evaluation = score_sets(trials)
+    for name, scored in score_sets(_amplifiers_left_out(cases, fitter, final, progress)).items():
         evaluation[name]["amplifier_left_out"] = scored
     result = base or _profile_of_all([case.prepared.profile for case in cases])
     result = result if simulated is None else result.replace(amplifier=simulated)

@@ -168,6 +168,15 @@ def score_set(trials: Sequence[Trial]) -> dict[str, Any]:
     return scored
 
 
+def score_sets(trials: Sequence[Trial]) -> dict[str, Any]:
+    """All figures, by the name of each set."""
+    scores = {}
+    for name in dict.fromkeys(trial.case.labelled.set for trial in trials):
+        own = [trial for trial in trials if trial.case.labelled.set == name]
+        scores[name] = score_set(own) | {"depth": score_depth([(it.case, it.flags) for it in own])}
+    return scores
+
+
 # --- Depth against a BIS monitor, on the same seconds and with no shift in time ---
 
 

@@ -11,7 +11,7 @@ from wakeline.fitting.rivals import RIVAL_NAMES, rival_measures
 from wakeline.model.flag_models import INPUTS
 from wakeline.model.measures import FlagState, Measures, Series, all_good, measured_s
 from wakeline.model.pieces import SlidingWindows, Subscriber
-from wakeline.model.profile import Profile
+from wakeline.model.profile import Profile, flag_rows
 from wakeline.reference.flags import (
     DELAY_S,
     WindowCounts,
@@ -71,7 +71,7 @@ class BandWindows:
     @classmethod
     def of(cls, prepared: Prepared, measures: Measures, measure: WindowMeasure) -> Self:
         profile, ends_s = prepared.profile, measures.si.time_s
-        rows = [profile.channels.index(name) for name in profile.flag_channels]
+        rows = flag_rows(profile)
         own, stretches = measures.of_channels(rows), _Stretches(rows)
         signal_pass(prepared.between(0, measured_s(measures) + 1), measures, [stretches])
         finder, parts, lulls_s = Lulls(), [], list[float]()

@@ -61,14 +61,14 @@ def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool =
     if options.real_time and not live:
         prepared = in_real_time(prepared)
     real_time, samples = live or options.real_time, stream.expected_samples
-    headset = SoftwareHeadset(prepared, real_time)
+    headset, notes = SoftwareHeadset(prepared, real_time), prepared.amplifier_notes
     return Source(
         name,
         headset,
         real_time,
         min(limit, samples / stream.header.rate) if samples else options.duration,
         [mark for mark in stream.header.annotations if mark.start_s < limit],
-        lambda: [*prepared.warnings, *prepared.amplifier_notes],
+        lambda: [*prepared.warnings, *notes],
         previews=headset.previews,
         gaps=lambda: prepared.extent.gaps,
     )

@@ -13,7 +13,7 @@ from wakeline.model.flag_models import Section, Weights
 from wakeline.support.arrays import Floats
 
 NOISE_BAND_HZ = 44  # noise is given from 1 to 45 Hz
-LEAST_RATE_HZ = 80  # under it, the top band is missing
+ALL_BANDS_RATE_HZ = 80  # under it, the top band is missing
 BRICK_WALL = 24  # the order that stands for an anti-aliasing filter
 USUAL_ORDER = 4
 NEAR_DB = 2.5  # within this, one amplifier's weights serve another
@@ -39,7 +39,7 @@ class Amplifier(Section):
     band_hz: tuple[Hertz, Hertz] | None = None
     order: int | None = Field(default=None, ge=1, le=100)
     noise_uv: float = Field(default=0, ge=0, le=100)
-    sampled_hz: float | None = Field(default=None, gt=0, lt=LEAST_RATE_HZ)
+    sampled_hz: float | None = Field(default=None, gt=0, lt=ALL_BANDS_RATE_HZ)
     source: str = Field(default="", max_length=200)
 
     @model_validator(mode="after")

@@ -310,9 +310,8 @@ class Profile(Section):
         fields = self.model_dump()
         flags, generation = changes.get("flags"), self.flags.generation
         if isinstance(flags, dict) and flags.get("generation", generation) != generation:
-            fields["flags"] |= dict.fromkeys(
-                (*MODELS, "weights")
-            )  # each generation has weights of its own
+            # Each generation has weights of its own.
+            fields["flags"] |= dict.fromkeys((*MODELS, "weights"))
         for key, value in changes.items():
             merge = isinstance(value, dict) and isinstance(fields.get(key), dict)
             fields[key] = fields[key] | value if merge else value
@@ -334,6 +333,11 @@ class Profile(Section):
             bands={"tcbe_all_channels": chosen},
             flags={"channels": feeding or None},
         )
+
+
+def flag_rows(profile: Profile) -> list[int]:
+    """The places among its channels of those that feed the flags."""
+    return [profile.channels.index(name) for name in profile.flag_channels]
 
 
 def parse_profile(fields: Any, origin: str) -> Profile:

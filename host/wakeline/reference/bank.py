@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
+from wakeline.model.amplifier import ALL_BANDS_RATE_HZ
 from wakeline.support.arrays import Floats, finite_array, finite_runs
 from wakeline.support.errors import InputError
 
@@ -30,7 +31,6 @@ CENTRES_HZ: Floats = _FILTERS[:, 0]
 BANDS = len(_FILTERS)
 RHYTHMS = {"delta": slice(0, 1), "theta": slice(1, 2), "alpha": slice(2, 4), "beta": slice(4, 7)}
 SMOOTHER_SIGMA_S = 60 / 256
-ALL_BANDS_RATE_HZ = 80
 PADDING_S = 30  # the first filter's step at 0 Hz gives it a long tail
 _MIRRORED_S = 3
 

@@ -12,7 +12,7 @@ import numpy as np
 from wakeline.model.flag_models import Thresholded
 from wakeline.model.measures import Flags, FlagState, Measures, Reason, Series, all_good
 from wakeline.model.orders import Accept, Calibrate, Order, Restore
-from wakeline.model.profile import LEAST_BASELINE_S, Profile
+from wakeline.model.profile import LEAST_BASELINE_S, Profile, flag_rows
 from wakeline.reference.bank import BANDS, band_responses
 from wakeline.reference.hvp import hvp_threshold
 from wakeline.reference.suppression import HISTORY_S
@@ -104,7 +104,7 @@ def noise_level(profile: Profile) -> float:
 def emg_uv(si: Series, seconds: Floats, profile: Profile) -> Floats:
     """The RMS from 28 to 38 Hz, which is mostly muscle and noise, in the latest band window at each
     of `seconds`. It is the median of the flags' channels, bad ones too, unless they are dead."""
-    rows = [profile.channels.index(name) for name in profile.flag_channels]
+    rows = flag_rows(profile)
     if not (len(si) and rows) or (profile.amplifier and profile.amplifier.sampled_hz):
         return np.full(len(seconds), np.nan)
     densities = si.values[:, rows, _FAST] ** 2 / (np.pi / 2 * _fast_widths_hz())

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft, ndimage
 
 from wakeline.model.amplifier import (
+    ALL_BANDS_RATE_HZ,
     BRICK_WALL,
-    LEAST_RATE_HZ,
     NEAR_DB,
     USUAL_ORDER,
     Amplifier,
@@ -124,7 +124,7 @@ def worked_out(stated: Amplifier, header: Header, spectrum: FastSpectrum | None)
         )
         return shown[1] if shown else None
 
-    if header.rate < LEAST_RATE_HZ:
+    if header.rate < ALL_BANDS_RATE_HZ:
         source = f"the recording has only {header.rate:g} samples a second"
         return found(nyquist, BRICK_WALL, source, sampled_hz=header.rate)
     if stated.band_hz is not None:
@@ -148,7 +148,7 @@ def amplifier_notes(profile: Profile, unstated: Amplifier | None) -> Iterator[st
         return
     if own is not None and profile.lacks_weights:
         mend = (
-            f"Record at {LEAST_RATE_HZ} Hz or more."
+            f"Record at {ALL_BANDS_RATE_HZ} Hz or more."
             if own.sampled_hz
             else "If that is wrong, give --amplifier-band; if not, `wakeline fit-flags "
             "--amplifier-band` makes weights for it."

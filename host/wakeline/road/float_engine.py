@@ -12,7 +12,7 @@ from wakeline.core.filter_design import samples_covered
 from wakeline.model.measures import Flags, Measures, Quality, Repairs, Series
 from wakeline.model.orders import Order, Restore
 from wakeline.model.pieces import from_whole_seconds
-from wakeline.model.profile import Profile
+from wakeline.model.profile import Profile, flag_rows
 from wakeline.model.stream import Block
 from wakeline.reference.bank import BANDS, PADDING_S
 from wakeline.reference.filters import STEPS_PER_UV, preprocessor_of
@@ -96,7 +96,7 @@ _BAND_PIECE_S = 600  # bounds the memory that 12 full-rate bands take
 def run_reference(prepared: Prepared, orders: Sequence[Order] = ()) -> Measures:
     """`orders` are about the baseline. It holds one unbroken stretch in memory at a time."""
     profile = prepared.profile
-    feeding = [profile.channels.index(name) for name in profile.flag_channels]
+    feeding = flag_rows(profile)
     parts, flag_parts = [], []
     for stretch in _repaired_stretches(prepared.blocks(), profile):
         parts.append(_stretch(stretch, profile, _marked(stretch, prepared)))

@@ -23,6 +23,7 @@ from wakeline.model.profile import (
     MAX_UV_PER_COUNT,
     MIN_UV_PER_COUNT,
     Profile,
+    flag_rows,
 )
 from wakeline.model.stream import Block, Extent, Header, Stream
 from wakeline.options import Options
@@ -116,6 +117,7 @@ def prepare(
     rows = pick_channels(header.channels, channels, header.name)
     header = _as_the_core_gets_it(header, rows)
     base = own_profile or options.profile or default_profile(header.channels, rate)
+    base = _with_amplifier(base, options.amplifier(base.amplifier))
     longest = base.model_copy(update={"rate_hz": rate}).longest_bridge
     extent = Extent(source.header.rate)
 
@@ -130,12 +132,9 @@ def prepare(
         at_rate = resampled(picked(), own, longest) if needs_resampling(own) else picked()
         return with_wide_seams(at_rate, longest)
 
-    if own_profile is None:
-        base = _with_amplifier(base, options.amplifier(base.amplifier))
-    profile = own_profile or _fitted(base, header, _first_samples(blocks(), header))
+    profile = base if own_profile else _fitted(base, header, _first_samples(blocks(), header))
     if options.notch:
         profile = profile.replace(mains_hz=options.notch, preprocess={"notch": True})
-    profile = _with_amplifier(profile, options.amplifier(profile.amplifier))
     prepared = Prepared(source, base, profile, blocks, cache(partial(_marks, source, rate)), extent)
     if profile.has_depth and (own_profile is None or options.states_amplifier):
         prepared = _with_its_amplifier(prepared)
@@ -160,7 +159,7 @@ def _with_amplifier(profile: Profile, amplifier: Amplifier | None) -> Profile:
 def _with_its_amplifier(prepared: Prepared) -> Prepared:
     profile, header = prepared.profile, prepared.source.header
     start = prepared.between(0, LOOKED_AT_S).blocks()
-    rows = [profile.channels.index(name) for name in profile.flag_channels]
+    rows = flag_rows(profile)
     whole = bridged(start, profile.longest_bridge, profile.rate_hz, [])
     bad_s = [mark.sample // profile.rate_hz for mark in prepared.marks()]
     spectrum = FastSpectrum.of(whole, rows, profile.rate_hz, bad_s)

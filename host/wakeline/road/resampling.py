@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 from scipy import signal
 
+from wakeline.model.amplifier import ALL_BANDS_RATE_HZ
 from wakeline.model.pieces import stretches
 from wakeline.model.profile import MAX_CORE_RATE_HZ, MIN_CORE_RATE_HZ
 from wakeline.model.stream import Block
-from wakeline.reference.bank import ALL_BANDS_RATE_HZ
 from wakeline.road.gaps import bridged
 from wakeline.support.arrays import Floats
 
