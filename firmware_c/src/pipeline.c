@@ -363,7 +363,8 @@ void wl_pipeline_feed(wl_pipeline *pipeline, const int32_t *counts, size_t sampl
 void wl_pipeline_mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality)
 {
     if (pipeline->progress.started || pipeline->in_second == 0) {
-        mark(pipeline, channels, quality & (WL_QUALITY_LEAD_OFF | WL_QUALITY_ANNOTATED));
+        mark(pipeline, channels,
+             quality & (WL_QUALITY_LEAD_OFF | WL_QUALITY_ANNOTATED | WL_QUALITY_CLIPPED));
     }
 }
 

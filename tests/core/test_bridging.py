@@ -12,7 +12,7 @@ from support.signals import eeg_like, profile_of
 from wakeline import FlagState, Measures, Pipeline, Quality, Recording, measure
 from wakeline.model.pieces import from_whole_seconds
 from wakeline.road.device_engine import preprocessed_by_core
-from wakeline.road.gaps import bridged
+from wakeline.samples.gaps import bridged
 
 RATE = 128
 PROFILE = profile_of(2, RATE, flags={"calibration_s": 30})

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from support.cli import wakeline_cli
 from support.reader_files import (
     NAMES,
     RATE,
@@ -36,6 +37,15 @@ def channels_of(folder, names, **options):
         (["C3-A1", "C3-A2", "O1-A2", "F7-T3", "VNS"], ["C3-A1", "C3-A2", "O1", "F7-T3"]),
         (["<script>", "=1+1", "*/", "\x1b[2J"], ["<script>", "=1+1", "*/", "\x1b[2J"]),
         (["0", "1", "2"], ["0", "1", "2"]),
+        (["F3 Value", "F3 Quality", "O1 Value", "X Value", "Y Value"], ["F3", "O1"]),
+        (["IED_F3", "IED_O1", "IED_FUNC_VALUE", "IED_GYROX"], ["F3", "O1"]),
+        (["F3", "O1", "F3 Güte", "O1 Güte", "P3 pressure"], ["F3", "O1"]),
+        (["E1M2", "E2M1", "F4M1", "C4M1"], ["F4", "C4"]),
+        (["C3", "C4", "E1", "E2", "M1", "M2", *(f"X{i}" for i in range(1, 9))], ["C3", "C4"]),
+        ([f"EEG {it}-Pz" for it in ("P3", "Cz", "T3", "CM", "A1", "X1")], ["P3", "Cz", "T3"]),
+        (["Fp1-F7", "F7-T3", "Fz-Cz", "Cz-Pz", "X1-X2"], ["Fp1-F7", "F7-T3", "Fz-Cz", "Cz-Pz"]),
+        (["C3", "EEG(sec)", "Light"], ["C3", "EEG(sec)"]),
+        ([*(f"E{i}" for i in range(1, 33)), "Cz"], [*(f"E{i}" for i in range(1, 33)), "Cz"]),
     ],
 )
 def test_names_tell_which_columns_are_eeg(tmp_path, names, expected):
@@ -71,6 +81,26 @@ def test_values_tell_counters_clocks_and_labels_that_have_unknown_names(tmp_path
     }
     recording = read(save(tmp_path, table(columns)), RATE)
     assert (recording.channels, recording.header.left_out) == (["b"], ("a", "c", "d", "e"))
+
+
+@pytest.mark.parametrize("gravity", [1, 9.81])
+def test_values_tell_motion_and_battery_from_eeg_and_say_so(tmp_path, gravity):
+    shaking = np.random.default_rng(0).normal(0, 1, (6, 300))
+    motion = [*(gravity * (shaking[:3] / 100 + [[0], [0.8], [0.6]])), *(40 * shaking[3:])]
+    rows = np.vstack([DATA[:2], np.zeros(300), DATA[2:], *motion, np.full(300, 93.3)]).round(3)
+    np.save(tmp_path / "a.npy", rows)
+    for path in (save(tmp_path, table(dict(enumerate(rows)), header=False)), tmp_path / "a.npy"):
+        recording = read(path, RATE)
+        assert_array_equal(recording.data, rows[:5])
+        assert warned(recording, "'ch6', 'ch7', 'ch8' (feels gravity")
+
+
+def test_info_says_why_each_signal_was_left_out(tmp_path, capsys):
+    columns = eeg_columns(DATA, ["C3", "ECG", "M1", "C4"]) | {"O1": [""] * 300}
+    assert wakeline_cli("info", save(tmp_path, table(columns)), "--rate", RATE) == 0
+    said = capsys.readouterr().out
+    for line in ("another signal: ECG", "where others do: M1", "no numbers in the first rows: O1"):
+        assert line in said
 
 
 def test_an_empty_electrode_is_left_out_with_a_warning(tmp_path):

@@ -21,6 +21,7 @@ from support.reader_files import (
     save,
     signal,
     table,
+    warned,
     xdf,
 )
 from wakeline.files.recording import Recording
@@ -117,10 +118,12 @@ def test_an_unknown_channel_is_refused_with_the_choices(path):
         open_file(path, channels=["Cz"])
 
 
-def test_a_rate_that_contradicts_the_file_is_refused(path):
-    assert open_file(path, RATE).header.rate == RATE
-    with pytest.raises(InputError, match=r"128 Hz, but --rate is 125"):
-        open_file(path, 125)
+def test_the_callers_rate_outranks_the_files_with_a_warning(path):
+    assert not warned(read(path, RATE), "Hz")
+    recording = read(path, 125)
+    assert (recording.rate, recording.gaps) == (125, [])
+    assert warned(recording, "128 Hz")
+    assert_allclose(recording.data, DATA, atol=1e-6)
 
 
 def test_the_callers_unit_scales_the_samples(path):

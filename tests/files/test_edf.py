@@ -35,8 +35,9 @@ def read_edf(folder, content, **options):
         (edf(DATA, people="\0" * 160, claimed="4\0\0"), "NUL", 512),
         (edf(DATA)[:-7], "torn", 384),
         (edf(DATA, claimed=-1), "all 4", 512),
+        (edf(DATA, claimed=99_999_999)[:-1500], "Its 2 whole records were read", 256),
     ],
-    ids=["date as version", "NULs", "torn record", "never closed"],
+    ids=["date as version", "NULs", "torn record", "never closed", "power cut"],
 )
 def test_a_recorders_faults_are_read_with_a_warning(tmp_path, content, warning, samples):
     recording = read_edf(tmp_path, content)
@@ -47,7 +48,6 @@ def test_a_recorders_faults_are_read_with_a_warning(tmp_path, content, warning, 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (edf(DATA, claimed=99_999_999), "claims 99999999 records"),
         (edf(DATA, count=9999, size=2_560_000), "claims 9999 signals"),
         (edf(DATA, duration=0), "duration"),
         (edf(DATA, duration="1e-9"), "rate"),
@@ -119,3 +119,29 @@ def test_a_long_file_is_read_in_pieces(tmp_path, records, width):
     tracemalloc.stop()
     assert end == data.shape[1]
     assert peak < data.nbytes / 2
+
+
+def test_slow_sensors_do_not_outvote_the_eeg(tmp_path):
+    slow = list(DATA[:3, ::16])
+    recording = read_edf(tmp_path, edf([DATA[0], *slow], ["left", "belt1", "belt2", "tilt"]))
+    assert (recording.channels, recording.rate) == (["left"], RATE)
+    assert warned(recording, "only 8 samples a second")
+
+
+def test_marks_and_gaps_stay_on_their_samples_at_the_callers_rate(tmp_path):
+    content = edf(DATA, onsets=[0, 1, 3, 4], notes={2: "+3\x151\x14go\x14\0"})
+    recording = read_edf(tmp_path, content, rate=256)
+    assert gaps_of(recording) == [(256, 128)]
+    assert recording.header.annotations == (Annotation(1.5, 0.5, "go"),)
+
+
+def test_a_bids_table_leaves_out_bad_channels_and_other_types(tmp_path):
+    folder = tmp_path / "sub-01" / "eeg"
+    folder.mkdir(parents=True)
+    rows = ["name\ttype\tstatus", "AF3\tEOG\tgood", "F7\tEEG\tbad", "O1\tEEG\tn/a"]
+    save(folder, "\n".join(rows), "sub-01_task-rest_channels.tsv")
+    save(folder, "name\tstatus\nO2\tbad", "sub-01_task-other_channels.tsv")
+    path = save(folder, edf(DATA), "sub-01_task-rest_run-1_eeg.edf")
+    assert read(path).channels == ["O1", "O2"]
+    assert warned(read(path), "'F7' (marked bad in sub-01_task-rest_channels.tsv)")
+    assert read(path, channels="F7").channels == ["F7"]

@@ -23,7 +23,7 @@ from support.reader_files import (
 )
 from wakeline.files.recording import Recording
 from wakeline.files.tables.layout import Column, find_layout
-from wakeline.files.tables.rows import RowParser, plain_rows
+from wakeline.files.tables.rows import RowParser, SideCells, plain_rows
 from wakeline.support import delimited
 from wakeline.support.delimited import Piece
 from wakeline.support.errors import InputError
@@ -197,9 +197,10 @@ def test_the_quick_way_through_rows_gives_what_the_careful_way_does(changes):
     for row, column, cell in changes:
         cells[row][column] = cell
     columns, piece = [Column(2, "Cz", "."), Column(1, "Fz", ".")], Piece(text(), 1, 1.0)
-    quick = plain_rows(piece, layout, columns)
+    sides = SideCells([3])
+    quick = plain_rows(piece, layout, columns, sides)
     assert changes or quick is not None
     if quick is not None:
-        parser = RowParser(layout, columns, [])
+        parser = RowParser(layout, columns, [], sides)
         np.testing.assert_array_equal(quick, parser._parse_with_care(piece))
         assert not parser.warnings()

@@ -2,8 +2,11 @@ import itertools
 import math
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from wakeline.model.electrodes import position, standard_name
+from wakeline.model.electrodes import PLACES
+from wakeline.model.labels import is_frontal, pick_channels, position, standard_name
 
 
 @pytest.mark.parametrize(
@@ -21,6 +24,15 @@ from wakeline.model.electrodes import position, standard_name
         (" FPZ ", "Fpz"),
         ("O1 (µV)", "O1"),
         ("TP10", "TP10"),
+        ("IED_F3", "F3"),
+        ("F3 Value", "F3"),
+        ("AF3Value", "AF3"),
+        ("C3A2", "C3"),
+        ("EEGO1M2", "O1"),
+        ("EEG L1(Fp1)", "Fp1"),
+        ("EEG C3-CLE", "C3"),
+        ("ch1-Fz", "Fz"),
+        ("headset/left/F7.raw", "F7"),
     ],
 )
 def test_a_label_gives_its_standard_name(label, name):
@@ -29,7 +41,11 @@ def test_a_label_gives_its_standard_name(label, name):
 
 @pytest.mark.parametrize(
     "label",
-    ["Fp1-F7", "EEG Fpz-Cz", "A2-A1", "CQ.AF3", "CQ_F7", "POW.AF3.Alpha", "C7", "F11", "EEG", ""],
+    [
+        *("Fp1-F7", "EEG Fpz-Cz", "Fp1F7", "A2-A1", "A1-T3", "EEG X1-Pz", "EEG CM-Pz", "E1M2"),
+        *("CQ.AF3", "CQ_F7", "POW.AF3.Alpha", "F3 Quality", "EOG Fp1", "SpO2", "EtCO2", "O2 Sat"),
+        *("C7", "F11", "AFF1h", "DC3", "EEG", ""),
+    ],
 )
 def test_a_label_of_no_single_place_has_no_name_and_no_position(label):
     assert standard_name(label) is None
@@ -70,3 +86,14 @@ def test_neighbours_follow_each_other_about_a_tenth_of_the_head_apart(axis, line
     for a, b in itertools.pairwise(map(position, line.split())):
         assert a[axis] < b[axis]
         assert 0.09 < math.dist(a, b) < 0.15
+
+
+WORDS = st.sampled_from(["", "EEG", "IED", "raw", "Value", "Sensor", "Kanal 3", "uV"])
+
+
+@given(st.sampled_from(sorted(PLACES)), WORDS, WORDS, st.sampled_from([" ", "_", ".", "/", "()"]))
+def test_any_words_around_an_electrode_leave_it_its_place(place, before, after, between):
+    label = f"{before}{between[0]}{place}{between[-1]}{after}"
+    assert standard_name(label) == place
+    assert is_frontal(label) == is_frontal(place)
+    assert pick_channels(["other", label], [place.lower()], "it") == [1]

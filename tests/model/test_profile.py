@@ -27,12 +27,21 @@ def test_each_shipped_profile_has_14_channels_and_runs(name):
         (SMALLEST.replace("128", "100") + "[preprocess]\nnotch = true", "notch needs"),
         (SMALLEST + "version = 4", "Upgrade wakeline"),
         ("channels = [", "not TOML"),
+        (SMALLEST + 'version = "2"', "without quotes"),
     ],
 )
 def test_a_bad_profile_is_refused_with_its_fault(text, message, tmp_path):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(InputError, match=message):
         load_profile(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize(("space", "end"), [("\N{NO-BREAK SPACE}", "\n"), (" ", "\r")])
+def test_odd_spaces_and_line_ends_are_read_and_text_stays_as_it_is(space, end, tmp_path):
+    text = (SMALLEST + 'description = "a b"').replace(" ", space).replace("\n", end)
+    (tmp_path / "mine.toml").write_bytes(text.encode())
+    profile = load_profile(tmp_path / "mine.toml")
+    assert (profile.rate_hz, profile.description) == (128, f"a{space}b")
 
 
 def test_an_unknown_name_lists_the_known_ones():

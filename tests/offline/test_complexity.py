@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from support.loop_paper import DROWSY_ORDER, TABLES, WAKE_ORDER, Z_VALUES
-from wakeline.model.electrodes import position
+from wakeline.model.labels import position
 from wakeline.offline import loop_channels, loop_complexity
 from wakeline.offline.complexity import nld_dimension
 from wakeline.support.errors import InputError

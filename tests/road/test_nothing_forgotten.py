@@ -255,3 +255,15 @@ def test_the_states_of_an_array_are_found_in_a_set_of_states():
     assert {FlagState.OFF: "green"}[states[-1]] == "green"
     assert_array_equal(np.bincount(states), [61, 0, 9])
     assert type(states + 1) is type(states == 2) is np.ndarray
+
+
+def test_a_baseline_that_has_a_files_labels_fits_their_plain_names(tmp_path):
+    labels, awake = ["AF3 Value", "IED_F4", "EEG L1(O1)"], cut(simulated(), 0, 90)
+    saved = wakeline.analyze(Recording.from_array(awake, 128, labels), skip=["emd"]).baseline
+    assert saved.profile.flag_channels == ("AF3 Value", "IED_F4")
+    path = write_csv(tmp_path / "a.csv", awake, labels)
+    analysis = wakeline.analyze(path, rate=128, baseline=saved, skip=["emd"])
+    assert analysis.summary["flag_channels"] == ["AF3", "F4"]
+    assert analysis.flags["anesthesia"][30] == "off"
+    wakeline.record(f"replay:{path}", tmp_path / "a.wakeline", rate=128, baseline=saved)
+    assert wakeline.analyze(tmp_path / "a.wakeline", skip=["emd"]).flags["anesthesia"][30] == "off"

@@ -164,3 +164,27 @@ def test_a_counter_with_no_rule_is_said_to_be_unused(tmp_path):
     recording = read_clocked(tmp_path, RATE, counter=np.arange(900) * 5 // 2)
     assert recording.gaps == []
     assert warned(recording, "follows no steady rule")
+
+
+@pytest.mark.parametrize(
+    ("title", "time", "rate"),
+    [
+        ("title:FS 02, sampling rate:eeg_256;mot_64\n", "", 256),
+        ("title:rate 500, fs 256\n", "", 256),
+        ("# heart rate 70, fs=100\n# Sample rate: 256 Hz\n", "", 256),
+        ("", "Time:256Hz", 256),
+    ],
+)
+def test_the_plainest_statement_of_the_rate_is_believed(tmp_path, title, time, rate):
+    columns = {time or "n": np.arange(300) / (rate if time else 1), "Cz": signal(300, 1)[0]}
+    assert read(save(tmp_path, title + table(columns))).rate == rate
+
+
+def test_a_stated_rate_outranks_the_stamps_and_the_callers_outranks_both(tmp_path):
+    text = "# Sample rate: 250 Hz\n" + table(
+        {"time": np.arange(900) / 200, "Cz": signal(900, 1)[0]}
+    )
+    for asked, rate in ((None, 250), (128, 128)):
+        recording = read(save(tmp_path, text), asked)
+        assert (recording.rate, recording.gaps) == (rate, [])
+        assert warned(recording, "the time stamps give 200 Hz")

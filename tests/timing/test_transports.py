@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.reader_files import gaps_of, warned
+from support.tools import FULL
 from support.transports import COUNTERS, UNIX, Link, from_file, ganglion_count, gaps_both_ways, live
 
 RATES = st.sampled_from([128, 200, 250, 256, 500])
@@ -41,7 +42,7 @@ def counted_links(draw):
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=3200 if FULL else 40)
 @given(counted_links())
 def test_a_counter_and_stamps_give_the_true_gaps(tmp_path_factory, link):
     assert gaps_both_ways(tmp_path_factory.mktemp("link"), link) == link.true_gaps()
@@ -76,6 +77,75 @@ def test_stamps_alone_show_lost_packets(tmp_path_factory, rate, packet, lost, dr
 
 
 BYTE = COUNTERS["a byte"][0]
+
+
+@st.composite
+def trials(draw):
+    """Runs of samples, singly or in bursts, with pauses between them that may vary."""
+    rate, bunch = draw(RATES), draw(st.sampled_from([1, 1, 8, 12]))
+    on, *pauses = (
+        round(seconds * rate / bunch) * bunch
+        for seconds in [
+            draw(st.floats(0.5, 6)),
+            *draw(st.lists(st.floats(0.3, 12), min_size=1, max_size=3)) * draw(st.integers(3, 8)),
+        ]
+    )
+    ends = np.cumsum([on + pause for pause in pauses])
+    return Link(
+        rate=rate,
+        seconds=(ends[-1] + on) / rate,
+        losses=list(zip(ends - pauses, pauses, strict=True)),
+        count=draw(st.sampled_from([None, BYTE])),
+        bunch=bunch,
+        jitter_s=draw(st.sampled_from([0, bunch / rate / 50])),
+        decimals=draw(st.sampled_from([3, 6])),
+        seed=draw(SEEDS),
+    )
+
+
+@settings(max_examples=1000 if FULL else 40)
+@given(trials(), st.booleans())
+def test_trials_keep_their_rate_and_get_their_pauses_as_gaps(tmp_path_factory, link, is_stated):
+    recording = from_file(
+        tmp_path_factory.mktemp("link"), link.rows(), link.rate if is_stated else None
+    )
+    assert (recording.rate, gaps_of(recording)) == (link.rate, link.true_gaps())
+
+
+@pytest.mark.parametrize(("bunch", "loop_s"), [(12, 2e-6), (12, 1e-3), (128, 5e-4), (256, 1e-4)])
+def test_bursts_are_not_taken_for_trials_and_their_rate_is_called_an_average(
+    tmp_path, bunch, loop_s
+):
+    n = np.arange(7680)
+    rows = replace(Link(256).rows(), stamps=UNIX + n // bunch * bunch / 256 + n % bunch * loop_s)
+    recording = from_file(tmp_path, rows)
+    assert (recording.rate, recording.gaps) == (256, [])
+    assert warned(recording, "only on average")
+    assert not warned(from_file(tmp_path, rows, 256), "Hz")
+
+
+def test_trials_that_could_be_bursts_name_the_other_rate(tmp_path):
+    link = Link(256, 39, [(at, 256) for at in range(256, 9900, 512)])
+    recording = from_file(tmp_path, link.rows())
+    assert (recording.rate, gaps_of(recording)) == (256, link.true_gaps())
+    assert warned(recording, "only came in bursts, with no pause, pass --rate 128")
+
+
+@pytest.mark.parametrize(
+    ("counter", "rate", "loss"),
+    [
+        ("battery level for 128", 128, (257, 1)),
+        ("a byte", 128, (250, 6)),
+        ("packets of 4, by first sample", 128, (248, 16)),
+        ("0 to 200", 128, (200, 1)),
+        ("a late wrap at 1000", 250, (899, 1)),
+    ],
+)
+def test_a_loss_at_one_of_the_first_wraps_does_not_teach_a_wrong_turn(
+    tmp_path, counter, rate, loss
+):
+    link = Link(rate, 20, [loss], COUNTERS[counter][0], 4, 0.002, 0.003)
+    assert gaps_both_ways(tmp_path, link) == [loss]
 
 
 @pytest.mark.parametrize("turns", [1, 2, 9])

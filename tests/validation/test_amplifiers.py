@@ -24,7 +24,7 @@ def test_depth_follows_bis(data_dir, amplifier):
     rows = []
     for case in ("case01", "case04", "case13", "case14"):
         flags = flags_behind(wakeline.read(data_dir / f"anesthesia/{case}.edf"), amplifier)
-        bis = read_bis(data_dir / f"anesthesia/{case}.bis.csv")
+        bis = read_bis(data_dir / f"anesthesia/{case}.bis.csv").series
         at = np.searchsorted(flags.time_s, bis.time_s).clip(max=len(flags) - 1)
         rows.append([flags.depth[at], flags.anesthesia[at], bis.values.ravel()])
     depth, state, bis = np.hstack(rows)

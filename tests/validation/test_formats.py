@@ -1,5 +1,6 @@
 """Real files from vendors' programs and public data sets."""
 
+import gzip
 import re
 
 import mne
@@ -11,6 +12,7 @@ from support.reader_files import (
     gaps_of,
     open_file,
     read,
+    save,
 )
 from wakeline.support.errors import InputError
 
@@ -95,10 +97,15 @@ def test_samples_equal_mnes_in_every_continuous_edf_and_bdf(data_dir):
 
 
 @pytest.mark.parametrize(("number", "gaps"), [(6, 0), (28, 16), (85, 8)])
-def test_epoc_tables_equal_numpys_reading_and_their_counters_show_losses(data_dir, number, gaps):
+def test_epoc_tables_equal_numpys_reading_and_their_counters_show_losses(
+    data_dir, tmp_path, number, gaps
+):
     path = data_dir / f"epoc_rest/signal-{number}.csv.gz"
     columns = np.loadtxt(path, delimiter=",", skiprows=1, usecols=range(1, 16)).T
-    recording = read(path, 128)
+    text = gzip.decompress(path.read_bytes()).replace(b"INTERPOLATED", b"other")
+    recording = read(
+        save(tmp_path, text), 128
+    )  # some of its samples are made up, and would be lost
     assert sorted(recording.channels) == sorted(EPOC)
     assert_array_equal(recording.data, columns[:14])
     lost = (np.diff(columns[14]) - 1) % 129

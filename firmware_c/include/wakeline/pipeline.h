@@ -134,7 +134,8 @@ void wl_pipeline_feed(wl_pipeline *pipeline, const int32_t *counts, size_t sampl
 void wl_pipeline_skip(wl_pipeline *pipeline, uint32_t samples);
 
 /* Marks the second that the next row belongs to as bad, in each channel whose bit is set.
- * `quality` is WL_QUALITY_LEAD_OFF, WL_QUALITY_ANNOTATED or both. */
+ * `quality` is WL_QUALITY_LEAD_OFF, WL_QUALITY_ANNOTATED or both. A host that feeds it another
+ * recorder's samples adds WL_QUALITY_CLIPPED; a headset gives its rails in the config. */
 void wl_pipeline_mark(wl_pipeline *pipeline, uint32_t channels, uint8_t quality);
 
 /* Work on each sample is spread over the next `block` calls. At the end of a recording, this does

@@ -9,6 +9,7 @@ from importlib import resources
 from pathlib import Path
 
 from wakeline.core.baseline import Baseline
+from wakeline.files.bids import channels_table
 from wakeline.files.recording import Recording
 from wakeline.log.schema import sidecar
 from wakeline.options import Options
@@ -51,6 +52,10 @@ def _contents(path: Path) -> list[str]:
 
 def _companions(path: Path) -> list[Path]:
     """The other files that a recording may be kept in."""
+    return [*filter(None, [channels_table(path)]), *_namesakes(path)]
+
+
+def _namesakes(path: Path) -> list[Path]:
     if path.suffix.lower() in _SELF_CONTAINED or not path.is_file():
         return [sidecar(path, "-wal")]
     namesakes = sorted(path.parent.glob(f"{glob.escape(path.stem)}[.-]*"))

@@ -23,10 +23,10 @@ from wakeline.analysis.tables import flags_table, hvp_table, metrics_table, with
 from wakeline.core.baseline import Baseline
 from wakeline.core.frames import PROTOCOL_VERSION
 from wakeline.figures.material import FigureData, Outline, ShownExcerpts, Spectra, parts_of
-from wakeline.files.bis import read_bis
+from wakeline.files.bis import MonitorValues, read_bis
 from wakeline.files.inputs import Input
 from wakeline.files.recording import Recording
-from wakeline.model.measures import Series, measured_s
+from wakeline.model.measures import measured_s
 from wakeline.model.pieces import Subscriber
 from wakeline.model.profile import Profile
 from wakeline.options import Options, Span
@@ -73,7 +73,7 @@ def analyze(
     headset sent. `skip` may hold "emd" and "loops". `notch` is a mains frequency to remove.
     `baseline`, for the flags, is (start, end) in seconds, a Baseline, or an awake recording or its
     path, or "none"; without it, it is the first 60 s of good signal that look awake. `bis` is
-    a table of a monitor's values, which the report draws beside depth. `positions` are the
+    a BIS monitor's .spa file or a table of its values, to draw beside depth. `positions` are the
     electrodes' own: a file, an MNE montage or its name, or a mapping of names to coordinates.
     `amplifier_band` is (low, high) in Hz, and is otherwise worked out from the recording.
     `amplifier_noise` is in µV RMS from 1 to 45 Hz. Both choose the weights of depth and the flags.
@@ -106,7 +106,7 @@ def analyze_with(
     skip: set[str],
     threads: int,
     progress: Progress,
-    bis: Series | None = None,
+    bis: MonitorValues | None = None,
 ) -> Analysis:
     measured = measure_input(recording, options, threads, progress)
     prepared, profile, montage = measured.prepared, measured.profile, options.montage
@@ -139,11 +139,13 @@ def analyze_with(
         *tie_caveats([span.loop for span in loops.found]),
     ]
     summary = _summary(measured, skip, warnings)
+    start = prepared.source.header.start
+    monitor = bis.placed(start, summary["duration_s"], warnings) if bis else None
     keyed, key = [((span.start_s,), span.loop) for span in loops.found], {"start_s": pl.Int64}
     baseline_s = measured.choice if isinstance(measured.choice, Span) else None
     return Analysis(
-        metrics=metrics_table(measures, profile),
-        flags=flags_table(measures, profile),
+        metrics=metrics_table(measures, profile, summary["duration_s"]),
+        flags=flags_table(measures, profile, summary["duration_s"]),
         hvp=hvp,
         multiscale=multiscale,
         loops=loops_table(loops.found),
@@ -163,7 +165,7 @@ def analyze_with(
             outline=outline,
             spectra=spectra,
             excerpts=excerpts,
-            bis=bis,
+            bis=monitor,
         ),
         areas=areas_table(measures, multiscale, profile, marks, baseline_s),
         phases=phases_table(key, keyed),
@@ -205,4 +207,5 @@ def _summary(measured: Measured, skip: set[str], warnings: list[str]) -> dict[st
         "warnings": warnings,
         **repair_summary(measures.repairs),
         "amplifier": amplifier_summary(profile),
+        "left_out_reasons": list(header.left_out_reasons),
     }

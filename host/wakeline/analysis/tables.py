@@ -28,10 +28,12 @@ from wakeline.support.arrays import Floats, Integers
 _LONGEST_FILLED_GAP_S = 3600
 
 
-def row_seconds(measures: Measures) -> Integers:
-    """Every second from the first to the last, except inside gaps of over an hour."""
+def row_seconds(measures: Measures, duration_s: float = 0) -> Integers:
+    """Every second of the recording, except inside gaps of over an hour."""
     series = (measures.quality, measures.sd_uv, measures.si, measures.tsallis, measures.flags)
-    known = np.unique(np.concatenate([[0], *(s.time_s for s in series)])).astype(np.int64)
+    known = np.unique(np.concatenate([[0, int(duration_s)], *(s.time_s for s in series)])).astype(
+        np.int64
+    )
     runs = np.split(known, np.flatnonzero(np.diff(known) > _LONGEST_FILLED_GAP_S) + 1)
     return np.concatenate([np.arange(run[0], run[-1] + 1) for run in runs])[1:]
 
@@ -51,8 +53,8 @@ def time_and_channel(seconds: Integers, channels: tuple[str, ...]) -> list[pl.Se
     ]
 
 
-def metrics_table(measures: Measures, profile: Profile) -> pl.DataFrame:
-    seconds = row_seconds(measures)
+def metrics_table(measures: Measures, profile: Profile, duration_s: float = 0) -> pl.DataFrame:
+    seconds = row_seconds(measures, duration_s)
 
     def column(name: str, series: Series) -> pl.Series:
         return on_rows(seconds, series.time_s, series.values, name)
@@ -92,10 +94,10 @@ def _filled(measures: Measures) -> Series:
     return Series(quality.time_s, counts)
 
 
-def flags_table(measures: Measures, profile: Profile) -> pl.DataFrame:
+def flags_table(measures: Measures, profile: Profile, duration_s: float = 0) -> pl.DataFrame:
     """A second that the headset did not report is unknown. With the flags off there are no rows."""
     flags = measures.flags
-    seconds = row_seconds(measures)[: None if len(flags) else 0]
+    seconds = row_seconds(measures, duration_s)[: None if len(flags) else 0]
     names = {state.value: state.name.lower() for state in FlagState}
 
     texts = {number: Reason(number).text or None for number in range(256)}

@@ -5,6 +5,7 @@ import sys
 import typer
 
 from wakeline.cli import analyze, fit_flags, logs, profile, record, study
+from wakeline.cli.help import Command, Group
 from wakeline.cli.terminal import (
     Verbose,
     escape_what_cannot_be_printed,
@@ -17,23 +18,28 @@ from wakeline.support.version import __version__
 
 app = typer.Typer(
     help="EEG measures from a headset or a file. A research tool, not a medical device.",
+    cls=Group,
+    rich_markup_mode=None,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(analyze.demo)
-app.command()(record.record)
-app.command()(analyze.analyze)
-app.command()(study.compare)
-app.command()(study.classify)
-app.command()(study.sweep)
-app.command()(analyze.epochs)
-app.command()(analyze.info)
-app.command()(fit_flags.fit_flags)
-app.command()(record.scan)
-app.command()(logs.verify)
-app.command()(logs.export)
-app.command()(logs.recover)
+for _command in (
+    analyze.demo,
+    record.record,
+    analyze.analyze,
+    study.compare,
+    study.classify,
+    study.sweep,
+    analyze.epochs,
+    analyze.info,
+    fit_flags.fit_flags,
+    record.scan,
+    logs.verify,
+    logs.export,
+    logs.recover,
+):
+    app.command(cls=Command)(_command)
 app.add_typer(profile.app, name="profile")
 
 

@@ -1,6 +1,7 @@
 """The commands on single recordings: analyze, epochs, info and demo."""
 
 import json
+from collections import defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +11,7 @@ from typer import Argument, Option
 from wakeline.cli import options
 from wakeline.cli.terminal import print_error, print_out, progress_bar, warn
 from wakeline.support.errors import InputError
-from wakeline.support.text import listed
+from wakeline.support.text import listed, some
 
 _GAPS_SHOWN = 10
 
@@ -34,7 +35,7 @@ def analyze(
     skip: Annotated[str, Option(metavar="emd,loops,report", help="Steps to leave out.")] = "",
     bis: Annotated[
         Path | None,
-        Option(metavar="CSV", help="A monitor's time_s and bis, to draw beside depth."),
+        Option(metavar="FILE", help="A BIS monitor's .spa file, or a table of time_s and bis."),
     ] = None,
     **settings: Any,
 ) -> None:
@@ -132,8 +133,11 @@ def _print(facts: dict[str, Any]) -> None:
     print_out(f"  rate      {facts['rate_hz']:g} Hz")
     print_out(f"  samples   {facts['samples']} over {facts['duration_s']:.1f} s")
     print_out(f"  channels  {len(facts['channels'])}: {', '.join(facts['channels'])}")
-    if facts["left_out"]:
-        print_out(f"  left out  {', '.join(facts['left_out'])}")
+    by_reason = defaultdict(list)
+    for label, reason in zip(facts["left_out"], facts["left_out_reasons"], strict=True):
+        by_reason[reason].append(label)
+    for line, (reason, labels) in enumerate(by_reason.items()):
+        print_out(f"  {'' if line else 'left out':10}{reason}: {some(labels, 40)}")
     for role in ("time", "counter"):
         if facts[f"{role}_column"]:
             print_out(f"  {role:10}{facts[f'{role}_column']} (--{role}-column names another)")

@@ -40,7 +40,9 @@ def fit_flags(
     labels: Annotated[Path, Argument(help="A table of labelled stretches; see docs/flags.md.")],
     output: options.Output,
     profile: options.Profile = None,
-    folds: Annotated[int, Option(min=2, help="Groups of subjects to leave out in turn.")] = 8,
+    folds: Annotated[
+        int, Option(min=2, metavar="N", help="Groups of subjects to leave out in turn.")
+    ] = 8,
     decimal: options.DecimalMark = None,
     **amplifier: Any,
 ) -> None:

@@ -64,7 +64,7 @@ def recover(
     ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing OUT.")] = False,
 ) -> None:
-    """Write a new log with all that a damaged one still holds, and print_out what was lost."""
+    """Write a new log with all that a damaged one still holds, and print what was lost."""
     from wakeline.log import recovery
 
     for sentence in recovery.recover(log, output, like=like, overwrite=overwrite):

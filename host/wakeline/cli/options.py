@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_type_hints
 
@@ -21,14 +22,18 @@ Monitor = Annotated[
 
 
 class ReadingGroup:
+    """Reading a file"""
+
     rate: Annotated[
-        float | None, Option(metavar="HZ", help="The sample rate of a file that does not give it.")
+        float | None, Option(metavar="HZ", help="The sample rate. It outranks the file's.")
     ] = None
     channels: Annotated[str | None, Option(metavar="A,B", help="Use only these channels.")] = None
     unit: Annotated[
-        str | None, Option(help="The file's unit: V, mV, uV, nV, or a number of µV per count.")
+        str | None, Option(metavar="V|mV|uV|nV|N", help="The file's unit, or its µV per count.")
     ] = None
-    board: Annotated[str | None, Option(help="The board that wrote a BrainFlow file.")] = None
+    board: Annotated[
+        str | None, Option(metavar="NAME", help="The board that wrote a BrainFlow file.")
+    ] = None
     time_column: Annotated[
         str | None,
         Option(metavar="COLUMN", help="A table's time stamps: a name, a number or none."),
@@ -43,6 +48,8 @@ class ReadingGroup:
 
 
 class AmplifierGroup:
+    """The amplifier"""
+
     amplifier_band: Annotated[
         str | None,
         Option(
@@ -55,6 +62,8 @@ class AmplifierGroup:
 
 
 class ComputingGroup(ReadingGroup):
+    """Measuring"""
+
     profile: Profile = None
     notch: Annotated[
         int | None, Option(metavar="50|60", help="Add a fixed notch. Hum is removed without it.")
@@ -66,6 +75,8 @@ class ComputingGroup(ReadingGroup):
 
 
 class MeasuringGroup(ComputingGroup):
+    """Measuring"""
+
     positions: Annotated[
         str | None,
         Option(metavar="FILE|MONTAGE", help="Electrode positions. Default: their 10-10 places."),
@@ -78,12 +89,25 @@ class MeasuringGroup(ComputingGroup):
 
 
 def taking(group: type) -> Callable[[Command], Command]:
-    """Gives a command each field of `group` as an option, which reaches it as a keyword."""
+    """Gives a command each field of `group` as an option, which reaches it as a keyword.
+
+    In --help it stands under the docstring of the class that declares it, if that has one.
+    """
+
+    def under_its_heading(name: str, hint: Any) -> Any:
+        option = copy(hint.__metadata__[0])
+        option.rich_help_panel = next(it.__doc__ for it in group.__mro__ if name in vars(it))
+        return Annotated[hint.__origin__, option]
 
     def add_options(command: Command) -> Command:
         *own, _keywords = inspect.signature(command).parameters.values()
         shared = [
-            inspect.Parameter(name, own[-1].kind, default=getattr(group, name), annotation=hint)
+            inspect.Parameter(
+                name,
+                own[-1].kind,
+                default=getattr(group, name),
+                annotation=under_its_heading(name, hint),
+            )
             for name, hint in get_type_hints(group, include_extras=True).items()
         ]
         command.__dict__["__signature__"] = inspect.Signature([*own, *shared])

@@ -4,13 +4,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from wakeline.cli.help import Command, Group
 from wakeline.cli.terminal import print_out, warn
 from wakeline.support.safe_files import write_whole
 
 if TYPE_CHECKING:
     from wakeline.core.config import CoreConfig
 
-app = typer.Typer(help="List profiles, write one for firmware, or see if it fits an MCU.")
+app = typer.Typer(
+    cls=Group, help="List profiles, write one for firmware, or see if it fits an MCU."
+)
 Headset = Annotated[str, Argument(metavar="NAME", help="A headset, by name or as a TOML file.")]
 
 
@@ -20,7 +23,7 @@ def _list_by_default(context: typer.Context) -> None:
         list_profiles()
 
 
-@app.command("list")
+@app.command(cls=Command, name="list")
 def list_profiles() -> None:
     """List the headsets and MCUs that come with wakeline."""
     from wakeline.model.profile import read_toml, shipped
@@ -31,7 +34,7 @@ def list_profiles() -> None:
             print_out(f"  {name:12}{read_toml(name, kind)[0]['description']}")
 
 
-@app.command()
+@app.command(cls=Command)
 def show(name: Headset) -> None:
     """Print a headset's profile with every setting, as a start for your own."""
     import tomli_w
@@ -41,12 +44,17 @@ def show(name: Headset) -> None:
     print(tomli_w.dumps(load_profile(name).model_dump(exclude_none=True)), end="")
 
 
-@app.command()
+@app.command(cls=Command)
 def header(
     name: Headset,
-    output: Annotated[Path | None, Option("-o", "--output", metavar="FILE")] = None,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="The file to write.")
+    ] = None,
     prefix: Annotated[
-        str | None, Option("--name", help="Define wl_NAME_config. Default: the profile's name.")
+        str | None,
+        Option(
+            "--name", metavar="NAME", help="Define wl_NAME_config. Default: the profile's name."
+        ),
     ] = None,
 ) -> None:
     """Write a headset's profile as a C header."""
@@ -59,9 +67,10 @@ def header(
         write_whole(output, text)
 
 
-@app.command()
+@app.command(cls=Command)
 def descriptor(
-    name: Headset, output: Annotated[Path, Option("-o", "--output", metavar="FILE")]
+    name: Headset,
+    output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The file to write.")],
 ) -> None:
     """Write a headset's profile as the bytes that the MicroPython module takes."""
     write_whole(output, _for_firmware(name).descriptor)
@@ -69,7 +78,7 @@ def descriptor(
 
 def _for_firmware(name: str) -> "CoreConfig":
     from wakeline.core.config import CoreConfig
-    from wakeline.model.electrodes import position
+    from wakeline.model.labels import position
     from wakeline.model.profile import load_profile
     from wakeline.road.amplifier import amplifier_notes
 
@@ -87,7 +96,7 @@ def _for_firmware(name: str) -> "CoreConfig":
     return CoreConfig.design(profile)
 
 
-@app.command()
+@app.command(cls=Command)
 def fit(
     name: Headset,
     mcu_name: Annotated[str, Argument(metavar="MCU", help="By name or as a TOML file.")],

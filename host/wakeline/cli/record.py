@@ -12,18 +12,23 @@ from wakeline.support.errors import WakelineError
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
 
-class RecordGroup(options.AmplifierGroup, options.ReadingGroup):
+class SourceGroup(options.AmplifierGroup, options.ReadingGroup):
+    """The source"""
+
     profile: options.Profile = None
+    wait: Annotated[bool, Option("--wait", help="Wait for a headset that is not there.")] = False
+    baud: Annotated[int | None, Option(metavar="N", help="For serial. Default: 115200.")] = None
+    seed: Annotated[int, Option(min=0, metavar="N", help="For sim.")] = 0
+    real_time: Annotated[bool, Option("--real-time", help="Pace sim or replay.")] = False
+
+
+class RecordGroup(SourceGroup):
     duration: Annotated[float | None, Option(metavar="S", help="Stop after S seconds.")] = None
     baseline: Annotated[
         str | None,
         Option(metavar="FILE|none", help="A log or baseline.json, or no baseline."),
     ] = None
     raw: Annotated[bool, Option(help="Log the raw samples too.")] = True
-    wait: Annotated[bool, Option("--wait", help="Wait for a headset that is not there.")] = False
-    baud: Annotated[int | None, Option(help="For serial. Default: 115200.")] = None
-    seed: Annotated[int, Option(min=0, help="For sim.")] = 0
-    real_time: Annotated[bool, Option("--real-time", help="Pace sim or replay.")] = False
     lsl: Annotated[bool, Option("--lsl", help="Publish flags and metrics on LSL.")] = False
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an existing log.")] = False
 

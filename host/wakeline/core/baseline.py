@@ -3,6 +3,7 @@
 import json
 import struct
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -46,6 +47,13 @@ class Baseline:
         if self.saved.endswith(b"\xff"):
             raise InputError("The baseline is damaged: it ends in erased flash. Make it anew.")
 
+    def with_plain_names(self, channels: Sequence[str]) -> "Baseline":
+        """As in a Profile."""
+        profile = self.profile.with_plain_names(channels)
+        version, _, word = _HEAD.unpack_from(self.saved)
+        head = _HEAD.pack(version, fingerprint(profile), word)
+        return Baseline(profile, head + self.saved[_HEAD.size :])
+
     def adapted(self, profile: Profile, *, wholly: bool = False) -> Profile:
         """With this baseline's weights and channels, if it is from an earlier release or from an
         amplifier like the profile's.
@@ -88,7 +96,10 @@ class Baseline:
         elif own.flag_channels != profile.flag_channels:
             cause = f"channels ({', '.join(own.flag_channels)}); pick those with --channels"
         elif own.rate_hz != profile.rate_hz:
-            cause = f"rate ({own.rate_hz} Hz, not {profile.rate_hz} Hz)"
+            cause = (
+                f"rate ({own.rate_hz} Hz, not {profile.rate_hz} Hz, after any resampling); give "
+                "the recording that it was learnt from, if that is the faster"
+            )
         elif own.flags.generation != profile.flags.generation:
             cause = (
                 f"weights (generation {own.flags.generation}); calibrate anew, or build the "

@@ -1,7 +1,7 @@
 """The only code that feeds the C core: samples at their places in time, and orders when due."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -25,8 +25,10 @@ class Driver(Generic[Core]):
         self.waiting = deque(sorted(orders, key=lambda order: order.sample))
         self.sample = 0
 
-    def feed(self, start: int, counts: Counts) -> bytes:
+    def feed(self, start: int, counts: Counts, faults: Sequence[MarkSecond] = ()) -> bytes:
         """`counts` is channels x samples from `start` on. Any since the last call are lost."""
+        if faults:
+            self.waiting = deque(sorted([*faults, *self.waiting], key=lambda order: order.sample))
         end, frames = start + counts.shape[1], list[bytes]()
         while self.waiting and self.waiting[0].sample < end:
             order = self.waiting.popleft()

@@ -321,11 +321,13 @@ _OUTSIDE_MARKS = (Quality.LEAD_OFF, Quality.ANNOTATED)  # which the core cannot 
 class OrderReader:
     """Finds the orders that a headset was given, in its frames of measures taken in turn.
 
-    `action` is the one that the latest frame announced, or 0.
+    `action` is the one that the latest frame announced, or 0. A core that `ran_on_host` was also
+    told of clipping.
     """
 
-    def __init__(self, profile: Profile) -> None:
+    def __init__(self, profile: Profile, ran_on_host: bool = False) -> None:
         self._profile = profile
+        self._marks = (*_OUTSIDE_MARKS, *[Quality.CLIPPED] * ran_on_host)
         self.action = 0
 
     def orders_in(self, frame: Frame, sample: int) -> list[Order]:
@@ -335,11 +337,11 @@ class OrderReader:
             return [_ORDERS[self.action](sample)]
         if kind == Kind.BASELINE and earlier == lib.WL_ACTION_RESTORE:
             return [Restore(sample, payload, self._profile)]
-        if kind != Kind.QUALITY or max(payload) < min(_OUTSIDE_MARKS):
+        if kind != Kind.QUALITY or max(payload) < min(self._marks):
             return []
         each = list(zip(self._profile.channels, payload, strict=True))
         return [
             MarkSecond.ending_at(sample, self._profile.rate_hz, mark, channels)
-            for mark in _OUTSIDE_MARKS
+            for mark in self._marks
             if (channels := tuple(name for name, bits in each if bits & mark))
         ]

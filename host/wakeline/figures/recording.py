@@ -19,6 +19,7 @@ from wakeline.figures.excerpts import (
 from wakeline.figures.spectra import spectrum_figure
 from wakeline.figures.style import Drawings
 from wakeline.model.amplifier import ALL_BANDS_RATE_HZ
+from wakeline.model.labels import pick_channels
 from wakeline.model.pieces import Excerpts
 from wakeline.model.stream import Block, Stream
 from wakeline.reference.bank import mirrored_intensities
@@ -26,7 +27,6 @@ from wakeline.reference.filters import Preprocessor
 from wakeline.reference.spectrum import WINDOW_S, Multitaper
 from wakeline.support.arrays import Floats, finite_runs
 from wakeline.support.errors import InputError
-from wakeline.support.text import pick_channels
 
 Emd = Callable[[Floats], Floats]  # it is passed in, as its results draw themselves with these
 _CONTEXT_S = 3  # for the filters to settle

@@ -1,14 +1,17 @@
 """Recordings saved as arrays: NumPy's .npy and .npz, and MATLAB's .mat."""
 
 import pickle
+import struct
 import subprocess
 import sys
 import warnings as python_warnings
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_STORED, ZipFile
 
 import numpy as np
 
@@ -21,8 +24,9 @@ from wakeline.files.reading import (
     pick_stream,
     unit_scales,
 )
-from wakeline.files.tables.values import is_no_signal
-from wakeline.model.marks import Annotation
+from wakeline.files.side_signals import SideSignals
+from wakeline.files.tables.values import other_sensors, plainly_no_eeg
+from wakeline.model.marks import Annotation, slowed
 from wakeline.model.stream import BLOCK_VALUES, MAX_FILE_CHANNELS, Block, BlockCutter, Header
 from wakeline.options import Options
 from wakeline.support.arrays import Floats
@@ -54,7 +58,10 @@ class Variable:
 def load_mat(path: Path) -> Mapping[str, Any]:
     """In a process of its own, as one wrong byte can crash SciPy's reader."""
     command = [sys.executable, "-P", "-c", _LOADER, str(path)]
-    loaded = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    loaded = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    if b"MemoryError" in loaded.stderr:
+        raise MemoryError
+    loaded.check_returncode()
     held: Mapping[str, Any] = pickle.loads(loaded.stdout)  # written by the loader, not by the file
     return held
 
@@ -140,7 +147,8 @@ def _fieldtrip(name: str, data: Mapping[str, Any]) -> Variable:
 
 
 NPY_MARK, MAT_MARK = b"\x93NUMPY", b"MATLAB"
-_MAX_BYTES = 4 << 30
+_MAX_BYTES, _MAX_UNPACKED_BYTES = 4 << 30, 1 << 30
+_MAT_COMPRESSED = 15
 _JUDGED_ON = 2000  # samples
 
 
@@ -158,13 +166,15 @@ def open_arrays(path: Path, options: Options) -> FileStream:
             f"channels x samples, with at most {MAX_FILE_CHANNELS} channels."
         )
     rate = settle_rate(None, chosen.rate, options.rate, warnings)
-    labels, unfit = chosen.labels or [], set()
+    labels, unfit = chosen.labels or [], {}
     if len(labels) != count:
         labels = [f"ch{i + 1}" for i in range(count)]
         start = stretches[0][:, :_JUDGED_ON].astype(np.float64)
-        unfit = {i for i in range(count) if count > 1 and is_no_signal(start[i])}
+        unfit = other_sensors(dict(enumerate(start))) if count > 1 else {}
     selection = select(labels, options.channels, warnings, unfit)
-    scale = unit_scales([chosen.uv_per_unit], options.uv_per_unit, warnings)[0]
+    sides, taken = SideSignals.among(labels, selection.indices), len(selection.indices)
+    scale = np.ones((taken + len(sides.indices), 1))
+    scale[:taken] = unit_scales([chosen.uv_per_unit], options.uv_per_unit, warnings)
     if len(stretches) > 1:
         warnings.append(
             f"It holds {len(stretches)} stretches. How much is missing between them is unknown, "
@@ -173,9 +183,10 @@ def open_arrays(path: Path, options: Options) -> FileStream:
     step = BLOCK_VALUES // count + 1
 
     def piece(stretch: int, first: int) -> Floats:
-        stored = stretches[stretch][selection.indices, first : first + step]
+        stored = stretches[stretch][[*selection.indices, *sides.indices], first : first + step]
         with np.errstate(all="ignore"):
             data: Floats = np.asarray(stored, np.float64) * scale
+        data[taken:] = np.nan_to_num(data[taken:])
         return np.where(abs(data) < ABSURD, data, np.nan)
 
     def read(_: list[str]) -> Iterator[Block]:
@@ -187,23 +198,22 @@ def open_arrays(path: Path, options: Options) -> FileStream:
                 yield from cutter.cut(places, data, [origin] if number else [])
             origin += stretch.shape[1] + 1
 
-    check_amplitude(piece(0, 0), bool(options.uv_per_unit or chosen.uv_per_unit), warnings)
+    check_amplitude(piece(0, 0)[:taken], bool(options.uv_per_unit or chosen.uv_per_unit), warnings)
     header = Header(
         name=path.name,
         format=chosen.kind or kind,
         rate=rate,
-        channels=selection.names,
-        left_out=selection.left_out,
         warnings=tuple(warnings),
-        annotations=tuple(chosen.annotations),
+        annotations=slowed(chosen.annotations, (chosen.rate or rate) / rate),
+        **selection.header_fields,
     )
-    return FileStream(header, sum(it.shape[1] for it in stretches), read)
+    return FileStream(header, sum(it.shape[1] for it in stretches), read, sides)
 
 
 def _likelihood(variable: Variable) -> tuple[bool, bool, int]:
     """A toolbox's structure, or else the largest array that is not a time axis."""
     first = variable.stretches[0]
-    is_axis = first.shape[:-1] == (1,) and is_no_signal(first[0, :_JUDGED_ON].astype(np.float64))
+    is_axis = first.shape[:-1] == (1,) and plainly_no_eeg(first[0, :_JUDGED_ON].astype(float))
     return variable.kind is not None, not is_axis, sum(it.size for it in variable.stretches)
 
 
@@ -219,6 +229,8 @@ def _load(path: Path) -> tuple[str, list[Variable]]:
     if not first.startswith(NPY_MARK):
         check_fits(path, _MAX_BYTES, kind)
     try:
+        if not first.startswith(NPY_MARK):
+            _check_unpacked(_packed_in_zip(path) if kind == "NumPy" else _packed_in_mat(path))
         with python_warnings.catch_warnings(action="ignore"):
             if first.startswith(NPY_MARK):
                 return kind, list(variables({path.stem: np.load(path, mmap_mode="r")}))
@@ -233,3 +245,28 @@ def _load(path: Path) -> tuple[str, list[Variable]]:
             f"it is a damaged {kind} file, or holds objects and not plain arrays. Copy it again, "
             "or save the EEG as an array of channels x samples."
         ) from None
+
+
+def _check_unpacked(sizes: Iterable[int]) -> None:
+    if (total := sum(sizes)) > _MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"it unpacks to {total / 2**30:.1f} GiB, and the limit for a compressed file is "
+            f"{_MAX_UNPACKED_BYTES >> 30} GiB. Save it as .npy or EDF, which are read in pieces."
+        )
+
+
+def _packed_in_zip(path: Path) -> list[int]:
+    with ZipFile(path) as archive:
+        return [it.file_size for it in archive.infolist() if it.compress_type != ZIP_STORED]
+
+
+def _packed_in_mat(path: Path) -> Iterator[int]:
+    """Each variable has a type and a size, and a compressed one starts with its content's."""
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        while order and len(tag := file.read(8)) == 8:
+            (kind, size), at = struct.unpack(f"{order}II", tag), file.tell()
+            if kind == _MAT_COMPRESSED:
+                inner = zlib.decompressobj().decompress(file.read(1024), 8)
+                yield struct.unpack(f"{order}II", inner)[1]
+            file.seek(at + size)

@@ -1,57 +1,56 @@
-"""Which of a file's signals are EEG, and what to call them."""
+"""Which of a file's signals are EEG, why each other one is not, and what to call them."""
 
 import re
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
-from wakeline.model.electrodes import standard_name
+from wakeline.model.labels import (
+    derivation,
+    is_auxiliary,
+    listing,
+    pick_channels,
+    plain_name,
+    says_eeg,
+    standard_name,
+    words,
+)
 from wakeline.model.stream import MAX_FILE_CHANNELS
 from wakeline.support.errors import InputError
-from wakeline.support.text import some
 
-_NOT_EEG = re.compile(
-    r"""(
-    time\w*|\w*stamps?|t|ts|date\w*|clock|elapsed|unix|epoch|(milli|micro)?seconds?|millis|micros
-    |counter\w*|count|index|idx|id|row|seq\w*|packet\w*|package|frame|unnamed|interpolated
-    |gyro\w*|acc[xyz]?|accel\w*|mag[xyz]?|magnet\w*|mot|motion|imu|[ag]?[xyz]|position|activity
-    |(raw)?cq|eq|hsi|quality|contact|imp|impedance|resistance|battery|rssi|validation|poor
-    |e[ckom]g[a-z]?|[hvlr]eog|loc|roc|chin|leg|ppg|pleth|eda|gsr|spo|sao|hr|heart|bpm
-    |resp\w*|\w*flow|snore|thor\w*|abd\w*|temp|temperature|aux|analog|digital|other|unused|used
-    |labels?|class|target|state|stages?|hypnogram|start|end|onset|duration|condition|trial|subject|session|detection|notes?|comments?
-    |mark\w*|events?|trig\w*|stim\w*|sti|status|annotations?|elements|photic
-    |delta|theta|alpha|beta|gamma|pow|power|pm|attention|meditation|blink|bis
-    )""",
-    re.VERBOSE,
-)
-_COUNTER_NAME = re.compile(r"samples?( ?(n|no|nr|num|number))?|n|no|nr|#|")
-_SAYS_EEG = re.compile(r"eeg(?![a-z.])", re.IGNORECASE)
-_PREFIX = re.compile(r"^((eeg|raw)[\s._:-]*)+", re.IGNORECASE)
-_DEVICE = re.compile(r"^\w+/(?=eeg)", re.IGNORECASE)  # as in VitalDB's "BIS/EEG1_WAV"
-_BANK_AND_NUMBER = re.compile(r"[A-Za-z]\d+")
+Reasons = Mapping[int, str]  # why a signal is left out, by its index
+
+_OTHER_SIGNAL = "named as another signal"
+_NO_ELECTRODE = "names no scalp electrode, where others do"
+_SMALLEST_BANK = 12  # the 10-10 system counts only up to 10
+_FEWEST_TO_SHARE_A_REFERENCE = 3
 
 
 @dataclass(frozen=True)
 class Selection:
+    """`names` go with `indices`. Each other label is left out, for one of `reasons`."""
+
+    labels: Sequence[str]
     indices: list[int]
     names: tuple[str, ...]
-    left_out: tuple[str, ...]
+    reasons: Reasons
 
+    def without(self, reasons: Reasons) -> "Selection":
+        kept = {
+            i: name for i, name in zip(self.indices, self.names, strict=True) if i not in reasons
+        }
+        every = {**self.reasons, **reasons}
+        return replace(self, indices=list(kept), names=tuple(kept.values()), reasons=every)
 
-def words(label: str) -> list[str]:
-    """The lower-case words of a label such as "EEG.RawCq" or "eye_state2"."""
-    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", label).lower())
-
-
-def is_auxiliary(label: str) -> bool:
-    """Whether the name says that this is a counter, a clock, another sensor or a label."""
-    if _COUNTER_NAME.fullmatch(label.lower().replace("_", " ").rstrip(".")):
-        return True
-    found = words(_DEVICE.sub("", label))
-    # A lone letter is an axis or the time only as the whole name: "T3" and "x1" may be EEG.
-    if re.search(r"\d", label) or len(found) > 1:
-        found = [word for word in found if len(word) > 1]
-    return any(_NOT_EEG.fullmatch(word) for word in found)
+    @property
+    def header_fields(self) -> dict[str, Any]:
+        others = sorted(self.reasons)
+        return {
+            "channels": self.names,
+            "left_out": tuple(self.labels[i] or f"column {i + 1}" for i in others),
+            "left_out_reasons": tuple(self.reasons[i] for i in others),
+        }
 
 
 def counter_among(labels: Sequence[str]) -> int | None:
@@ -59,96 +58,98 @@ def counter_among(labels: Sequence[str]) -> int | None:
     return next((i for i, label in enumerate(labels) if "counter" in words(label)), None)
 
 
-def electrode(label: str) -> str | None:
-    """The scalp place whose signal this is. "CQ_F7" and "Alpha_TP9" only describe one."""
-    return None if is_auxiliary(label) else standard_name(_PREFIX.sub("", label))
-
-
-def _clean(label: str) -> str:
-    """The electrode's name, in the older spelling if the file uses it; else the label."""
-    place = electrode(label)
-    older = re.match(r"T[3-6]|O9|O10", _PREFIX.sub("", label).upper())
-    return label if place is None else older[0] if older else place
-
-
-def _says_eeg(label: str) -> bool:
-    return bool(_SAYS_EEG.match(_DEVICE.sub("", label)))
-
-
-def _is_bipolar(label: str) -> bool:
-    ends = _PREFIX.sub("", label).split("-")
-    return len(ends) > 1 and all(map(standard_name, ends[:2]))
+def of_other_types(types: Sequence[str]) -> dict[int, str]:
+    """For formats that give each signal a type."""
+    return {i: f"of type {it[:20]}" for i, it in enumerate(types) if it.lower() not in ("", "eeg")}
 
 
 def select(
     labels: Sequence[str],
     wanted: Sequence[str] | None,
     warnings: list[str],
-    unfit: Collection[int] = (),
+    unfit: Reasons | None = None,
 ) -> Selection:
     """The `wanted` channels, or else the EEG. Signals in `unfit` are taken only when wanted."""
-    names = [_clean(label) for label in labels]
+    names, every = _names(labels), range(len(labels))
     if wanted is None:
-        indices = _eeg(labels, [i for i in range(len(labels)) if i not in unfit], warnings)
+        reasons = _no_eeg(labels, unfit or {}, warnings)
+        indices = [i for i in every if i not in reasons]
     else:
-        indices = [_find(name, labels, names) for name in wanted]
-        if len(set(indices)) < len(indices):
-            raise InputError("--channels names the same channel twice. Name each once.")
+        indices = pick_channels(labels, wanted, "it", names)
+        reasons = dict.fromkeys(set(every) - set(indices), "not in --channels")
     if not indices:
         raise InputError(f"no signal looks like EEG. Pick with --channels from {listing(labels)}.")
     if len(indices) > MAX_FILE_CHANNELS:
         raise InputError(
             f"it has {len(indices)} channels, and the limit is {MAX_FILE_CHANNELS}. Use --channels."
         )
-    return Selection(indices, _unique(indices, labels, names), others(labels, indices))
+    return Selection(labels, indices, _unique(indices, labels, names), reasons)
 
 
-def others(labels: Sequence[str], indices: Collection[int]) -> tuple[str, ...]:
-    return tuple(label or f"column {i + 1}" for i, label in enumerate(labels) if i not in indices)
+def _names(labels: Sequence[str]) -> list[str]:
+    """A second place that nearly all pairs share is their reference, as an ear would be."""
+    pairs = {i: it for i, it in enumerate(map(derivation, labels)) if it and it.against}
+    names = list(map(plain_name, labels))
+    for reference, uses in Counter(it.against for it in pairs.values()).most_common(1):
+        if uses >= _FEWEST_TO_SHARE_A_REFERENCE and 3 * uses > 2 * len(pairs):
+            for i, pair in pairs.items():
+                names[i] = pair.site if pair.against == reference else names[i]
+    return names
 
 
-def listing(labels: Sequence[str], most: int = 40) -> str:
-    """Labels for a message, quoted so that control characters stay text."""
-    return some([repr(label[:40]) for label in labels], most)
+def _no_eeg(labels: Sequence[str], unfit: Reasons, warnings: list[str]) -> dict[int, str]:
+    named = {i: _OTHER_SIGNAL for i, label in enumerate(labels) if is_auxiliary(label)}
+    reasons = {**unfit, **named}
+    candidates = {i: label for i, label in enumerate(labels) if i not in reasons}
+    on_scalp = _on_the_scalp(candidates)
+    if bank := _in_banks(candidates, on_scalp, warnings):
+        taken = bank | on_scalp
+    else:
+        # A recorder that writes "EEG" before its electrodes writes it before every other input too.
+        is_telling = not any(says_eeg(labels[i]) for i in on_scalp)
+        declared = {i for i, label in candidates.items() if is_telling and says_eeg(label)}
+        taken = on_scalp | declared or set(candidates)
+    if unknown := [i for i in candidates if i not in taken]:
+        shown = listing([labels[i] for i in unknown])
+        warnings.append(f"Left out, as they name no electrode (--channels takes them): {shown}.")
+    # Where a name leaves it open, or promises EEG, the user would not expect the loss.
+    unexpected = defaultdict(list)
+    for i, reason in sorted(unfit.items()):
+        if i not in named and (not on_scalp or derivation(labels[i])):
+            unexpected[reason].append(labels[i])
+    if unexpected:
+        shown = "; ".join(f"{listing(own, 8)} ({reason})" for reason, own in unexpected.items())
+        warnings.append(f"Left out (--channels takes them): {shown}.")
+    return reasons | dict.fromkeys(unknown, _NO_ELECTRODE)
 
 
-def _eeg(labels: Sequence[str], fit: list[int], warnings: list[str]) -> list[int]:
-    candidates = [i for i in fit if not is_auxiliary(labels[i])]
-    placed = {i for i in candidates if electrode(labels[i])}
-    declared = {i for i in candidates if _says_eeg(labels[i]) or _is_bipolar(labels[i])}
-    numbered = {i for i in candidates if _BANK_AND_NUMBER.fullmatch(labels[i])}
-    if placed and placed <= numbered and len(numbered) > 2 * len(placed):
+def _on_the_scalp(candidates: Mapping[int, str]) -> set[int]:
+    """Unknown words around an electrode may be a maker's prefix, or may name another quantity.
+    They are believed if no plainer label names that place, and other electrodes share them."""
+    found = {i: it for i, label in candidates.items() if (it := derivation(label))}
+    plain = {it.place for it in found.values() if not it.wrapper}
+    uses = Counter(it.wrapper for it in found.values())
+    return {
+        i
+        for i, it in found.items()
+        if not it.wrapper or (it.place not in plain and (uses[it.wrapper] > 1 or len(plain) < 2))
+    }
+
+
+def _in_banks(candidates: Mapping[int, str], on_scalp: set[int], warnings: list[str]) -> set[int]:
+    """The electrodes of a cap that numbers them, as A1 to A32 or E1 to E128, if they are most."""
+    banks = defaultdict(set)
+    for i, label in candidates.items():
+        if numbered := re.fullmatch(r"(?:EEG )?([A-Z])\d+", label, re.IGNORECASE):
+            banks[numbered[1]].add(i)
+    members = {i for bank in banks.values() if len(bank) >= _SMALLEST_BANK for i in bank}
+    if not on_scalp or len(members) <= 4 * len(on_scalp - members):
+        return set()
+    if any(standard_name(candidates[i]) for i in members):
         warnings.append(
             "The channels are numbered in banks, so names such as C3 may not be 10-20 places."
         )
-        return sorted(numbered)
-    taken = sorted(placed | declared) or candidates
-    unknown = [labels[i] for i in candidates if i not in taken]
-    if unknown:
-        warnings.append(
-            f"Left out, as they name no electrode (--channels takes them): {listing(unknown)}."
-        )
-    return taken
-
-
-def _find(wanted: str, labels: Sequence[str], names: Sequence[str]) -> int:
-    """The one channel that matches best: by its label, its clean name, its place or its number."""
-    text = wanted.strip()
-    for target, spellings in (
-        (text, labels),
-        (text.casefold(), [label.casefold() for label in labels]),
-        (text.casefold(), [name.casefold() for name in names]),
-        (text.casefold(), [_PREFIX.sub("", label).casefold() for label in labels]),
-        (electrode(text) or text, [electrode(label) or label for label in labels]),
-        (f"ch{text}", labels),
-    ):
-        matches = [i for i, spelling in enumerate(spellings) if spelling == target]
-        if len({labels[i] for i in matches}) > 1:
-            choices = listing([labels[i] for i in matches])
-            raise InputError(f"--channels {wanted!r} could be any of {choices}. Name one in full.")
-        if matches:
-            return matches[0]
-    raise InputError(f"it has no channel {wanted!r}. Pick with --channels from {listing(labels)}.")
+    return members
 
 
 def _unique(indices: list[int], labels: Sequence[str], names: Sequence[str]) -> tuple[str, ...]:

@@ -3,8 +3,8 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import accumulate
 from pathlib import Path
@@ -13,9 +13,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from wakeline.files.channels import Selection, listing, others, select
+from wakeline.files.bids import ruled_out
+from wakeline.files.channels import Selection, select
 from wakeline.files.reading import FileStream, check_amplitude, unit_scales
-from wakeline.model.marks import Annotation
+from wakeline.files.side_signals import MAX_MARKS, SideSignals
+from wakeline.model.amplifier import ALL_BANDS_RATE_HZ
+from wakeline.model.labels import listing
+from wakeline.model.marks import Annotation, slowed
 from wakeline.model.stream import (
     BLOCK_VALUES,
     Block,
@@ -169,14 +173,14 @@ def stated_filters(prefilter: str) -> tuple[float | None, float | None]:
 
 def _records(claimed: int, data_bytes: int, record_bytes: int, warnings: list[str]) -> int:
     held, spare = divmod(data_bytes, record_bytes)
-    if claimed > held + 1:
-        raise InputError(
-            f"its header claims {claimed} records, but the file holds {held}. Copy it again; or, "
-            "to read what is there, set the header's number of records (bytes 236-243) to -1."
-        )
     if not held:
         raise InputError(f"it has no samples: not one record is whole. {_MEND}")
-    if spare or claimed > held:
+    if claimed > held + 1:
+        warnings.append(
+            f"The file is cut short, as by a power failure or a broken copy. Its {held} whole "
+            f"records were read, of the {claimed} that its header gives."
+        )
+    elif spare or claimed > held:
         warnings.append("The last record is torn, and was left out.")
     if claimed < held:
         warnings.append(f"The header gives {claimed} records; all {held} in the file were read.")
@@ -220,28 +224,37 @@ def _whole(field: bytes, meaning: str, least: int) -> int:
 _OTHER_QUANTITY = re.compile(r"%|bpm|deg.*|°.*|m?g|m/s.*|.*h2o|mmhg|.?ohms?|[mu]s|hz|bool.*|l/.*")
 
 
-def open_edf(path: Path, options: Options) -> FileStream:
-    warnings: list[str] = []
+def open_edf(path: Path, options: Options, said: Sequence[str] = ()) -> FileStream:
+    """`said` are the caller's warnings."""
+    warnings = list(said)
     with path.open("rb") as file:
         edf = read_header(file, path.stat().st_size, warnings)
-        signals, selection = _pick(edf, options, warnings)
+        every = [it for it in edf.signals if it.samples and not it.holds_annotations]
+        selection = _pick(every, edf.record_s, path, options, warnings)
+        signals = [every[i] for i in selection.indices]
         per_record = signals[0].samples
-        rate = own_rate(round(per_record / edf.record_s, 9), options.rate)
-        check_duration(edf.records * edf.record_s)
+        stated = round(per_record / edf.record_s, 9)
+        rate = own_rate(stated, options.rate, warnings)
+        check_duration(edf.records * per_record / rate)
         onsets, annotations = read_annotations(file, edf, warnings)
-    missing = samples_missing_before(onsets, edf, rate, warnings)
-    gaps = MarkedGaps(annotations, rate)
+    missing = samples_missing_before(onsets, edf, stated, warnings)
+    gaps = MarkedGaps(annotations, stated)
+    unusable = [i for i, it in enumerate(every) if it.samples != per_record or np.isnan(it.step)]
+    sides = SideSignals.among(selection.labels, [*selection.indices, *unusable])
+    beside, count = [every[i] for i in sides.indices], len(signals)
 
     units = [microvolts_per(signal.unit) for signal in signals]
-    scales = unit_scales(units, options.uv_per_unit, warnings)
-    steps = np.array([signal.step for signal in signals]) * scales
-    ranges = np.array([signal.physical for signal in signals]) * scales[:, None]
-    zeros = ranges[:, 0] - steps * [signal.digital[0] for signal in signals]
+    scales = np.r_[unit_scales(units, options.uv_per_unit, warnings), np.ones(len(beside))]
+    steps = np.array([signal.step for signal in signals + beside]) * scales
+    ranges = np.array([signal.physical for signal in signals + beside]) * scales[:, None]
+    zeros = ranges[:, 0] - steps * [signal.digital[0] for signal in signals + beside]
 
     def pieces() -> Iterator[Floats]:
         with path.open("rb") as file:
-            for counts in _counts(file, edf, signals):
-                yield counts * steps[:, None] + zeros[:, None]
+            for counts in _counts(file, edf, signals + beside):
+                values = counts * steps[:, None] + zeros[:, None]
+                values[count:] = values[count:].round()  # they are whole numbers on a coarse grid
+                yield values
 
     def read(_: list[str]) -> Iterator[Block]:
         stored, cutter = 0, BlockCutter()
@@ -252,53 +265,56 @@ def open_edf(path: Path, options: Options) -> FileStream:
                 positions += missing[positions // per_record]
             yield from cutter.cut(positions, gaps.emptied(positions, data), gaps.seams)
 
-    check_amplitude(next(pieces()), bool(options.uv_per_unit or all(units)), warnings)
+    check_amplitude(next(pieces())[:count], bool(options.uv_per_unit or all(units)), warnings)
     start = edf.start
     if start and onsets is not None and 0 < onsets[0] < 86_400:
         start += timedelta(seconds=onsets[0])
-    one_step = np.allclose(abs(steps), abs(steps[0]), rtol=1e-9, atol=0)
+    one_step = np.allclose(abs(steps[:count]), abs(steps[0]), rtol=1e-9, atol=0)
     highpass_hz, lowpass_hz = mode(stated_filters(signal.prefilter) for signal in signals)
     header = Header(
         name=path.name,
         format=edf.format,
         rate=rate,
-        channels=selection.names,
         uv_per_count=float(abs(steps[0])) if one_step else None,
-        limits_uv=tuple((min(ends), max(ends)) for ends in ranges.tolist()),
-        left_out=selection.left_out,
+        limits_uv=tuple((min(ends), max(ends)) for ends in ranges[:count].tolist()),
         warnings=tuple(warnings),
-        annotations=tuple(gaps.others),
+        annotations=slowed(gaps.others, stated / rate),
         start=start,
         highpass_hz=highpass_hz,
         lowpass_hz=lowpass_hz,
+        **selection.header_fields,
     )
-    return FileStream(header, edf.records * per_record, read)
+    return FileStream(header, edf.records * per_record, read, sides)
 
 
-def _pick(edf: EdfHeader, options: Options, warnings: list[str]) -> tuple[list[Signal], Selection]:
-    """The chosen signals, which must share a rate and have a usable scale."""
-    signals = [signal for signal in edf.signals if signal.samples and not signal.holds_annotations]
+def _pick(
+    signals: list[Signal], record_s: float, path: Path, options: Options, warnings: list[str]
+) -> Selection:
+    """The chosen signals must share a rate and have a usable scale."""
     labels = [signal.label or f"ch{i + 1}" for i, signal in enumerate(signals)]
-    unfit = {i for i, s in enumerate(signals) if _OTHER_QUANTITY.fullmatch(s.unit.lower())}
+    fastest = max(signal.samples for signal in signals)
+    unfit = ruled_out(path, labels)
+    for i, signal in enumerate(signals):
+        if _OTHER_QUANTITY.fullmatch(signal.unit.lower()):
+            unfit[i] = f"in {signal.unit}, which is no voltage"
+        elif signal.samples < min(fastest, ALL_BANDS_RATE_HZ / 2 * record_s):
+            unfit[i] = f"only {signal.samples / record_s:g} samples a second"
     selection = select(labels, options.channels, warnings, unfit)
 
     scaled = [i for i in selection.indices if np.isfinite(signals[i].step)]
     uses = Counter(signals[i].samples for i in scaled)
     usual = max(uses, key=lambda samples: (uses[samples], samples), default=0)
-    kept = [i for i in scaled if signals[i].samples == usual]
     for odd, fault in (
         ([i for i in selection.indices if i not in scaled], "an empty or unreadable range"),
-        ([i for i in scaled if i not in kept], "another rate than the other channels"),
+        ([i for i in scaled if signals[i].samples != usual], "another rate than most channels"),
     ):
         finding = f"header gives {listing([labels[i] for i in odd])} {fault}"
-        if odd and (options.channels or not kept):
+        if odd and (options.channels or not scaled):
             raise InputError(f"its {finding}. Pick others with --channels.")
         if odd:
             warnings.append(f"Left out: the {finding}.")
-    names = dict(zip(selection.indices, selection.names, strict=True))
-    return [signals[i] for i in kept], replace(
-        selection, indices=kept, names=tuple(names[i] for i in kept), left_out=others(labels, kept)
-    )
+        selection = selection.without(dict.fromkeys(odd, f"has {fault}"))
+    return selection
 
 
 def _counts(file: BinaryIO, edf: EdfHeader, signals: list[Signal]) -> Iterator[Counts]:
@@ -334,7 +350,6 @@ def _integers(file: BinaryIO, offset: int, size: int, width: int) -> Counts:
 # --- The annotation signals, which also say when each record starts ---
 
 
-MAX_ANNOTATIONS = 100_000
 _TIMED_LIST = re.compile(rb"([+-]\d{1,15}(?:\.\d*)?)(?:\x15(\d{0,15}(?:\.\d+)?))?\x14([^\0]*)")
 
 
@@ -355,13 +370,13 @@ def read_annotations(
                 onset, duration, texts = match.groups()
                 if signal is signals[0] and match.start() == 0:
                     onsets[record] = float(onset)
-                if texts != b"\x14" and len(found) <= MAX_ANNOTATIONS:
+                if texts != b"\x14" and len(found) <= MAX_MARKS:
                     times = float(onset), float(duration or 0)
                     found += [(*times, text) for text in texts.split(b"\x14") if text]
-    if len(found) > MAX_ANNOTATIONS:
-        warnings.append(f"Only the first {MAX_ANNOTATIONS} annotations were kept.")
+    if len(found) > MAX_MARKS:
+        warnings.append(f"Only the first {MAX_MARKS} annotations were kept.")
     origin = float(np.nan_to_num(onsets[0]))
-    kept = sorted(found[:MAX_ANNOTATIONS], key=lambda annotation: annotation[0])
+    kept = sorted(found[:MAX_MARKS], key=lambda annotation: annotation[0])
     # One text may be too short to tell its encoding, so all are judged together.
     texts = b"\x14\n".join(text for *_, text in kept) + b"\x14\n"
     if doubt := encoding_doubt(texts):

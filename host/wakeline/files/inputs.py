@@ -1,13 +1,14 @@
 """Opens whatever holds a recording, as one kind of stream: a file, a log, an array or MNE's Raw."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from wakeline.files import bis, sedline
 from wakeline.files.arrays import MAT_MARK, NPY_MARK, open_arrays
+from wakeline.files.bids import refuse_bids_folder
 from wakeline.files.edf import looks_like_edf, open_edf
 from wakeline.files.mne_raw import open_with_mne
 from wakeline.files.recording import Recording
@@ -18,11 +19,10 @@ from wakeline.log.reader import Log
 from wakeline.log.schema import is_sqlite
 from wakeline.model.stream import Extent, Stream
 from wakeline.options import Options, ReadKeywords
-from wakeline.support.delimited import first_bytes, is_gzipped
+from wakeline.support.delimited import first_bytes, is_packed
 from wakeline.support.encodings import detect_encoding
-from wakeline.support.errors import InputError, errors_naming
+from wakeline.support.errors import InputError, UnknownRate, errors_naming
 from wakeline.support.extras import MneObject, is_mne
-from wakeline.support.text import some
 
 Input = Recording | MneObject | str | PathLike[str]
 
@@ -46,8 +46,8 @@ def open_input(recording: object, options: Options) -> Stream:
         return log
     try:
         return _open_file(path, options)
-    except InputError:
-        if options.rate is not None or options.profile is None:
+    except UnknownRate:
+        if options.profile is None:
             raise
         return _open_file(path, replace(options, rate=float(options.profile.rate_hz)))
 
@@ -74,7 +74,7 @@ def read(
 ) -> Recording:
     """Read a recording or a log into memory, at its own rate and with its gaps not filled.
 
-    `rate` (Hz) is for files that do not give theirs. `channels` picks signals by name. `unit` is
+    `rate` (Hz) outranks what the file says or shows. `channels` picks signals by name. `unit` is
     V, mV, uV, nV or the µV per count. `board` names the board of a BrainFlow file.
     `time_column` and `counter_column` give a table's columns by name or number from 1, or are
     "none". `stream` picks one of several in the file, by name or number from 1. `decimal` is
@@ -95,10 +95,10 @@ def read(
 
 def describe(stream: Stream) -> dict[str, Any]:
     """What `wakeline info` prints. It reads the whole stream, in pieces."""
-    header = stream.header
-    extent = Extent(header.rate)
+    extent = Extent(stream.header.rate)
     for block in stream.blocks():
         extent.add(block)
+    header = stream.header
     facts = {
         "name": header.name,
         "format": header.format,
@@ -113,6 +113,7 @@ def describe(stream: Stream) -> dict[str, Any]:
         "warnings": list(stream.warnings),
         "time_column": header.time_column,
         "counter_column": header.counter_column,
+        "left_out_reasons": list(header.left_out_reasons),
     }
     if isinstance(stream, Log):
         facts |= {"duration_s": stream.account.duration_s, "link": vars(stream.account)}
@@ -146,8 +147,8 @@ def _open_file(path: Path, options: Options) -> Stream:
     with errors_naming(path.name or str(path)):
         reader = _reader(path)
         if reader is not open_table:
-            if path.is_file() and is_gzipped(path):
-                raise InputError("only tables are read gzipped. Unzip it first.")
+            if path.is_file() and reader is not bis.open_bis and is_packed(path):
+                raise InputError("only tables are read zipped. Unzip it first.")
             if options.board is not None:
                 raise InputError("--board is only for BrainFlow's tables. Leave it out.")
             if options.time_column or options.counter_column:
@@ -162,7 +163,7 @@ def _reader(path: Path) -> Reader:
     if path.is_dir():
         if suffix in _MNE_SUFFIXES:
             return open_with_mne
-        raise _folder_refusal(path)
+        return _folder_reader(path)
     if not path.is_file():
         cause = "it is not a regular file" if path.exists() else "there is no such file"
         raise InputError(f"{cause}. Check the path.")
@@ -170,10 +171,12 @@ def _reader(path: Path) -> Reader:
     if not first:
         raise InputError("it is empty, with no samples. Export or copy it again.")
     is_text = detect_encoding(first) is not None
+    if suffix in bis.RAW_SUFFIXES or bis.is_processed(first):
+        return bis.open_bis
     if first.startswith(XDF_MARK):
         return open_xdf
     if looks_like_edf(first) or (suffix in (".edf", ".bdf") and (not is_text or len(first) < 256)):
-        return open_edf
+        return _open_one_edf
     if looks_like_sd_card(first):
         return open_sd_card
     is_matlab = first.startswith(MAT_MARK) and first[126:128] in (b"IM", b"MI") and suffix != ".set"
@@ -185,28 +188,24 @@ def _reader(path: Path) -> Reader:
     return open_arrays if suffix in (".mat", ".npy", ".npz") else open_with_mne
 
 
+def _folder_reader(folder: Path) -> Reader:
+    refuse_bids_folder(folder)
+    if sedline.case_files(folder):
+        return sedline.open_case
+    exports = [it for it in folder.iterdir() if it.suffix.lower() in bis.RAW_SUFFIXES]
+    if len(exports) == 1:
+        return lambda _, options: bis.open_bis(exports[0], options)
+    raise InputError("it is a folder, not a regular file. Pass the recordings in it.")
+
+
+def _open_one_edf(path: Path, options: Options) -> Stream:
+    return open_edf(path, options, list(sedline.part_of_a_case(path)))
+
+
 # --- What to pass in place of things that hold a recording but are not read as they are ---
 
 
-_BIDS_RECORDING = re.compile(r"sub-.*_i?eeg\.(edf|bdf|vhdr|set)", re.IGNORECASE)
-_BIDS_LEVELS = ("", "*eeg/", "ses-*/*eeg/", "sub-*/*eeg/", "sub-*/ses-*/*eeg/")
 _SPREADSHEETS = (".xls", ".xlsx", ".ods", ".numbers")
-
-
-def _folder_refusal(folder: Path) -> InputError:
-    inside = (path for level in _BIDS_LEVELS for path in sorted(folder.glob(f"{level}sub-*")))
-    recordings = [str(path) for path in inside if _BIDS_RECORDING.fullmatch(path.name)]
-    if recordings:
-        return InputError(
-            f"it is a BIDS folder with {len(recordings)} EEG recording(s). Pass the files "
-            f"themselves: {some(recordings, 3)}."
-        )
-    if (folder / "dataset_description.json").exists():
-        return InputError(
-            "it is a BIDS folder, but holds no sub-*/eeg/*_eeg file in EDF, BDF, BrainVision or "
-            "EEGLAB format. Fetch its recordings, and pass those files."
-        )
-    return InputError("it is a folder, not a regular file. Pass the recordings in it.")
 
 
 def _refuse_unreadable(first: bytes, suffix: str, is_text: bool) -> None:

@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.files.channels import select
+from wakeline.files.bids import ruled_out
+from wakeline.files.channels import Reasons, of_other_types, select
 from wakeline.files.reading import FileStream, check_amplitude, unit_scales
-from wakeline.model.marks import Annotation
+from wakeline.files.side_signals import SideSignals
+from wakeline.model.marks import Annotation, slowed
 from wakeline.model.stream import (
     BLOCK_VALUES,
     Block,
@@ -43,20 +45,25 @@ def open_with_mne(path: Path, options: Options) -> FileStream:
     said = [str(w.message) for w in caught if w.category is RuntimeWarning]
     warnings = [f"MNE: {text}" for text in said if "naming conventions" not in text]
     kind = type(raw).__name__.removeprefix("Raw") or "FIF"
-    return stream_raw(raw, options, path.name, f"{kind} (MNE)", warnings)
+    return stream_raw(
+        raw, options, path.name, f"{kind} (MNE)", warnings, ruled_out(path, raw.ch_names)
+    )
 
 
-def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[str]) -> FileStream:
-    rate = own_rate(float(raw.info["sfreq"]), options.rate)
+def stream_raw(
+    raw: Any, options: Options, name: str, kind: str, warnings: list[str], unfit: Reasons
+) -> FileStream:
+    rate = float(raw.info["sfreq"])
+    used_rate = own_rate(rate, options.rate, warnings)
     length = int(raw.n_times)
     check_duration(length / rate)
     if not length:
         raise InputError("it has no samples. Export it again.")
-    unfit = {i for i, sort in enumerate(raw.get_channel_types()) if sort != "eeg"}
-    unfit |= {raw.ch_names.index(bad) for bad in raw.info["bads"]}
+    bad = {raw.ch_names.index(name): "marked bad" for name in raw.info["bads"]}
+    unfit = {**of_other_types(raw.get_channel_types()), **bad, **unfit}
     selection = select(raw.ch_names, options.channels, warnings, unfit)
-    if raw.info["bads"] and options.channels is None:
-        warnings.append(f"Left out, as they are marked bad: {raw.info['bads']}.")
+    sides = SideSignals.among(raw.ch_names, selection.indices, with_markers=False)
+    rows, count = [*selection.indices, *sides.indices], len(selection.indices)
     # MNE gives volts. --unit is for files that it wrongly took to be in µV.
     scales = 1e6 * unit_scales([1.0], options.uv_per_unit, warnings)
     marks = [
@@ -93,8 +100,9 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
 
     def piece(first: int) -> Floats:
         with _mne_failures():
-            volts = raw.get_data(selection.indices, first, min(first + step, length), verbose=False)
+            volts = raw.get_data(rows, first, min(first + step, length), verbose=False)
         data: Floats = np.asarray(volts, dtype=np.float64) * scales
+        data[count:] = _as_flags(volts[count:])
         return gaps.emptied(first + np.arange(data.shape[1]), data)
 
     def read(_: list[str]) -> Iterator[Block]:
@@ -103,25 +111,29 @@ def stream_raw(raw: Any, options: Options, name: str, kind: str, warnings: list[
             stored = np.arange(first, min(first + step, length), dtype=np.int64)
             yield from cutter.cut(placed(stored), piece(first), after_seams)
 
-    check_amplitude(piece(0), True, warnings)
+    check_amplitude(piece(0)[:count], True, warnings)
     header = Header(
         name=name,
         format=kind,
-        rate=rate,
-        channels=selection.names,
-        left_out=selection.left_out,
+        rate=used_rate,
         warnings=tuple(warnings),
-        annotations=tuple(map(moved, gaps.others)),
+        annotations=slowed(map(moved, gaps.others), rate / used_rate),
         start=raw.info["meas_date"] and raw.info["meas_date"] + timedelta(seconds=raw.first_time),
+        **selection.header_fields,
     )
-    return FileStream(header, length, read)
+    return FileStream(header, length, read, sides)
+
+
+def _as_flags(values: Floats) -> Floats:
+    """MNE makes volts of a flag only where the file calls it µV."""
+    return np.where(abs(values) < 1e-3, 1e6 * values, values)
 
 
 def stream_of_raw(raw: Any) -> FileStream:
     mne = import_extra("mne", "mne", "Recording.from_mne")
     if not isinstance(raw, mne.io.BaseRaw):
         raise InputError(f"raw must be an MNE Raw, not {type(raw).__name__}.")
-    return stream_raw(raw, Options(), "Raw", "MNE Raw", [])
+    return stream_raw(raw, Options(), "Raw", "MNE Raw", [], {})
 
 
 def to_raw(header: Header, data: Floats, gaps: list[Gap]) -> Any:

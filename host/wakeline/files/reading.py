@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from wakeline.files.side_signals import NO_SIDES, SideSignals
+from wakeline.model.marks import Annotation
 from wakeline.model.stream import Block, Header, check_duration
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError, errors_naming
@@ -18,16 +22,26 @@ _MOST_KEPT_VALUES = 1 << 22
 
 
 class FileStream:
-    """A stream over `read`, which yields one pass of blocks and adds warnings to its argument."""
+    """A stream over `read`, which yields one pass of blocks and adds warnings to its argument.
+    The blocks end in the rows of `sides`, and `text_of` gives the text of a marker's value."""
 
     def __init__(
-        self, header: Header, expected_samples: int, read: Callable[[list[str]], Iterator[Block]]
+        self,
+        header: Header,
+        expected_samples: int,
+        read: Callable[[list[str]], Iterator[Block]],
+        sides: SideSignals = NO_SIDES,
+        text_of: Callable[[float], str] = "{:.10g}".format,
     ) -> None:
-        self.header = header
+        self.header = replace(header, has_markers=bool(sides.markers))
         self.expected_samples = expected_samples
         self.warnings = header.warnings
-        self._read = read
+        self._read, self._sides, self._text_of = read, sides, text_of
         self._kept: list[Block] = []
+
+    def unkept(self) -> "FileStream":
+        """A copy for one pass, so that many files together do not fill the memory."""
+        return copy(self)
 
     def blocks(self) -> Iterator[Block]:
         """A short file is kept from its first whole pass, as most are read twice."""
@@ -36,11 +50,12 @@ class FileStream:
             return
         found: list[str] = []
         kept: list[Block] = []
-        end = 0
+        marks: list[Annotation] = []
+        end, rate = 0, self.header.rate
         with errors_naming(self.header.name):
-            for block in self._read(found):
+            for block in self._sides.applied(self._read(found), rate, found, marks, self._text_of):
                 end = block.end
-                check_duration(end / self.header.rate)
+                check_duration(end / rate)
                 kept.append(block)
                 if max(end, self.expected_samples) * len(block.data) > _MOST_KEPT_VALUES:
                     kept.clear()
@@ -51,6 +66,9 @@ class FileStream:
                     "Pick the channels that have values with --channels."
                 )
         self.warnings, self._kept = (*self.header.warnings, *found), kept
+        if self.header.has_markers:
+            every = sorted([*self.header.annotations, *marks], key=lambda mark: mark.start_s)
+            self.header = replace(self.header, annotations=tuple(every), has_markers=False)
 
 
 def check_fits(path: Path, limit: int, kind: str) -> None:

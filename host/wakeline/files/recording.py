@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wakeline.files.mne_raw import stream_of_raw, to_raw
+from wakeline.model.orders import MarkSecond
 from wakeline.model.stream import (
     BLOCK_VALUES,
     MAX_FILE_CHANNELS,
@@ -16,6 +17,7 @@ from wakeline.model.stream import (
     Gap,
     Header,
     Stream,
+    carrying,
     checked_rate,
     checked_unit,
 )
@@ -35,6 +37,7 @@ class Recording(Shown):
     header: Header
     data: Floats = field(repr=False)
     gaps: list[Gap] = field(default_factory=list)
+    _faults: Sequence[MarkSecond] = ()  # those that its samples no longer show
 
     @property
     def rate(self) -> float:
@@ -53,6 +56,9 @@ class Recording(Shown):
         return self.header.warnings
 
     def blocks(self) -> Iterator[Block]:
+        return carrying(self._blocks(), list(self._faults))
+
+    def _blocks(self) -> Iterator[Block]:
         step = max(1, BLOCK_VALUES // len(self.data))
         first = missing = 0
         seams = {gap.sample for gap in self.gaps if gap.seam}
@@ -68,11 +74,12 @@ class Recording(Shown):
     def from_stream(cls, stream: Stream) -> Self:
         """Read all of `stream` into memory."""
         header = stream.header
-        pieces, extent = [], Extent(header.rate)
+        pieces, faults, extent = [], list[MarkSecond](), Extent(header.rate)
         try:
             for block in stream.blocks():
                 extent.add(block)
                 pieces.append(block.data)
+                faults += block.faults
             data = _join(pieces, len(header.channels), extent.samples)
         except MemoryError:
             pieces.clear()
@@ -80,7 +87,7 @@ class Recording(Shown):
                 f"{header.name} does not fit in memory. Pick fewer channels, or use "
                 "`wakeline analyze`, which reads in pieces."
             ) from None
-        return cls(replace(header, warnings=stream.warnings), data, extent.gaps)
+        return cls(replace(stream.header, warnings=stream.warnings), data, extent.gaps, faults)
 
     @classmethod
     def from_array(

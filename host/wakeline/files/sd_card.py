@@ -80,12 +80,11 @@ def open_sd_card(path: Path, options: Options) -> FileStream:
         name=path.name,
         format="OpenBCI SD card",
         rate=timebase.rate,
-        channels=selection.names,
         uv_per_count=float(scale),
         limits_uv=((-(2**23) * scale, (2**23 - 1) * scale),) * len(selection.names),
-        left_out=selection.left_out,
         warnings=tuple(warnings),
         counter_column="column 1" if timebase.counter else None,
+        **selection.header_fields,
     )
     return FileStream(header, path.stat().st_size // (7 * count + 3), read)
 

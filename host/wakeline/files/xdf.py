@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.files.channels import counter_among, select
+from wakeline.files.channels import counter_among, of_other_types, select
 from wakeline.files.reading import (
     FileStream,
     check_amplitude,
@@ -17,6 +17,7 @@ from wakeline.files.reading import (
     pick_stream,
     unit_scales,
 )
+from wakeline.files.side_signals import SideSignals
 from wakeline.model.marks import Annotation
 from wakeline.model.stream import BLOCK_VALUES, Block, Header, microvolts_per
 from wakeline.options import Options
@@ -35,8 +36,8 @@ def open_xdf(path: Path, options: Options) -> FileStream:
     streams = _load(path, warnings)
     stream = _eeg_stream(streams, options, warnings)
     labels, sorts, units = _channels(stream)
-    unfit = {i for i, sort in enumerate(sorts) if sort.lower() not in ("", "eeg")}
-    selection = select(labels, options.channels, warnings, unfit)
+    selection = select(labels, options.channels, warnings, of_other_types(sorts))
+    sides = SideSignals.among(labels, selection.indices)
     stated = [microvolts_per(units[i]) for i in selection.indices]
     scales = unit_scales(stated, options.uv_per_unit, warnings)
 
@@ -49,9 +50,9 @@ def open_xdf(path: Path, options: Options) -> FileStream:
 
     def rows(at: int, length: int = step) -> Rows:
         part = slice(at, at + length)
-        return Rows(
-            samples[part, selection.indices].T * scales[:, None], stamps[part], counts[part]
-        )
+        eeg = samples[part, selection.indices].T * scales[:, None]
+        beside = np.nan_to_num(samples[part, sides.indices].T)
+        return Rows(np.vstack([eeg, beside]), stamps[part], counts[part])
 
     nominal = float(_text(stream["info"], "nominal_srate") or 0)
     timebase = find_timebase(rows(0, _PACE_SAMPLES), nominal or None, options.rate, 1.0, warnings)
@@ -60,18 +61,17 @@ def open_xdf(path: Path, options: Options) -> FileStream:
         return place(map(rows, range(0, len(stamps), step)), timebase, found)
 
     # µV is the format's convention for EEG, so an odd size is a warning even with no unit named.
-    check_amplitude(rows(0).data, True, warnings)
+    check_amplitude(rows(0).data[: len(scales)], True, warnings)
     header = Header(
         name=path.name,
         format="XDF",
         rate=timebase.rate,
-        channels=selection.names,
-        left_out=selection.left_out,
         warnings=tuple(warnings),
         annotations=_markers(streams, Rows(stamps[None], stamps, counts), timebase),
         counter_column=labels[counter] if counter is not None and timebase.counter else None,
+        **selection.header_fields,
     )
-    return FileStream(header, len(stamps), read)
+    return FileStream(header, len(stamps), read, sides)
 
 
 def _load(path: Path, warnings: list[str]) -> list[Any]:

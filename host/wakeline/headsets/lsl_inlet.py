@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.files.channels import counter_among, listing, select
+from wakeline.files.channels import counter_among, of_other_types, select
 from wakeline.files.reading import unit_scales
+from wakeline.files.side_signals import SideSignals
 from wakeline.headsets.live_stream import LiveStream
 from wakeline.headsets.software import Absent
+from wakeline.model.labels import listing
 from wakeline.model.stream import Header, checked_unit, microvolts_per, own_rate
 from wakeline.support.errors import InputError, WakelineError, errors_naming
 from wakeline.support.extras import import_extra
@@ -41,12 +43,12 @@ def open_inlet(
         if info.channel_format() == pylsl.cf_string or not info.nominal_srate():
             raise InputError("it holds markers, not samples at a steady rate. Name the EEG stream.")
         labels, sorts, units = _channels(info)
-        unfit = {i for i, sort in enumerate(sorts) if sort.lower() not in ("", "eeg")}
-        picked = select(labels, channels, warnings, unfit)
+        picked = select(labels, channels, warnings, of_other_types(sorts))
         stated = [microvolts_per(units[i]) for i in picked.indices]
         scales = unit_scales(stated, None if unit is None else checked_unit(unit), warnings)
-        rate = own_rate(info.nominal_srate(), rate)
+        rate = own_rate(info.nominal_srate(), rate, warnings)
     counter = counter_among(labels)
+    sides = SideSignals.among(labels, picked.indices, with_markers=False)
 
     def pull() -> Rows:
         try:
@@ -58,19 +60,11 @@ def open_inlet(
             ) from None
         table = np.array(samples, np.float64).reshape(-1, len(labels)).T
         counts = None if counter is None else table[counter]
-        return Rows.of(
-            table[picked.indices] * scales[:, None], np.array(stamps, np.float64), counts
-        )
+        data = np.vstack([table[picked.indices] * scales[:, None], table[sides.indices]])
+        return Rows.of(data, np.array(stamps, np.float64), counts)
 
-    header = Header(
-        name=f"lsl:{name}",
-        format="LSL",
-        rate=rate,
-        channels=picked.names,
-        left_out=picked.left_out,
-        warnings=tuple(warnings),
-    )
-    return LiveStream(header, pull, unit_is_known=unit is not None or all(stated))
+    header = Header(f"lsl:{name}", "LSL", rate, warnings=tuple(warnings), **picked.header_fields)
+    return LiveStream(header, pull, unit is not None or all(stated), sides)
 
 
 def _find(pylsl: Any, name: str) -> Any:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import signal
 
-from wakeline.model.electrodes import position
+from wakeline.model.labels import position
 from wakeline.model.marks import Annotation
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Block, Header

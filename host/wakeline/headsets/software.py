@@ -37,7 +37,7 @@ class SoftwareHeadset:
         size = _ROWS_PER_READ * len(profile.channels) * _BYTES_PER_COUNT + _SPARE_BYTES
         self._link = Link(CoreConfig.design(profile), secrets.randbits(32), size, size)
         self._link.state.sending = False
-        self._driver = Driver(self._link, profile, prepared.marks())
+        self._driver = Driver(self._link, profile)
         self._pieces = _pieces(prepared.blocks(), _ROWS_PER_READ)
         self._waiting: queue.SimpleQueue[Block | Exception | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._fetch, daemon=True) if real_time else None
@@ -79,7 +79,8 @@ class SoftwareHeadset:
 
     def _take(self, block: Block | Exception | None) -> None:
         if isinstance(block, Block):
-            self._driver.feed(block.start, to_counts(block.data, self._driver.profile))
+            counts = to_counts(block.data, self._driver.profile)
+            self._driver.feed(block.start, counts, block.faults)
             for preview in self.previews:
                 preview(block)
         else:

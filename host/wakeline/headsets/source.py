@@ -17,7 +17,7 @@ from wakeline.headsets.software import AwaitedHeadset, SoftwareHeadset, in_real_
 from wakeline.link.transport import Transport
 from wakeline.model.marks import Annotation
 from wakeline.model.profile import load_profile
-from wakeline.model.stream import Block, Gap, Stream
+from wakeline.model.stream import Block, Gap, Stream, all_annotations
 from wakeline.options import AmplifierKeywords, Options, ReadKeywords
 from wakeline.road.baselines import with_baseline
 from wakeline.road.prepare import prepare
@@ -38,6 +38,7 @@ class Source:
     release: Callable[[], None] = lambda: None  # lets go of a device
     previews: list[Callable[[Block], None]] | None = None  # as in SoftwareHeadset
     gaps: Callable[[], Sequence[Gap]] = tuple  # all so far, if the core runs on the host
+    baseline: Baseline | None = None  # the one that was given, as it fits this source
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ class SourceOptions(Options):
 def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool = False) -> Source:
     """Runs `stream` through the C core here. A `live` one gives blocks as they happen."""
     prepared, limit = prepare(stream, options), options.duration or math.inf
+    baseline = None
     if isinstance(options.baseline, Baseline):
-        prepared = prepared.with_profile(with_baseline(prepared.profile, options.baseline, options))
+        baseline = options.baseline.with_plain_names(prepared.profile.channels)
+        prepared = prepared.with_profile(with_baseline(prepared.profile, baseline, options))
     if options.duration is not None:
         prepared = prepared.between(0, options.duration)
     if options.real_time and not live:
@@ -67,10 +70,11 @@ def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool =
         headset,
         real_time,
         min(limit, samples / stream.header.rate) if samples else options.duration,
-        [mark for mark in stream.header.annotations if mark.start_s < limit],
+        [mark for mark in all_annotations(stream) if mark.start_s < limit],
         lambda: [*prepared.warnings, *notes],
         previews=headset.previews,
         gaps=lambda: prepared.extent.gaps,
+        baseline=baseline,
     )
 
 

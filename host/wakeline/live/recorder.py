@@ -128,7 +128,7 @@ def open_session(
             opened,
             None if log is None else Path(log),
             duration=options.duration,
-            baseline=baseline,
+            baseline=opened.baseline or baseline,
             baseline_device=baseline_device,
             wait=options.wait,
             **switches,

@@ -23,13 +23,14 @@ from wakeline.core.frames import (
     without_baseline,
 )
 from wakeline.log.store import Store
+from wakeline.model.labels import pick_channels
 from wakeline.model.marks import Annotation
 from wakeline.model.measures import Measures, Reason
 from wakeline.model.orders import Drop, MarkSecond, Order, Restore
 from wakeline.model.profile import LEAST_BASELINE_S
 from wakeline.model.stream import BLOCK_VALUES, Block, Header
 from wakeline.support.arrays import Counts, Floats
-from wakeline.support.text import pick_channels, some
+from wakeline.support.text import some
 
 _NOTABLE_DRIFT_S = 0.1
 
@@ -151,7 +152,7 @@ class Log:
 
     def _told(self) -> Iterator[tuple[Frame, int, list[Order]]]:
         for segment in self._store.segments:
-            reader = OrderReader(self.config.profile)
+            reader = OrderReader(self.config.profile, self._store.ran_on_host)
             for _, sample, frame in self._store.frames(segment, Lane.MEASURES):
                 at = max(0, segment.origin + sample)
                 yield frame, at, reader.orders_in(frame, at)

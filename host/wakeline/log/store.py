@@ -77,6 +77,11 @@ class Store:
         """How many of the frames read so far have changed on disk."""
         return len(self._damaged)
 
+    @property
+    def ran_on_host(self) -> bool:
+        """Whether the samples are another recorder's, which the core measured on the computer."""
+        return str(self.meta.get("source", "")).startswith(("replay:", "lsl:", "brainflow:"))
+
     def frames(self, segment: StoredSegment, lane: Lane) -> Iterator[StoredFrame]:
         """In the order in which they were made. Raw samples are not unpacked, so not checked."""
         channels = len(self.config.profile.channels)

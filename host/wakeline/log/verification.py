@@ -27,7 +27,7 @@ from wakeline.core.frames import (
     unwrap,
 )
 from wakeline.log.store import Store, StoredSegment
-from wakeline.model.orders import Accept, Calibrate, Drop, Order, Restore
+from wakeline.model.orders import Accept, Calibrate, Drop, MarkSecond, Order, Restore
 from wakeline.model.profile import Profile
 from wakeline.support.arrays import Counts
 from wakeline.support.errors import InputError
@@ -151,7 +151,7 @@ def _read_boot(store: Store, segment: StoredSegment) -> _LoggedBoot:
         _LoggedBoot(orders=list(_checkpoints(store, segment))),
         store.config.profile.rate_hz,
     )
-    reader, expected, reached = OrderReader(store.config.profile), 0, 0
+    reader, expected, reached = OrderReader(store.config.profile, store.ran_on_host), 0, 0
     missing_from: int | None = None
     for sequence, sample, frame in store.frames(segment, Lane.MEASURES):
         if sequence != expected:
@@ -221,10 +221,10 @@ class _Recomputer(Driver[Encoder]):
     def if_in_step(self, frames: bytes) -> bytes:
         return frames if self._in_step else b""
 
-    def feed(self, start: int, counts: Counts) -> bytes:
+    def feed(self, start: int, counts: Counts, faults: Sequence[MarkSecond] = ()) -> bytes:
         if start < self.sample:
             self.skip(start - self.sample)
-        return super().feed(start, counts)
+        return super().feed(start, counts, faults)
 
     def take(self, counts: ArrayLike) -> bytes:
         if self._has_filters:

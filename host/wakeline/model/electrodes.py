@@ -1,7 +1,6 @@
 """Names and places of the 10-10 electrodes, on an azimuthal projection with Cz at the centre."""
 
 import math
-import re
 
 _RING = 0.511  # the radius of Fpz, T8 and Oz
 _OUTER_RING = 0.639  # one 10% step lower: Nz, T10 and Iz
@@ -17,11 +16,6 @@ _ROWS = (
 )
 _TEMPORAL = {"FC": "FT", "C": "T", "CP": "TP"}
 _OTHER_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "O9": "I1", "O10": "I2"}
-_LABEL = re.compile(
-    r"(?:EEG[\s._:-]*)?(?P<name>[A-Z]+(?:Z|\d+))\.*"
-    r"(?:\s*[-_:/ ]\s*(?:REF\d?|LE|RE|AR|AV|AVG|AVE|CAR|CMS|[AM][12](?:[+/]?[AM]?2)?))?"
-    r"(?:\s*[(\[][UΜM]?V[)\]])?"  # noqa: RUF001 (the capital of µ)
-)
 
 
 def _point(degrees: float, radius: float) -> complex:
@@ -59,26 +53,5 @@ def _on_parabola(anchors: dict[int, complex], at: int) -> complex:
     )
 
 
-_PLACES = _places()
-_NAMES = {name.upper(): name for name in _PLACES} | _OTHER_NAMES
-
-
-def standard_name(label: str) -> str | None:
-    """The 10-10 name in a label such as "EEG T3-Ref", or None if it names no single scalp place.
-
-    An ear, a mastoid or an average may follow as the reference; a second scalp place may not.
-    """
-    match = _LABEL.fullmatch(label.strip().upper())
-    return _NAMES.get(match["name"]) if match else None
-
-
-def is_frontal(label: str) -> bool:
-    """Whether it names a place of the rows Fp, AF or F, alone or against another."""
-    name = standard_name(label) or standard_name(label.rpartition("-")[0])
-    return bool(re.fullmatch(r"(Fp|AF|F)(z|\d+)", name or ""))
-
-
-def position(label: str) -> tuple[float, float] | None:
-    """(x to the right, y to the nose), or None if the label names no single scalp place."""
-    name = standard_name(label)
-    return None if name is None else _PLACES[name]
+PLACES = _places()  # (x to the right, y to the nose)
+NAMES = {name.upper(): name for name in PLACES} | _OTHER_NAMES

@@ -60,3 +60,8 @@ def marked_stretches(marks: Iterable[Annotation]) -> list[Stretch]:
         if mark.text.strip().casefold() != _END_MARK and end_s > 0:
             stretches.append(Stretch(mark.text.strip(), max(0, mark.start_s), end_s))
     return stretches[::-1]
+
+
+def slowed(marks: Iterable[Annotation], factor: float) -> tuple[Annotation, ...]:
+    """On the same samples, where those are taken to last `factor` times as long."""
+    return tuple(Annotation(it.start_s * factor, it.duration_s * factor, it.text) for it in marks)

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from wakeline.model.electrodes import position, standard_name
+from wakeline.model.labels import position, standard_name
 from wakeline.support.arrays import Floats, finite_array
 from wakeline.support.errors import InputError
 from wakeline.support.extras import import_extra

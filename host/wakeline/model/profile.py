@@ -1,6 +1,8 @@
 """A headset's profile: its channels and ADC, and the parameters of each measure."""
 
+import re
 import tomllib
+from collections.abc import Sequence
 from functools import cache
 from importlib import resources
 from os import PathLike
@@ -16,9 +18,9 @@ from wakeline.model.amplifier import (
     shipped_amplifiers,
     shipped_weights,
 )
-from wakeline.model.electrodes import is_frontal
 from wakeline.model.flag_models import MODELS, DepthModel, Screen, Section, Weights
 from wakeline.model.flag_models import FlagModel as FlagModel
+from wakeline.model.labels import is_frontal, plain_name
 from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError
 
@@ -30,6 +32,8 @@ MIN_CORE_RATE_HZ, MAX_CORE_RATE_HZ = 100, 512
 MIN_UV_PER_COUNT, MAX_UV_PER_COUNT = 0.001, 3.99
 FILE_UV_PER_COUNT = 1 / 32
 COUNT_RANGE = (-(2**23), 2**23 - 1)
+_LARGEST_FILE_BYTES = 1 << 20
+_QUOTED_OR_SPACE = re.compile(r"""(?P<quoted>"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')|[^\S\n\t ]|\u200b""")
 
 Seconds = Annotated[int, Field(ge=1, le=60)]
 Band = Annotated[int, Field(ge=1, le=12)]
@@ -334,6 +338,23 @@ class Profile(Section):
             flags={"channels": feeding or None},
         )
 
+    def with_plain_names(self, channels: Sequence[str]) -> "Profile":
+        """Where it has a file's label, such as "F3 Value", that `channels` have by a plain name."""
+        lacking = set(channels) - set(self.channels)
+        plain = {plain_name(label): label for label in self.channels if label not in channels}
+        new = {label: name for name, label in plain.items() if name in lacking}
+        if not new:
+            return self
+
+        def renamed(labels: tuple[str, ...] | None) -> tuple[str, ...] | None:
+            return labels and tuple(new.get(label, label) for label in labels)
+
+        return self.replace(
+            channels=renamed(self.channels),
+            bands={"tcbe_all_channels": renamed(self.bands.tcbe_all_channels)},
+            flags={"channels": renamed(self.flags.channels)},
+        )
+
 
 def flag_rows(profile: Profile) -> list[int]:
     """The places among its channels of those that feed the flags."""
@@ -343,6 +364,8 @@ def flag_rows(profile: Profile) -> list[int]:
 def parse_profile(fields: Any, origin: str) -> Profile:
     """Validate what was read from TOML or JSON; `origin` names it in messages."""
     version = fields.get("version") if isinstance(fields, dict) else None
+    if isinstance(version, str):
+        raise InputError(f"{origin} has its version as text. Write the number without quotes.")
     if isinstance(version, int) and version > PROFILE_VERSION:
         raise InputError(
             f"{origin} has format version {version}, and this wakeline reads up to "
@@ -403,8 +426,15 @@ def read_toml(name: str | PathLike[str], kind: str) -> tuple[dict[str, Any], Pat
     known = shipped(kind)
     path = known.get(str(name), Path(name))
     try:
-        raw = path.read_bytes()
-        return tomllib.loads(raw.decode(sure_encoding(raw))), path
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_FILE_BYTES + 1)
+        if len(raw) > _LARGEST_FILE_BYTES:
+            raise InputError("it is over 1 MiB, the limit for a profile. Is it a recording?")
+        return tomllib.loads(_as_typed(raw.decode(sure_encoding(raw)))), path
+    except RecursionError:
+        raise InputError(
+            f"{path} nests its brackets too deep. A profile needs three levels at most."
+        ) from None
     except FileNotFoundError:
         raise InputError(
             f"There is no profile {str(name)!r}. Give a .toml file, or one of: {', '.join(known)}."
@@ -421,6 +451,12 @@ def read_toml(name: str | PathLike[str], kind: str) -> tuple[dict[str, Any], Pat
             f"{path} is not TOML{where}. Write each setting once, as name = value, with text in "
             "quotes."
         ) from None
+
+
+def _as_typed(text: str) -> str:
+    """Without the line ends and the odd spaces that editors and web pages leave between values."""
+    lines = text.replace("\r\n", "\n").replace("\r", "\n")
+    return _QUOTED_OR_SPACE.sub(lambda found: found["quoted"] or " ", lines)
 
 
 def load_profile(name: "str | PathLike[str] | Profile") -> Profile:

@@ -2,8 +2,10 @@
 
 import math
 import unicodedata
+from bisect import bisect_left, insort
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import pairwise
 from numbers import Real
@@ -12,6 +14,7 @@ from typing import Protocol
 import numpy as np
 
 from wakeline.model.marks import GAP_MARK, MAX_SECONDS, SEAM_MARK, Annotation
+from wakeline.model.orders import MarkSecond
 from wakeline.support.arrays import Floats, Integers, Mask
 from wakeline.support.errors import InputError
 
@@ -43,6 +46,8 @@ class Header:
     `limits_uv` is each channel's ADC or file range, where known.
     `time_column` and `counter_column` name the columns of a table by which gaps were found.
     `highpass_hz` and `lowpass_hz` are the filters that the file says its samples went through.
+    `left_out_reasons` go with `left_out`. With `has_markers`, the samples hold marks, and these
+    are among the annotations only after one whole pass.
     """
 
     name: str
@@ -60,6 +65,8 @@ class Header:
     counter_column: str | None = None
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
+    left_out_reasons: tuple[str, ...] = ()
+    has_markers: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +74,14 @@ class Block:
     """Consecutive finite samples in µV, channels x samples.
 
     `start` counts missing samples too, so a gap is a jump in `start`. After a `seam`, that gap
-    only stands for a time that is unknown.
+    only stands for a time that is unknown. `faults` are the bad seconds that the core could not
+    tell from the samples, as far as they are due by this block's end.
     """
 
     start: int
     data: Floats
     seam: bool = False
+    faults: tuple[MarkSecond, ...] = ()
 
     @property
     def end(self) -> int:
@@ -82,7 +91,26 @@ class Block:
         """Its samples from `first` up to `end` on the time line, which may be none."""
         first = max(first, self.start)
         kept = slice(first - self.start, max(first, int(min(end, self.end))) - self.start)
-        return Block(first, self.data[:, kept], self.seam and first == self.start)
+        is_whole = first == self.start
+        faults = (it for it in self.faults if it.sample < end and (is_whole or it.sample >= first))
+        return Block(first, self.data[:, kept], self.seam and is_whole, tuple(faults))
+
+    def shifted(self, samples: int) -> "Block":
+        faults = tuple(replace(it, sample=it.sample + samples) for it in self.faults)
+        return Block(self.start + samples, self.data, self.seam, faults)
+
+
+def carrying(blocks: Iterable[Block], faults: list[MarkSecond]) -> Iterator[Block]:
+    """Each block with the faults that are due by its end. They are taken from the list, to which
+    more may be added meanwhile."""
+    waiting: list[MarkSecond] = []
+    for block in blocks:
+        for fault in faults:
+            insort(waiting, fault, key=lambda it: it.sample)
+        faults.clear()
+        count = bisect_left(waiting, block.end, key=lambda it: it.sample)
+        yield replace(block, faults=tuple(waiting[:count])) if count else block
+        del waiting[:count]
 
 
 class Stream(Protocol):
@@ -207,13 +235,25 @@ def check_duration(seconds: float) -> None:
         )
 
 
-def own_rate(stated: float, asked: float | None) -> float:
-    """The file's rate, if it can be EEG and the caller's does not contradict it."""
-    if not MIN_FILE_RATE_HZ <= stated <= MAX_FILE_RATE_HZ:
+def own_rate(stated: float, asked: float | None, warnings: list[str]) -> float:
+    """The caller's rate, or else the file's, if it can be that of EEG."""
+    is_same = asked is None or math.isclose(asked, stated, rel_tol=1e-4)
+    rate = asked if asked and not is_same else stated
+    if not MIN_FILE_RATE_HZ <= rate <= MAX_FILE_RATE_HZ:
         raise InputError(
-            f"its rate is {stated:g} Hz, and EEG needs {MIN_FILE_RATE_HZ:g} to "
+            f"its rate is {rate:g} Hz, and EEG needs {MIN_FILE_RATE_HZ:g} to "
             f"{MAX_FILE_RATE_HZ:g} Hz. Export the raw signal at its full rate."
         )
-    if asked is not None and not math.isclose(asked, stated, rel_tol=1e-4):
-        raise InputError(f"its rate is {stated:g} Hz, but --rate is {asked:g}. Leave out --rate.")
-    return stated
+    if not is_same:
+        warnings.append(
+            f"It gives its rate as {stated:g} Hz, but {rate:g} Hz is used, as --rate says. If the "
+            "file is right, every time and frequency is wrong."
+        )
+    return rate
+
+
+def all_annotations(stream: Stream) -> tuple[Annotation, ...]:
+    """With those in its samples, which may take a pass."""
+    if stream.header.has_markers:
+        deque(stream.blocks(), maxlen=0)
+    return stream.header.annotations

@@ -1,5 +1,6 @@
 """From the baseline that a user asks for to the orders that the core is given."""
 
+import math
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,7 +19,8 @@ from wakeline.options import Options, Span
 from wakeline.reference.flags import DELAY_S
 from wakeline.road.device_engine import CoreRun, flags_only, run_core
 from wakeline.road.prepare import Prepared, prepare
-from wakeline.support.errors import InputError
+from wakeline.samples.resampling import ResampledStream, core_rate
+from wakeline.support.errors import InputError, UnknownRate
 
 # None is the first minute that looks awake. A list has the orders that a headset was given.
 BaselineChoice = Baseline | Literal["none"] | Span | Stream | list[Order] | None
@@ -42,7 +44,15 @@ def open_baseline(options: Options) -> BaselineChoice:
         )
     if given.suffix.lower() == ".json":
         return Baseline.load(given)
-    other = open_input(given, replace(options, channels=None))
+    try:  # --rate may be meant for the recording alone
+        other = open_input(given, replace(options, channels=None, rate=None, profile=None))
+    except UnknownRate:
+        other = open_input(given, replace(options, channels=None))
+    if options.rate and not math.isclose(options.rate, other.header.rate, rel_tol=1e-4):
+        raise InputError(
+            f"The baseline {other.header.name} has {other.header.rate:g} Hz, but --rate is "
+            f"{options.rate:g}. Analyse it by itself at its true rate, and give its baseline.json."
+        )
     return (isinstance(other, Log) and logged_baseline(other)) or other
 
 
@@ -59,7 +69,8 @@ def orders_for(choice: BaselineChoice, prepared: Prepared) -> list[Order]:
         require_depth(prepared.profile)
         return [Drop(0)]
     if isinstance(choice, Baseline):
-        return [Restore(0, choice.saved, choice.profile)]
+        fitting = choice.with_plain_names(prepared.profile.channels)
+        return [Restore(0, fitting.saved, fitting.profile)]
     learnt = learn(choice, prepared)
     saved, profile = learnt.run.saved, learnt.source.profile
     return [Restore(0, saved, profile)] if saved else [Drop(0)]
@@ -107,6 +118,14 @@ def _prepared_like(other: Stream, prepared: Prepared) -> Prepared:
         )
     if not (shared := tuple(name for name in profile.channels if name in names)):
         raise InputError(f"The baseline {other.header.name} has none of the recording's channels.")
+    rate = prepared.source.header.rate
+    if core_rate(other.header.rate) != profile.rate_hz:
+        if other.header.rate < rate:
+            raise InputError(
+                f"The baseline {other.header.name} has another rate ({other.header.rate:g} Hz, "
+                f"not {rate:g} Hz), and lacks the faster waves. Choose one that is no slower."
+            )
+        other = ResampledStream(other, rate)
     base = prepared.base.with_channels(shared).replace(
         rate_hz=profile.rate_hz,
         adc_rate_hz=profile.adc_rate_hz,

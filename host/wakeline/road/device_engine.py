@@ -40,14 +40,14 @@ def run_core(
     read_ahead: bool = False,
 ) -> CoreRun:
     """`orders` are about the baseline."""
-    profile, marks = prepared.profile, prepared.marks()
+    profile = prepared.profile
     first, *rest = _shares(profile)
-    flagging = _Batch(profile, first, [*marks, *orders])
-    batches = [flagging, *(_Batch(profile, share, marks) for share in rest)]
+    flagging = _Batch(profile, first, orders)
+    batches = [flagging, *(_Batch(profile, share, ()) for share in rest)]
     for block in _read_ahead(prepared.blocks()) if read_ahead else prepared.blocks():
         counts = to_counts(block.data, profile)
         for batch in batches:
-            batch.feed(block.start, counts)
+            batch.feed(block, counts)
         if until_baseline and flagging.encoder.saved_baseline():
             break
     joined = Measures.join([batch.finish() for batch in batches], by_channel=True)
@@ -107,8 +107,8 @@ class _Batch:
         self._frames = bytearray()
         self._parts: list[Measures] = []
 
-    def feed(self, start: int, counts: Counts) -> None:
-        self._frames += self.driver.feed(start, counts[self.rows])
+    def feed(self, block: Block, counts: Counts) -> None:
+        self._frames += self.driver.feed(block.start, counts[self.rows], block.faults)
         if len(self._frames) > _BYTES_TO_DECODE:
             self._parts.append(self.decoder.feed(bytes(self._frames)))
             self._frames.clear()

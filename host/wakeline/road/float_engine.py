@@ -10,7 +10,7 @@ from wakeline.core.baseline import Baseline, from_levels, to_levels
 from wakeline.core.encoder import to_counts
 from wakeline.core.filter_design import samples_covered
 from wakeline.model.measures import Flags, Measures, Quality, Repairs, Series
-from wakeline.model.orders import Order, Restore
+from wakeline.model.orders import MarkSecond, Order, Restore
 from wakeline.model.pieces import from_whole_seconds
 from wakeline.model.profile import Profile, flag_rows
 from wakeline.model.stream import Block
@@ -27,8 +27,8 @@ from wakeline.reference.suppression import suppressed_shares
 from wakeline.reference.tsallis import streaming_histogram, tsallis_from_counts
 from wakeline.reference.waveform import waveform_measures
 from wakeline.reference.windows import windows
-from wakeline.road.gaps import bridged
 from wakeline.road.prepare import Prepared
+from wakeline.samples.gaps import bridged
 from wakeline.support.arrays import Floats, Integers, Mask
 
 # --- Bridging, hum removal and filtering ---
@@ -97,9 +97,15 @@ def run_reference(prepared: Prepared, orders: Sequence[Order] = ()) -> Measures:
     """`orders` are about the baseline. It holds one unbroken stretch in memory at a time."""
     profile = prepared.profile
     feeding = flag_rows(profile)
-    parts, flag_parts = [], []
-    for stretch in _repaired_stretches(prepared.blocks(), profile):
-        parts.append(_stretch(stretch, profile, _marked(stretch, prepared)))
+    parts, flag_parts, faults = [], [], list[MarkSecond]()
+
+    def blocks() -> Iterator[Block]:
+        for block in prepared.blocks():
+            faults.extend(block.faults)
+            yield block
+
+    for stretch in _repaired_stretches(blocks(), profile):
+        parts.append(_stretch(stretch, profile, _marked(stretch, profile, faults)))
         if feeding:
             own, filtered = parts[-1].of_channels(feeding), stretch.filtered[feeding]
             flag_parts.append(_flag_inputs(stretch.start_s, own, filtered, profile))
@@ -107,10 +113,10 @@ def run_reference(prepared: Prepared, orders: Sequence[Order] = ()) -> Measures:
     return _with_flags(measures, flag_parts, profile, orders) if feeding else measures
 
 
-def _marked(stretch: _Repaired, prepared: Prepared) -> Integers:
+def _marked(stretch: _Repaired, profile: Profile, faults: list[MarkSecond]) -> Integers:
     """The stretch's own `Quality` bits, with those that the stream came with."""
-    marks, profile = stretch.marks.copy(), prepared.profile
-    for mark in prepared.marks():
+    marks = stretch.marks.copy()
+    for mark in faults:
         second = mark.sample // profile.rate_hz - stretch.start_s
         if 0 <= second < marks.shape[1]:
             marked = np.isin(profile.channels, mark.channels or profile.channels)

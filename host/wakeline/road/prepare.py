@@ -11,7 +11,7 @@ import numpy as np
 from wakeline.files.recording import Recording
 from wakeline.log.reader import Log, marked_seconds
 from wakeline.model.amplifier import Amplifier
-from wakeline.model.electrodes import is_frontal, position
+from wakeline.model.labels import is_frontal, pick_channels, position
 from wakeline.model.marks import bad_seconds
 from wakeline.model.measures import Quality
 from wakeline.model.orders import MarkSecond
@@ -29,12 +29,11 @@ from wakeline.model.stream import Block, Extent, Header, Stream
 from wakeline.options import Options
 from wakeline.reference.hum import hum_at_start, removes_hum
 from wakeline.road.amplifier import LOOKED_AT_S, FastSpectrum, amplifier_notes, worked_out
-from wakeline.road.gaps import bridged, with_wide_seams
-from wakeline.road.resampling import core_rate, needs_resampling, resampled, resampling_notes
+from wakeline.samples.gaps import bridged
+from wakeline.samples.resampling import at_rate, core_rate, needs_resampling, resampling_notes
 from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.support.progress import Progress
-from wakeline.support.text import pick_channels
 
 _LARGEST_OFFSET_COUNTS = 0.8 * COUNT_RANGE[1]
 
@@ -43,18 +42,17 @@ _LARGEST_OFFSET_COUNTS = 0.8 * COUNT_RANGE[1]
 class Prepared:
     """All that is known of a stream's samples, in the form that the core takes.
 
-    `blocks` gives one pass at the profile's rate, in which a lost sample is absent and a seam is a
-    gap too long to bridge. `marks` gives the bad seconds, which the engines take unasked. `base` is
-    the profile as it was before it was fitted to this stream. `extent` has the source's own samples
-    and gaps, as far as the latest pass has come. `shown` is the amplifier that the recording
-    itself points to, whatever was stated.
+    `blocks` gives one pass at the profile's rate, in which a lost sample is absent, a seam is a gap
+    too long to bridge, and each block carries its bad seconds. `base` is the profile as it was
+    before it was fitted to this stream. `extent` has the source's own samples and gaps, as far as
+    the latest pass has come. `shown` is the amplifier that the recording itself points to, whatever
+    was stated.
     """
 
     source: Stream
     base: Profile
     profile: Profile
     blocks: Callable[[], Iterable[Block]]
-    marks: Callable[[], Sequence[MarkSecond]]
     extent: Extent
     shown: Amplifier | None = None
 
@@ -77,15 +75,11 @@ class Prepared:
         def blocks() -> Iterator[Block]:
             for block in self.blocks():
                 if (kept := block.between(first, end)).data.size:
-                    yield replace(kept, start=kept.start - first)
+                    yield kept.shifted(-first)
                 if block.end >= end:
                     return
 
-        def marks() -> list[MarkSecond]:
-            inside = (mark for mark in self.marks() if first <= mark.sample < end)
-            return [replace(mark, sample=mark.sample - first) for mark in inside]
-
-        return replace(self, blocks=blocks, marks=marks)
+        return replace(self, blocks=blocks)
 
     def in_memory(self) -> "Prepared":
         """For many passes."""
@@ -113,10 +107,12 @@ def prepare(
     the rest. `own_profile` is that of the headset which took the samples, and needs no fitting."""
     if channels is None and isinstance(source, Recording):
         channels = options.channels
-    header, rate = source.header, core_rate(source.header.rate)
-    rows = pick_channels(header.channels, channels, header.name)
-    header = _as_the_core_gets_it(header, rows)
+    own, rate = source.header, core_rate(source.header.rate)
+    rows = pick_channels(own.channels, channels, own.name)
+    header = _as_the_core_gets_it(own, rows)
+    own = replace(own, channels=header.channels)
     base = own_profile or options.profile or default_profile(header.channels, rate)
+    base = base.with_plain_names(header.channels)
     base = _with_amplifier(base, options.amplifier(base.amplifier))
     longest = base.model_copy(update={"rate_hz": rate}).longest_bridge
     extent = Extent(source.header.rate)
@@ -127,17 +123,17 @@ def prepare(
             extent.add(block)
             yield block if channels is None else replace(block, data=block.data[rows])
 
-    def blocks() -> Iterator[Block]:
-        own = source.header.rate
-        at_rate = resampled(picked(), own, longest) if needs_resampling(own) else picked()
-        return with_wide_seams(at_rate, longest)
+    marked = cache(partial(_marked_seconds, source, rate))
 
-    profile = base if own_profile else _fitted(base, header, _first_samples(blocks(), header))
+    def blocks(faults: Callable[[], Sequence[MarkSecond]] = marked) -> Iterator[Block]:
+        return at_rate(picked(), own, rate, longest, faults(), isinstance(source, Log))
+
+    profile = base if own_profile else _fitted(base, header, _first_samples(blocks(tuple), header))
     if options.notch:
         profile = profile.replace(mains_hz=options.notch, preprocess={"notch": True})
-    prepared = Prepared(source, base, profile, blocks, cache(partial(_marks, source, rate)), extent)
+    prepared = Prepared(source, base, profile, blocks, extent)
     if profile.has_depth and (own_profile is None or options.states_amplifier):
-        prepared = _with_its_amplifier(prepared)
+        prepared = _with_its_amplifier(prepared, [it.sample // rate for it in marked()])
     extent.clear()
     return prepared
 
@@ -156,12 +152,11 @@ def _with_amplifier(profile: Profile, amplifier: Amplifier | None) -> Profile:
     return profile if amplifier == profile.amplifier else profile.replace(amplifier=amplifier)
 
 
-def _with_its_amplifier(prepared: Prepared) -> Prepared:
+def _with_its_amplifier(prepared: Prepared, bad_s: list[int]) -> Prepared:
     profile, header = prepared.profile, prepared.source.header
     start = prepared.between(0, LOOKED_AT_S).blocks()
     rows = flag_rows(profile)
     whole = bridged(start, profile.longest_bridge, profile.rate_hz, [])
-    bad_s = [mark.sample // profile.rate_hz for mark in prepared.marks()]
     spectrum = FastSpectrum.of(whole, rows, profile.rate_hz, bad_s)
     stated = profile.amplifier
     shown = worked_out(Amplifier(noise_uv=stated.noise_uv if stated else 0), header, spectrum)
@@ -179,7 +174,7 @@ def _as_the_core_gets_it(header: Header, rows: list[int]) -> Header:
     return replace(header, limits_uv=limits)
 
 
-def _marks(source: Stream, rate: int) -> list[MarkSecond]:
+def _marked_seconds(source: Stream, rate: int) -> list[MarkSecond]:
     annotated = [
         MarkSecond.ending_at(end_s * rate, rate, Quality.ANNOTATED)
         for end_s in bad_seconds(source.header.annotations).tolist()

@@ -9,8 +9,8 @@ from wakeline.model.pieces import Subscriber, from_whole_seconds
 from wakeline.model.stream import BLOCK_VALUES, Block
 from wakeline.reference.filters import preprocessor_of
 from wakeline.road.device_engine import preprocessed_by_core
-from wakeline.road.gaps import bridged
 from wakeline.road.prepare import Prepared
+from wakeline.samples.gaps import bridged
 
 _LEAST_VALUES = BLOCK_VALUES // 8  # in a piece, so that many losses do not make the work slow
 

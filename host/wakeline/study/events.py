@@ -13,6 +13,7 @@ import polars as pl
 
 from wakeline import reference
 from wakeline.files.recording import Recording
+from wakeline.model.labels import pick_channels
 from wakeline.model.marks import Annotation, Stretch, marked_stretches
 from wakeline.model.measures import good_seconds, measured_s
 from wakeline.model.pieces import Excerpts
@@ -28,7 +29,6 @@ from wakeline.support.arrays import Floats
 from wakeline.support.errors import InputError
 from wakeline.support.extras import MneObject, is_mne
 from wakeline.support.progress import Progress, no_progress
-from wakeline.support.text import pick_channels
 
 EVENT_FEATURES = [
     *(name for family in ("si", "csi", "tcbe", "sis") for name in FAMILIES[family]),

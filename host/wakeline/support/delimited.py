@@ -4,17 +4,21 @@ import gzip
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO, BinaryIO
+from zipfile import BadZipFile, ZipFile
 
 import polars as pl
 
 from wakeline.support.errors import InputError
 
-# --- A file, gzipped or not and in any common encoding, as pieces of whole lines ---
+# --- A file, packed or not and in any common encoding, as pieces of whole lines ---
 
 
 PIECE_CHARS = 1 << 20  # also the longest line
+MAX_COLUMNS = 4096
 MAX_EXPANSION = 200  # EEG tables shrink by 3 to 30 times
 _EXPANSION_CHECKED_FROM = 2 << 20
 
@@ -26,39 +30,64 @@ class Piece:
     file_share: float  # how much of the file has been read, up to 1
 
 
-def is_gzipped(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(2) == b"\x1f\x8b"
+@contextmanager
+def _unpacked(file: BinaryIO) -> Iterator[IO[bytes] | gzip.GzipFile]:
+    """What a gzip holds, or a zip of one table, as Mind Monitor saves it; else the file itself."""
+    mark = file.read(4)
+    file.seek(0)
+    if mark.startswith(b"\x1f\x8b"):
+        yield gzip.GzipFile(fileobj=file)
+        return
+    member = None
+    if mark == b"PK\x03\x04":
+        with suppress(BadZipFile, NotImplementedError, RuntimeError, ValueError):
+            archive = ZipFile(file)
+            names = [it for it in archive.namelist() if not re.search(r"/$|(^|/)(\.|__)", it)]
+            if len(names) == 1 and names[0].lower().endswith((".csv", ".tsv", ".txt")):
+                member = archive.open(names[0])
+    if member is None:
+        file.seek(0)
+    try:
+        yield member or file
+    except BadZipFile:
+        raise EOFError from None
+
+
+def is_packed(path: Path) -> bool:
+    with path.open("rb") as file, _unpacked(file) as binary:
+        return binary is not file
 
 
 def first_bytes(path: Path, most: int = 1 << 16) -> bytes:
-    """The start of the file, unzipped if it is gzipped."""
-    with gzip.open(path) if is_gzipped(path) else path.open("rb") as file:
-        return file.read(most)
+    """The start of the file, unpacked if it is packed."""
+    with path.open("rb") as file, _unpacked(file) as binary:
+        return binary.read(most)
 
 
 def pieces(path: Path, encoding: str) -> Iterator[Piece]:
     size = path.stat().st_size
-    with path.open("rb") as file:
-        binary = gzip.GzipFile(fileobj=file) if is_gzipped(path) else file
-        with io.TextIOWrapper(binary, encoding, errors="replace") as reader:
-            line, chars = 1, 0
-            while text := reader.read(PIECE_CHARS):
-                rest = reader.readline(PIECE_CHARS)
-                text += rest
-                chars += len(text)
-                if len(rest) == PIECE_CHARS:
-                    raise InputError(
-                        f"a line is longer than {PIECE_CHARS} characters. "
-                        "A table needs a row for each sample and a column for each channel."
-                    )
-                if chars > max(_EXPANSION_CHECKED_FROM, MAX_EXPANSION * file.tell()):
-                    raise InputError(
-                        f"it unzips to more than {MAX_EXPANSION} times its size, which no EEG "
-                        "does. If you trust it, unzip it first."
-                    )
-                yield Piece(_tidy(text), line, min(1.0, file.tell() / size))
-                line += text.count("\n")
+    with (
+        path.open("rb") as file,
+        _unpacked(file) as binary,
+        io.TextIOWrapper(binary, encoding, errors="replace") as reader,
+    ):
+        line, chars = 1, 0
+        while text := reader.read(PIECE_CHARS):
+            rest = reader.readline(PIECE_CHARS)
+            text += rest
+            chars += len(text)
+            if len(rest) == PIECE_CHARS:
+                raise InputError(
+                    f"a line is longer than {PIECE_CHARS} characters. A table needs a row for "
+                    f"each sample and a column for each channel, up to {MAX_COLUMNS} columns."
+                )
+            if chars > max(_EXPANSION_CHECKED_FROM, MAX_EXPANSION * file.tell()):
+                raise InputError(
+                    f"it unzips to more than {MAX_EXPANSION} times its size, which no EEG "
+                    "does. If you trust it, unzip it first."
+                )
+            yield Piece(_tidy(text), line, min(1.0, file.tell() / size))
+            line += text.count("\n")
 
 
 def _tidy(text: str) -> str:

@@ -17,6 +17,10 @@ class InputError(WakelineError, ValueError):
     """A file, a profile or an argument cannot be used as it is."""
 
 
+class UnknownRate(InputError):
+    """A file does not tell its rate, so a profile's or another file's may serve."""
+
+
 def exit_status(error: WakelineError) -> int:
     return 2 if isinstance(error, InputError) else 1
 
@@ -32,7 +36,7 @@ def errors_naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{shown}: {error}") from None
+        raise type(error)(f"{shown}: {error}") from None
     except (OSError, EOFError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or "it is damaged or cut short"
         raise InputError(

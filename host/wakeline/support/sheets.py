@@ -23,7 +23,7 @@ from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError, errors_naming
 
 _DELIMITERS = ",;\t|"
-_MOST_CHARACTERS = 50_000_000
+_MOST_CHARACTERS, _MOST_CELLS = 50_000_000, 2_000_000
 _HEADER_WITHIN = 50  # lines
 _IN_SECONDS = re.compile(r"(start|end)(_s| ?[(\[](s|sec|seconds)[)\]])")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
@@ -107,6 +107,8 @@ def read_sheet(path: Path, required: Collection[str], decimal: str | None = None
         for piece in pieces(path, encoding):
             if len(text := text + piece.text + "\n") > _MOST_CHARACTERS:
                 raise InputError(f"it is over {_MOST_CHARACTERS:,} characters. Is it a recording?")
+        if text.count("\n") + max(map(text.count, _DELIMITERS)) > _MOST_CELLS:
+            raise InputError(f"it has over {_MOST_CELLS:,} cells. Is it a recording?")
     return parse_sheet(text, path.name, path.parent, required, checked_decimal(decimal))
 
 

@@ -49,13 +49,27 @@ class SampleCounter:
         first: Mask = (order - np.maximum.accumulate(order * changed)) % self.packet == 0
         return known[first]
 
+    def is_settled_by(self, counts: Floats) -> bool:
+        """Whether these leave no doubt of where it wraps. A loss at a wrap hides the highest or
+        the lowest count, so that must be a binary word's, or have come again and again."""
+        counts = counts[np.isfinite(counts)]
+        falls = np.flatnonzero(np.diff(counts) < 0)
+        if self.span is None:
+            return not falls.size
+        top = self.low + self.span - self.step
+        if self.strays is None and ((counts < self.low) | (counts > top)).any():
+            return False
+        if math.log2(self.span).is_integer() and self.low in (0, -self.span / 2):
+            return True
+        return min(int(np.sum(counts == end)) for end in (top, self.low)) >= 3 * self.packet
+
     def wrapping(self, highest: float, lowest: float, repeated: bool) -> Self:
         """With the span that a fall from `highest` to `lowest` shows, unless it may be a restart.
 
-        One fall is believed only at a short or round span, or near the size of a binary word.
+        One fall is believed only at a short or round span, or near a power of two or ten.
         """
         span = (highest - lowest + self.step) // self.step * self.step
-        word = 2.0 ** math.ceil(math.log2(max(highest, 1) + 1))
+        word = min(float(it ** math.ceil(math.log(max(highest, 1) + 0.5, it))) for it in (2, 10))
         is_round = span % 50 == 0 or math.log2(max(span, 1)).is_integer()
         if repeated or (is_round and (lowest <= 1 or lowest % span == 0)):
             return replace(self, low=lowest, span=span)

@@ -1,6 +1,7 @@
 """Time stamps: their pace, and whether they are a sample clock's or times of arrival."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
@@ -87,6 +88,16 @@ def carried_on(delays: Floats) -> Floats:
 
 
 _WINDOW = 512  # rows, as the rate is not yet known
+USUAL_RATES = (
+    *(100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024),
+    *(1200, 2000, 2048, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384),
+)
+_SHORTEST_TRIAL_S = 0.2  # a program writes a burst of rows in less
+_MOST_TRIALS = 40  # that are looked at
+
+
+def is_usual_rate(hz: float) -> bool:
+    return any(abs(hz / rate - 1) <= 0.01 for rate in USUAL_RATES)
 
 
 @dataclass(frozen=True)
@@ -96,10 +107,11 @@ class SampleInterval:
     even: bool  # the stamps are a sample clock's, not times of arrival
     bunch: int = 1  # the rows that usually come together
     in_packets: bool = False  # nearly every bunch is a multiple of that
+    overall: float | None = None  # the period with pauses counted in, as a multiple of this one
 
 
 def measure_interval(
-    stamps: Floats, positions: Integers, rate: float | None = None
+    stamps: Floats, positions: Integers, rate: float | None = None, unit_s: float | None = None
 ) -> SampleInterval | None:
     """The pace of finite stamps at these places on the time line; None if they do not advance.
 
@@ -115,6 +127,8 @@ def measure_interval(
         nominal = whole / _ratio_in_any_unit(whole, rate)
         sizes = np.diff(np.flatnonzero(bunch_ends(np.diff(stamps) / nominal)), prepend=-1)
         return SampleInterval(nominal, 0.005, False, *_usual_bunch(sizes))
+    if trials := _trial_interval(stamps, positions, whole, rate, unit_s):
+        return trials
     if _is_even(steps, usual, overall, rate):
         return _even_interval(stamps, positions, usual)
     if not overall > 0:
@@ -125,6 +139,51 @@ def measure_interval(
         if expected and abs(_ratio_in_any_unit(expected.period, rate) - 1) < 0.01:
             return expected
     return _uneven_interval(stamps, positions, overall)
+
+
+def _trial_interval(
+    stamps: Floats, positions: Integers, whole: float, rate: float | None, unit_s: float | None
+) -> SampleInterval | None:
+    """The pace within the runs between pauses, if those are trials. Bursts look alike, but their
+    rows come at the pace of a program, and at the rate of sampling only on the whole."""
+    steps = np.diff(stamps) - np.diff(positions) * np.median(np.diff(stamps) / np.diff(positions))
+    shortest = 4 * whole
+    while whole > 0 and (pauses := np.flatnonzero(steps > shortest) + 1).size:
+        runs = [slice(*ends) for ends in pairwise([0, *pauses[:_MOST_TRIALS], stamps.size])]
+        runs = [it for it in runs[:_MOST_TRIALS] if it.stop - it.start >= 8]
+        periods = [_overall_period(stamps[it], positions[it]) for it in runs]
+        sizes = [it.stop - it.start for it in runs]
+        period = float(np.median(np.repeat(periods, sizes))) if runs else 0.0
+        if period > 0.98 * whole:
+            break
+        last = pauses[-1]  # so that each run counts with its pause
+        overall = float((stamps[last] - stamps[0]) / (positions[last] - positions[0]))
+        if min(period, overall) > 0 and _are_trials(
+            period, overall, float(np.median(sizes)), rate, unit_s
+        ):
+            own = np.diff(stamps) / np.diff(positions)
+            is_even = np.mean(own < 0.6 * period) < 0.01 and not _is_rounding(own, period)
+            found = (_even_interval if is_even else _uneven_interval)(stamps, positions, period)
+            return found and replace(found, overall=overall / found.period)
+        shortest = 2 * float(np.median(steps[pauses - 1]))  # the trials may consist of bursts
+    return None
+
+
+def _are_trials(
+    period: float, whole: float, rows: float, rate: float | None, unit_s: float | None
+) -> bool:
+    if rate:
+        ratios = [
+            it * rate * unit_s if unit_s else _ratio_in_any_unit(it, rate) for it in (period, whole)
+        ]
+        return abs(ratios[0] - 1) < min(0.1, abs(ratios[1] - 1)) and bool(
+            unit_s or whole < 500 * period
+        )
+    # Units are 1000 times apart, so only one gives a rate of EEG.
+    unit_s = unit_s or float(1000 ** np.floor(np.log10(0.05 / period) / 3))
+    is_long = rows * period * unit_s >= _SHORTEST_TRIAL_S
+    is_usual, is_usual_overall = (is_usual_rate(1 / (it * unit_s)) for it in (period, whole))
+    return unit_s <= 1 and is_long and (is_usual or not is_usual_overall)
 
 
 def _overall_period(stamps: Floats, positions: Integers) -> float:

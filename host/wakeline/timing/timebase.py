@@ -7,13 +7,11 @@ import numpy as np
 
 from wakeline.model.stream import CLOCK_ERROR, MIN_FILE_RATE_HZ, own_rate
 from wakeline.support.arrays import Floats, Integers, Mask, commonest
-from wakeline.support.errors import InputError
+from wakeline.support.errors import UnknownRate
 from wakeline.timing.counter import CounterSkips, SampleCounter, find_counter
-from wakeline.timing.stamps import SampleInterval, measure_interval
+from wakeline.timing.stamps import USUAL_RATES, SampleInterval, is_usual_rate, measure_interval
 
 _STAMP_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
-_USUAL_RATES = (100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024)
-_USUAL_RATES_ABOVE = (1200, 2000, 2048, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384)
 
 
 @dataclass(frozen=True)
@@ -71,8 +69,9 @@ def find_timebase(
         notes.append("The sample counter follows no steady rule, so it is not used to find gaps.")
     places, stamps = _counted(first, counter)
     stamped = np.isfinite(stamps)
-    known = stated or asked
-    pace = measure_interval(stamps[stamped], places[stamped], known)
+    known = asked or stated
+    sure_unit_s = unit_s or _unit_by_date(stamps[stamped][:1])
+    pace = measure_interval(stamps[stamped], places[stamped], known, sure_unit_s)
     if pace and unit_s is None:
         unit_s = _stamp_unit(pace, float(stamps[stamped][0]), known)
         if unit_s is not None and unit_s != 1 and not known:
@@ -127,14 +126,18 @@ def _copies_are_no_samples(first: Rows) -> bool:
     return bool(moves and (usual := commonest(times)) > 1 and np.mean(times == usual) > 0.9)
 
 
+def _unit_by_date(first_stamp: Floats) -> float | None:
+    dates = {unit: first_stamp * unit for unit in _STAMP_UNITS}
+    return next((unit for unit, it in dates.items() if ((it > 1.2e9) & (it < 2.5e9)).any()), None)
+
+
 def _stamp_unit(pace: SampleInterval, first_stamp: float, rate: float | None) -> float | None:
     """Units are 1000 times apart, so only one makes a date of today or a rate of EEG."""
     for unit in _STAMP_UNITS:
         if rate and 0.5 < rate * pace.period * unit < 2:
             return unit
-    for unit in _STAMP_UNITS:
-        if 1.2e9 < first_stamp * unit < 2.5e9:
-            return unit
+    if by_date := _unit_by_date(np.array([first_stamp])):
+        return by_date
     if np.isclose(pace.period, 1):
         return None  # sample numbers, or seconds, or milliseconds
     rates = {unit: 1 / (pace.period * unit) for unit in _STAMP_UNITS}
@@ -147,28 +150,13 @@ def _stamp_unit(pace: SampleInterval, first_stamp: float, rate: float | None) ->
 def settle_rate(
     pace_s: SampleInterval | None, stated: float | None, asked: float | None, warnings: list[str]
 ) -> float:
-    """The rate from the header, else from the caller, else from the stamps, checked by the rest."""
-    measured = 1 / pace_s.period if pace_s else None
-    if stated is not None:
-        rate = own_rate(stated, asked)
-    elif pace_s and measured and measured < MIN_FILE_RATE_HZ:
-        rate = own_rate(measured, None)
-    elif asked is not None:
-        rate = own_rate(asked, None)
-    elif pace_s and measured and pace_s.uncertainty < CLOCK_ERROR:
-        rate = own_rate(_nominal(measured), None)
-        if abs(measured / rate - 1) > 0.001:
-            warnings.append(f"The time stamps give {measured:.5g} Hz, taken as {rate:g} Hz.")
-    else:
-        cause = "its time stamps are too few or too uneven to give" if pace_s else "it does not say"
-        raise InputError(f"{cause} its rate. Pass --rate with the samples per second.")
-
-    if pace_s and measured and abs(measured / rate - 1) > 1.5 * CLOCK_ERROR + pace_s.uncertainty:
-        # Uneven stamps hide short losses, which make the rate look a little low.
-        if stated is None and (pace_s.even or not 0.9 < measured / rate < 1):
-            raise InputError(
-                f"its time stamps give {measured:.5g} Hz, but --rate is {rate:g}. Leave out --rate."
-            )
+    """The caller's rate, else the header's, else that of the stamps, checked by the rest."""
+    given = asked or stated
+    if given is None:
+        return _guessed_rate(pace_s, warnings)
+    rate = own_rate(stated or given, asked, warnings)
+    measured = 1 / pace_s.period if pace_s else rate
+    if pace_s and abs(measured / rate - 1) > 1.5 * CLOCK_ERROR + pace_s.uncertainty:
         warnings.append(
             f"The rate is given as {rate:g} Hz, which is used, but the time stamps give "
             f"{measured:.5g} Hz. Samples may be missing, and frequencies off by as much."
@@ -176,8 +164,31 @@ def settle_rate(
     return rate
 
 
+def _guessed_rate(pace_s: SampleInterval | None, warnings: list[str]) -> float:
+    measured = 1 / pace_s.period if pace_s else np.inf
+    if measured < MIN_FILE_RATE_HZ:
+        return own_rate(measured, None, warnings)
+    if pace_s is None or not pace_s.uncertainty < CLOCK_ERROR:
+        cause = "its time stamps are too few or too uneven to give" if pace_s else "it does not say"
+        raise UnknownRate(f"{cause} its rate. Pass --rate with the samples per second.")
+    rate = own_rate(_nominal(measured), None, warnings)
+    if not pace_s.even:
+        warnings.append(
+            f"The time stamps are uneven, and give {measured:.5g} Hz only on average, taken as "
+            f"{rate:g} Hz. Pauses or losses would make that too low; --rate sets it."
+        )
+    elif pace_s.overall is not None and is_usual_rate(1 / (pace_s.overall * pace_s.period)):
+        warnings.append(
+            f"It was read as runs at {rate:g} Hz with pauses between them. If the rows only came "
+            f"in bursts, with no pause, pass --rate {_nominal(measured / pace_s.overall):g}."
+        )
+    elif abs(measured / rate - 1) > 0.001:
+        warnings.append(f"The time stamps give {measured:.5g} Hz, taken as {rate:g} Hz.")
+    return rate
+
+
 def _nominal(measured: float) -> float:
-    usual = min(_USUAL_RATES + _USUAL_RATES_ABOVE, key=lambda rate: abs(measured / rate - 1))
+    usual = min(USUAL_RATES, key=lambda rate: abs(measured / rate - 1))
     whole = max(1, round(measured))
     for rate, tolerance in ((whole, 2e-5), (usual, CLOCK_ERROR), (whole, 1e-3)):
         if abs(measured / rate - 1) <= tolerance:

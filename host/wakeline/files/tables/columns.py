@@ -7,25 +7,19 @@ from itertools import filterfalse
 
 import numpy as np
 
-from wakeline.files.channels import (
-    Selection,
-    electrode,
-    is_auxiliary,
-    listing,
-    others,
-    select,
-    words,
-)
+from wakeline.files.channels import Selection, select
+from wakeline.files.side_signals import SideSignals
 from wakeline.files.tables.layout import Column, Layout
 from wakeline.files.tables.values import (
     ENOUGH_TO_JUDGE,
-    is_no_signal,
     numbers_in,
     only_rises,
+    other_sensors,
     own_mark,
     values_of,
 )
 from wakeline.files.tables.vendors import Vendor
+from wakeline.model.labels import derivation, is_auxiliary, listing, words
 from wakeline.model.stream import microvolts_per
 from wakeline.options import Options
 from wakeline.support.delimited import (
@@ -52,6 +46,7 @@ class Roles:
     stamps: Column | None
     stamp_unit_s: float | None
     counter: Column | None
+    sides: SideSignals
 
 
 def assign_roles(
@@ -64,11 +59,12 @@ def assign_roles(
     if not vendor.names_are_known and (packed := packed_channels(layout, labels, tag)):
         selection = select(list(packed), options.channels, warnings)
         taken = [i for channel in selection.indices for i in list(packed.values())[channel]]
-        selection = replace(selection, left_out=others(labels, taken))
+        others = dict.fromkeys(set(range(len(labels))) - set(taken), "holds no samples of EEG")
+        selection, sides = replace(selection, labels=labels, reasons=others), SideSignals()
         warnings.append(f"Each row was read as {len(taken) // len(selection.names)} samples.")
     else:
         selection = _select(layout, vendor, labels, {time, count}, options, warnings)
-        taken = selection.indices
+        taken, sides = selection.indices, SideSignals.among(labels, selection.indices)
     if {time, count} & set(taken) or (time is not None and time == count):
         raise InputError("a column can be only one of EEG, time and counter. Name each once.")
 
@@ -88,6 +84,7 @@ def assign_roles(
         counter=None
         if count is None
         else Column(count, labels[count], own_mark(layout.columns[count], decimal)),
+        sides=sides,
     )
 
 
@@ -106,13 +103,19 @@ def _select(
     options: Options,
     warnings: list[str],
 ) -> Selection:
-    unfit = {i for i in range(len(labels)) if _is_unfit(layout, vendor, labels[i], i)}
-    named = {i for i in clocks if i is not None}
-    selection = select(labels, options.channels, warnings, unfit | named)
-    dropped = [labels[i] for i in sorted(unfit) if electrode(labels[i])]
-    if dropped and options.channels is None:
-        warnings.append(f"Left out, as their first rows hold no numbers: {listing(dropped)}.")
-    return selection
+    unfit, unnamed = {}, {}
+    is_judged = not vendor.names_are_known and len(labels) > 1
+    for i, label in enumerate(labels):
+        cells = list(filterfalse(re.compile(MISSING).match, layout.columns[i]))
+        if 2 * len(list(filter(NUMBER.fullmatch, cells))) <= len(cells):
+            if cells or not vendor.starts_empty:
+                unfit[i] = "no numbers in the first rows"
+        elif is_judged and not derivation(label) and not is_auxiliary(label):
+            unnamed[i] = values_of(cells)
+            if len(cells) < min(ENOUGH_TO_JUDGE, len(layout.columns[i]) / 2):
+                unfit[i] = "mostly empty in the first rows"
+    unfit |= other_sensors(unnamed) | {i: "tells the time" for i in clocks if i is not None}
+    return select(labels, options.channels, warnings, unfit)
 
 
 def _split_unit(label: str, below: str) -> tuple[str, float | None]:
@@ -123,19 +126,6 @@ def _split_unit(label: str, below: str) -> tuple[str, float | None]:
     if match and (scale := microvolts_per(match[2] or match[3])):
         return match[1], scale
     return label, microvolts_per(below.strip("[]()")) or microvolts_per(label)
-
-
-def _is_unfit(layout: Layout, vendor: Vendor, label: str, index: int) -> bool:
-    """Whether the values show that this is no EEG, whatever its name leaves open."""
-    cells = list(filterfalse(re.compile(MISSING).match, layout.columns[index]))
-    if 2 * len(list(filter(NUMBER.fullmatch, cells))) <= len(cells):
-        return bool(cells) or not vendor.starts_empty
-    if vendor.names_are_known or electrode(label) or len(layout.columns) == 1:
-        return False
-    values = values_of(cells)
-    if len(values) < ENOUGH_TO_JUDGE:
-        return len(cells) < len(layout.columns[index]) / 2
-    return is_no_signal(values)
 
 
 # --- The columns that tell time: stamps and the sample counter ---

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median_low
 
-from wakeline.files.channels import electrode, is_auxiliary
 from wakeline.files.reading import pick_stream
+from wakeline.model.labels import is_auxiliary, standard_name
 from wakeline.model.stream import microvolts_per
 from wakeline.support.delimited import (
     COMMA_AND_SPACE,
     COMMENT,
     DELIMITERS,
+    MAX_COLUMNS,
     MISSING,
     SPACES,
     Dialect,
@@ -22,10 +23,11 @@ from wakeline.support.delimited import (
 )
 from wakeline.support.errors import InputError
 
-MAX_COLUMNS = 4096
 _LINES_SEEN = 600
 _CELLS_SEEN = 60_000
 _NO_SAMPLES = f"it has no samples: its first {_LINES_SEEN} lines hold no rows of numbers."
+
+_SETTING = re.compile(r"[A-Za-z ]{4,}:")  # a cell of a title, such as "sampling:128"
 
 Cells = list[str]
 
@@ -60,14 +62,12 @@ class Layout:
 
 def find_layout(text: str) -> Layout:
     lines = text.split("\n", _LINES_SEEN)[:_LINES_SEEN]
+    if len(lines) < 3:  # so long that they may hold no number to tell the delimiter by
+        _check_width(max(line.count(it) + 1 for line in lines for it in DELIMITERS))
     dialect = _dialect(lines)
     separator = None if dialect.delimiter == SPACES else dialect.delimiter
     widest = max(len(line.split(separator)) for line in lines)
-    if widest > MAX_COLUMNS:
-        raise InputError(
-            f"it has {widest} columns, and the limit is {MAX_COLUMNS}. "
-            "A table needs a row for each sample and a column for each channel."
-        )
+    _check_width(widest)
     rows = dialect.rows("\n".join(lines[: max(100, _CELLS_SEEN // widest)]))
     filled = [i for i, row in enumerate(rows) if any(row) and not is_comment(row)]
     valued = [rows[i] for i in filled if any(map(is_value, rows[i]))]
@@ -110,6 +110,14 @@ def find_layout(text: str) -> Layout:
         least_cells=min(numeric[-1] + 1, width),
         columns=[[rows[i][c] if c < len(rows[i]) else "" for i in samples] for c in range(width)],
     )
+
+
+def _check_width(columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise InputError(
+            f"it has {columns} columns, and the limit is {MAX_COLUMNS}. "
+            "A table needs a row for each sample and a column for each channel."
+        )
 
 
 def _dialect(lines: list[str]) -> Dialect:
@@ -183,17 +191,18 @@ def _header(rows: list[Cells], samples: list[int], numeric: list[int]) -> int | 
 
     def known_names(i: int) -> int:
         cells = [cell for cell in _uncommented(rows[i]) if 0 < len(cell) < 40]
-        return sum(bool(electrode(cell) or is_auxiliary(cell)) for cell in cells)
+        return sum(bool(standard_name(cell) or is_auxiliary(cell)) for cell in cells)
 
     def could_be(i: int) -> bool:
         names = [cell for cell in _uncommented(rows[i]) if cell]
         wide = len(names) >= max(len(numeric) - 1, min(2, len(numeric)))
         # A header that is too short must be found too, to be refused and not passed over.
-        placed = sum(bool(electrode(name)) for name in names[:64])
+        placed = sum(bool(standard_name(name)) for name in names[:64])
         wide |= placed > (len(rows[i]) < len(numeric))
         wide |= i == samples[0] - 1 and 2 * len(names) == len(numeric) > 2
         # Comments in prose often hold a few commas.
         prose = re.match(COMMENT, rows[i][0]) and any(re.search(r"[=:]", name) for name in names)
+        prose = prose or 2 * sum(bool(_SETTING.match(name)) for name in names) > max(4, len(names))
         return wide and not prose and not _is_units(rows[i]) and not re.match("sep=", rows[i][0])
 
     # A title can look like a sample ("2024"), but a run of them cannot.
@@ -215,7 +224,9 @@ def _is_numbering(row: Cells) -> bool:
 
 
 def _is_units(row: Cells) -> bool:
-    return any(microvolts_per(cell.strip("[]()")) for cell in row) and not any(map(electrode, row))
+    return any(microvolts_per(cell.strip("[]()")) for cell in row) and not any(
+        map(standard_name, row)
+    )
 
 
 def _uncommented(row: Cells) -> Cells:
@@ -236,7 +247,7 @@ def _labels(header: Cells, samples: list[Cells], numeric: list[int]) -> Cells:
             f"its header names {len(labels)} columns, but its rows have {numeric[-1] + 1} cells. "
             "Name every column; with decimal commas, put semicolons between cells."
         )
-    if any(map(electrode, labels[width:])):
+    if any(map(standard_name, labels[width:])):
         raise InputError(
             f"its header names {len(labels)} columns, but its rows have only {width} cells, so the "
             "names cannot be matched to them. Give each column one name."

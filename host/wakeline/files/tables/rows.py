@@ -1,5 +1,6 @@
 """The rows of a table as arrays of the columns that matter, a piece at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -8,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from wakeline.files.reading import ABSURD
+from wakeline.files.side_signals import MAX_MARKS
 from wakeline.files.tables.layout import Column, Layout
 from wakeline.support.arrays import Floats, Integers, Mask
 from wakeline.support.delimited import (
@@ -24,12 +26,45 @@ from wakeline.support.errors import InputError
 
 SHORTEST_EMPTY_RUN = 3  # fewer rows of empty cells are spacing; more are lost samples
 MAX_EMPTY_CELLS = 1 << 24
+_FIRST_CODE = -1e15
+
+
+class SideCells:
+    """The columns that may hold anything, such as markers. Each text stands as a number of its own,
+    and an empty cell as 0."""
+
+    def __init__(self, indices: Sequence[int]) -> None:
+        self.indices = indices
+        self._codes: dict[str, float] = {}
+
+    def text_of(self, value: float) -> str:
+        texts = list(self._codes) if value <= _FIRST_CODE else None
+        return texts[round(_FIRST_CODE - value)] if texts else f"{value:.10g}"
+
+    def values(self, cells: pl.Series) -> Floats:
+        values = cells.cast(pl.Float64, strict=False)
+        if values.null_count() > cells.null_count():
+            odd = cells.filter(values.is_null()).drop_nulls().unique(maintain_order=True)
+            codes = {cell: self._code(cell.strip()) for cell in odd}
+            values = values.fill_null(cells.replace_strict(codes, default=0.0))
+        numbers = values.to_numpy()
+        return np.where((numbers > 2 * _FIRST_CODE) & (numbers < ABSURD), numbers, 0.0)
+
+    def _code(self, cell: str) -> float:
+        if re.fullmatch(r"[+-]?\d{1,12}([.,]\d*)?", cell):
+            return float(cell.replace(",", "."))
+        if re.match(MISSING, cell) or len(self._codes) > MAX_MARKS:
+            return 0.0
+        return self._codes.setdefault(cell, _FIRST_CODE - len(self._codes))
 
 
 class RowParser:
-    """One pass over a table. Each array has the signals' rows, then one for each clock."""
+    """One pass over a table. Each array has the signals' rows, then the clocks' and the sides'."""
 
-    def __init__(self, layout: Layout, signals: list[Column], clocks: list[Column]) -> None:
+    def __init__(
+        self, layout: Layout, signals: list[Column], clocks: list[Column], sides: SideCells
+    ) -> None:
+        self._sides = sides
         self._layout = layout
         self._signals = len(signals)
         self._columns = [*signals, *clocks]
@@ -44,7 +79,9 @@ class RowParser:
         ]
 
     def parse(self, piece: Piece) -> Floats:
-        plain = None if self._empty_run else plain_rows(piece, self._layout, self._columns)
+        plain = None
+        if not self._empty_run:
+            plain = plain_rows(piece, self._layout, self._columns, self._sides)
         return self._parse_with_care(piece) if plain is None else plain
 
     def _parse_with_care(self, piece: Piece) -> Floats:
@@ -56,10 +93,13 @@ class RowParser:
         summary = lead.str.contains(SUMMARY).to_numpy()
         comment = (lead.str.contains(COMMENT) & ~lead.str.contains(MISSING)).to_numpy()
         odd = np.flatnonzero(misshapen | summary | comment | np.isnan(values).any(axis=0))
+        beside = (cells.list.get(i, null_on_oob=True) for i in self._sides.indices)
+        values = np.vstack([values, *map(self._sides.values, beside)])
         if not odd.size and not self._empty_run:
             return values
 
-        kinds = self._kinds(cells.gather(odd), values[:, odd], lines[odd], (summary | comment)[odd])
+        required, aside = values[: len(self._columns), odd], (summary | comment)[odd]
+        kinds = self._kinds(cells.gather(odd), required, lines[odd], aside)
         kinds[summary[odd]] = "text"
         for kind, finding in (
             ("text", "hold text or a summary and were skipped"),
@@ -179,7 +219,9 @@ class RowParser:
             self._first_lines.setdefault(finding, int(lines[0]))
 
 
-def plain_rows(piece: Piece, layout: Layout, columns: Sequence[Column]) -> Floats | None:
+def plain_rows(
+    piece: Piece, layout: Layout, columns: Sequence[Column], sides: SideCells
+) -> Floats | None:
     """columns x rows, or None unless every row is whole and has a number in each of `columns`."""
     delimiter, width = layout.dialect.delimiter, layout.most_cells
     above = max(0, layout.first_line - piece.first_line)
@@ -195,17 +237,18 @@ def plain_rows(piece: Piece, layout: Layout, columns: Sequence[Column]) -> Float
     if cells is None or not layout.least_cells <= cells.min() == cells.max() <= width:
         return None
     wanted = [column.index for column in columns]
-    if max(wanted) >= cells[0]:
+    if max([*wanted, *sides.indices]) >= cells[0]:
         return None
     types = {str(i): pl.Float64 if i in wanted else pl.String for i in range(cells[0])}
     try:
         table = pl.scan_csv(data, has_header=False, separator=delimiter, schema=types)
-        read = table.select(map(str, {0, *wanted})).collect()
+        read = table.select(map(str, {0, *wanted, *sides.indices})).collect()
     except pl.exceptions.PolarsError:
         return None
     if 0 not in wanted and any(read["0"].str.contains(it).any() for it in (COMMENT, SUMMARY)):
         return None
-    values = np.array([read[str(index)].to_numpy() for index in wanted])
+    beside = [sides.values(read[str(i)].cast(pl.String)) for i in sides.indices]
+    values = np.array([*(read[str(index)].to_numpy() for index in wanted), *beside])
     return values if len(read) == len(cells) and (np.abs(values) < ABSURD).all() else None
 
 

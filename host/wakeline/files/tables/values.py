@@ -1,6 +1,7 @@
 """What a column's first values show it to be, whatever its name."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
@@ -39,14 +40,52 @@ def is_unix_time(cell: str) -> bool:
     return any(1e9 <= value / 1000**power < 3e9 for power in range(4))
 
 
-def is_no_signal(values: Floats) -> bool:
-    """Whether these are labels, stamps or a counter."""
+def plainly_no_eeg(values: Floats) -> str | None:
+    """What these are, if they are labels, stamps or a counter."""
     values = values[abs(values) < ABSURD]
     if len(values) < ENOUGH_TO_JUDGE:
-        return False
+        return None
     few_small_integers = not (values % 1).any() and abs(values).max() < 256
-    is_label = few_small_integers and 0 < np.mean(np.diff(values) != 0) < 0.05
-    return bool(is_label or only_rises(values) or find_counter(values))
+    if few_small_integers and 0 < np.mean(np.diff(values) != 0) < 0.05:
+        return "a few whole numbers, as labels are"
+    if only_rises(values):
+        return "only rises, as time does"
+    return "counts the samples" if find_counter(values) else None
+
+
+def other_sensors(columns: Mapping[int, Floats]) -> dict[int, str]:
+    """Among columns with no telling name, those that their values show to be no EEG, and why.
+
+    A recorder writes its EEG side by side. A dead electrode lies among the others, or at its rail.
+    """
+    reasons = {i: reason for i, values in columns.items() if (reason := plainly_no_eeg(values))}
+    rest = {
+        i: values
+        for i, values in columns.items()
+        if i not in reasons and len(values) >= ENOUGH_TO_JUDGE and (abs(values) < ABSURD).all()
+    }
+    first = next((i for i in rest if _feels_gravity([rest.get(i + n) for n in range(3)])), None)
+    if first is not None and len(rest) > 3:
+        if any(np.ptp(values) for i, values in rest.items() if i < first):
+            reasons |= {i: "comes after the motion sensor" for i in rest if i > first}
+        reasons |= dict.fromkeys(range(first, first + 3), "feels gravity, as a motion sensor does")
+    moving = [i for i, it in rest.items() if i not in reasons and np.mean(np.diff(it) != 0) > 0.05]
+    for i, values in rest.items():
+        is_outside = bool(moving) and not moving[0] <= i <= moving[-1]
+        if is_outside and i not in reasons and abs(values).max() < 256:
+            reasons[i] = "stays the same in the first rows"
+    return reasons
+
+
+def _feels_gravity(axes: list[Floats | None]) -> bool:
+    """The three together have about its size, in g or m/s², and change little."""
+    known = [it for it in axes if it is not None]
+    if len(known) < 3 or len(set(map(len, known))) > 1:
+        return False
+    low, high = np.percentile(np.linalg.norm(known, axis=0), [20, 80])
+    spread = np.median(np.abs(np.diff(known)))
+    # EEG with an offset can have any length, but it moves by more than a fraction of a µV.
+    return any(0.85 * g < low and high < 1.15 * g and spread < 0.25 for g in (1, 9.81))
 
 
 def only_rises(values: Floats) -> bool:

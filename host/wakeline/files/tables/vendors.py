@@ -10,7 +10,7 @@ import numpy as np
 
 from wakeline.files.tables.layout import Layout, Tag
 from wakeline.files.tables.values import is_unix_time, values_of
-from wakeline.model.stream import microvolts_per
+from wakeline.model.stream import MIN_FILE_RATE_HZ, microvolts_per
 from wakeline.options import Options
 from wakeline.support.delimited import CLOCK
 from wakeline.support.encodings import decode
@@ -18,12 +18,18 @@ from wakeline.support.errors import InputError
 from wakeline.support.extras import import_brainflow
 from wakeline.timing.counter import find_counter
 
+# A rate is stated by its name, then a sign or a space, and then a number that is no other quantity.
 _RATE = re.compile(
-    r"""\b(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|sampling|srate|sfreq|fs|(?<![a-z]\ )rate)
-    \ *(?:[(\[]hz[)\]])?\.*[ :=,;\t]+(?:eeg_)?
-    (\d+(?:,\d{1,2}(?=\ ?k?hz)|\.\d+)?)(?![\d.]|,\d{3}\b|\ *(?:[mu]?s|bits?)\b)\ *(khz)?""",
+    r"""\b(?:(?P<surely>sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*))|sampling|srate|sfreq|fs
+    |(?<![a-z]\ )rate)\ *(?:[(\[]hz[)\]])?\.*(?P<sign>[ :=,;\t]+)(?:eeg_)?
+    (?P<number>\d+(?:,\d{1,2}(?=\ ?k?hz)|\.\d+)?)(?![\d.]|,\d{3}\b|\ *(?:[mu]?s|bits?)\b)
+    \ *(?P<unit>k?hz)?""",
     re.IGNORECASE | re.VERBOSE,
 )
+_FREE_TEXT = re.compile(r"(?i)\b(title|name|subject|comment|notes?|description)\s*[:=][^,;\t\n]*")
+_RATE_OF_TIME = re.compile(r"(?i)time\W*(\d+(?:\.\d+)?) ?hz\W*")  # OpenViBE's "Time:128Hz"
+_CYKIT_DATE = "started:2017-11-21T16:17:43"  # which it writes in every title
+_EPOC_UV_PER_COUNT = 0.5128
 _UNIT = re.compile(r"\bunits?\s*[:=,;\t]\s*(\w+)|\bin ((?:micro|milli)?volts|[uµμm]V)\b", re.I)
 
 
@@ -38,6 +44,7 @@ class Vendor:
     simulated: bool = False
     spare_cells: int = 0  # that rows may have beyond the header's
     starts_empty: bool = False  # a channel may have no values until its device is connected
+    warnings: tuple[str, ...] = ()
 
 
 def identify(layout: Layout, path: Path, tag: Tag | None, options: Options) -> Vendor:
@@ -50,6 +57,8 @@ def identify(layout: Layout, path: Path, tag: Tag | None, options: Options) -> V
         simulated = "synthetic" in titles.lower()
         return Vendor("OpenBCI GUI", labels, _rate(titles), 1.0, True, True, simulated)
     listed = re.search(r"\blabels:([^,;\t\n]*)", titles)
+    if listed and _CYKIT_DATE in titles:
+        return _cykit(layout, listed[1].split())
     if listed and len(listed[1].split()) in (layout.least_cells, len(layout.columns)):
         return Vendor("Emotiv CSV", _padded(listed[1].split(), layout), _rate(titles), 1.0)
     if labels is None:
@@ -66,12 +75,37 @@ def identify(layout: Layout, path: Path, tag: Tag | None, options: Options) -> V
         return Vendor("OpenBCI GUI", labels, _rate(titles), 1.0, has_zero_rows=True)
     if any(re.fullmatch(r"\w+/eeg\d?_wav", label) for label in lower):
         return Vendor("VitalDB CSV", labels, _rate(titles), 1.0, starts_empty=True)
-    return Vendor("table", labels, _rate(titles), _unit(titles), names_are_known=False)
+    rate = _rate(titles) or _rate_in_header(layout, labels)
+    return Vendor("table", labels, rate, _unit(titles), names_are_known=False)
 
 
 def _rate(titles: str) -> float | None:
-    found = _RATE.search(titles)
-    return float(found[1].replace(",", ".")) * (1000 if found[2] else 1) if found else None
+    """The plainest statement. "FS 02" could be anything, and in a user's title it is no rate."""
+
+    def hz(found: re.Match[str]) -> float:
+        return float(found["number"].replace(",", ".")) * (1, 1000)[len(found["unit"] or "") == 3]
+
+    def plainness(found: re.Match[str]) -> int:
+        return 2 * bool(found["surely"]) + bool(found["unit"]) + bool(found["sign"].strip())
+
+    own = {it.span() for it in _RATE.finditer(_FREE_TEXT.sub(lambda it: " " * len(it[0]), titles))}
+    stated = [
+        it
+        for it in _RATE.finditer(titles)
+        if plainness(it) >= 2 or (it.span() in own and hz(it) >= MIN_FILE_RATE_HZ)
+    ]
+    best = max(stated, key=lambda it: (it.span() in own, plainness(it)), default=None)
+    return best and hz(best)
+
+
+def _rate_in_header(layout: Layout, labels: list[str]) -> float | None:
+    """In the time's heading, or in a column of its own, as OpenViBE has written it."""
+    for label, cells in zip(labels, layout.columns, strict=False):
+        if named := _RATE_OF_TIME.fullmatch(label):
+            return float(named[1])
+        if re.fullmatch(r"(?i)sampl(e|ing)[ _]?(rate|freq\w*)\W*(hz\W*)?", label):
+            return _rate(f"sample rate: {cells[0]}")
+    return None
 
 
 def _unit(titles: str) -> float | None:
@@ -93,6 +127,30 @@ def _headerless(layout: Layout, path: Path, tag: Tag | None, options: Options) -
     if not by_number and (count := openbci_channels(layout)):
         return Vendor("OpenBCI GUI", openbci_labels(layout, count), rate, 1.0, has_zero_rows=True)
     return Vendor("table", numbered_labels(layout, options), rate, _unit(layout.titles), False)
+
+
+def _cykit(layout: Layout, listed: list[str]) -> Vendor:
+    """Its title lists the columns of Emotiv's own program. Its rows have a counter, on an EPOC+ the
+    packet's type, and then the 14 channels: an EPOC's in counts, and an EPOC+'s in µV."""
+    columns = [values_of(cells) for cells in layout.columns]
+    eeg = [i for i, values in enumerate(columns) if values.size and np.median(values) > 255]
+    if listed[2:3] != ["F3"] or not eeg or eeg[0] > 2 or eeg[-1] != eeg[0] + 13:
+        raise InputError(
+            "it is CyKit's, but its rows do not hold the 14 channels of an EPOC. Record an EPOC or "
+            "EPOC+ with CyKit's default format and without its gyro."
+        )
+    labels = [*["COUNTER", "packet type"][: eeg[0]], *listed[2:16]]
+    labels += [f"other {i + 1}" for i in range(len(labels), len(columns))]
+    rate, warnings = _rate(layout.titles), list[str]()
+    counter = find_counter(columns[0]) if eeg[0] else None
+    if rate == 256 and counter and counter.turn in (128, 129):
+        warnings.append(
+            "CyKit gives every EPOC+ as 256 Hz, but this one counts to 128, as it does at 128 Hz. "
+            "If that was its setting, pass --rate 128."
+        )
+    in_counts = not any((columns[i] % 1).any() for i in eeg)
+    scale = _EPOC_UV_PER_COUNT if in_counts else 1.0
+    return Vendor("CyKit CSV", labels, rate, scale, warnings=tuple(warnings))
 
 
 def brainflow_board(board: str) -> tuple[str, int, dict[str, Any]]:

@@ -15,7 +15,7 @@ from wakeline.live.monitor.history import COLUMN_S, FLAG_SERIES, History, Trends
 from wakeline.live.session import Session
 from wakeline.live.state import FLAGS, STALE_S, Reading
 from wakeline.log.schema import sidecar
-from wakeline.model.electrodes import position
+from wakeline.model.labels import position
 from wakeline.model.measures import quality_text
 
 Json = dict[str, Any]

@@ -1,7 +1,9 @@
-"""Brings a recording to a rate that the core takes, with every sample and loss at its own time."""
+"""Brings a recording to another rate, with every sample, loss and fault at its own time."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
@@ -9,10 +11,13 @@ import numpy as np
 from scipy import signal
 
 from wakeline.model.amplifier import ALL_BANDS_RATE_HZ
+from wakeline.model.measures import Quality
+from wakeline.model.orders import MarkSecond
 from wakeline.model.pieces import stretches
-from wakeline.model.profile import MAX_CORE_RATE_HZ, MIN_CORE_RATE_HZ
-from wakeline.model.stream import Block
-from wakeline.road.gaps import bridged
+from wakeline.model.profile import MAX_CORE_RATE_HZ, MIN_CORE_RATE_HZ, Preprocess
+from wakeline.model.stream import Block, Header, Stream, carrying
+from wakeline.samples.clipping import Clipping
+from wakeline.samples.gaps import bridged, with_wide_seams
 from wakeline.support.arrays import Floats
 
 _FOR_SLOW_HZ, _FOR_FAST_HZ = 128, 256
@@ -26,8 +31,8 @@ def core_rate(rate: float) -> int:
     return _FOR_SLOW_HZ if rate < MIN_CORE_RATE_HZ else _FOR_FAST_HZ
 
 
-def needs_resampling(rate: float) -> bool:
-    return abs(rate / core_rate(rate) - 1) >= 1e-9
+def needs_resampling(rate: float, to: float | None = None) -> bool:
+    return abs(rate / (to or core_rate(rate)) - 1) >= 1e-9
 
 
 def resampling_notes(rate: float) -> Iterator[str]:
@@ -43,13 +48,57 @@ def resampling_notes(rate: float) -> Iterator[str]:
         )
 
 
-def resampled(blocks: Iterable[Block], rate: float, longest: int) -> Iterator[Block]:
-    """`longest` is the most lost samples that the core bridges, at its own rate.
+def at_rate(
+    blocks: Iterable[Block],
+    header: Header,
+    to: float,
+    longest: int,
+    faults: Iterable[MarkSecond] = (),
+    knows_rails: bool = False,
+) -> Iterator[Block]:
+    """The blocks at the rate `to`, at which `longest` lost samples are bridged and `faults` are
+    given. Clipping is judged first, unless the core `knows_rails` from the headset's profile."""
+    rate, found = header.rate, list(faults)
+    clipping = Clipping(rate, header.channels)
 
-    The filter runs on over such short losses. As much time as they took is then left out again, so
-    that the core counts it as lost. A longer gap or a seam stays a gap, however short.
-    """
-    ratio = Fraction(core_rate(rate) / rate).limit_denominator(20_000)
+    def last_of(second: int) -> int:
+        return math.ceil((second + 1) * to) - 1
+
+    def judged() -> Iterator[Block]:
+        for block in blocks:
+            found.extend(replace(it, sample=last_of(int(it.sample / rate))) for it in block.faults)
+            for second, channels in () if knows_rails else clipping.add(block):
+                found.append(MarkSecond(last_of(second), Quality.CLIPPED, channels))
+            yield replace(block, faults=()) if block.faults else block
+
+    changed = _resampled(judged(), to / rate, longest) if needs_resampling(rate, to) else judged()
+    return carrying(with_wide_seams(changed, longest), found)
+
+
+class ResampledStream:
+    """A Stream at another rate."""
+
+    def __init__(self, source: Stream, rate: float) -> None:
+        self._source, self._rate = source, rate
+        self.expected_samples = round((source.expected_samples or 0) * rate / source.header.rate)
+
+    @property
+    def header(self) -> Header:
+        return replace(self._source.header, rate=self._rate, uv_per_count=None, limits_uv=None)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._source.warnings
+
+    def blocks(self) -> Iterator[Block]:
+        longest = round(Preprocess().bridge_ms * self._rate / 1000)
+        return at_rate(self._source.blocks(), self._source.header, self._rate, longest)
+
+
+def _resampled(blocks: Iterable[Block], factor: float, longest: int) -> Iterator[Block]:
+    """The filter runs on over short losses. As much time as they took is then left out again, so
+    that the core counts it as lost. A longer gap or a seam stays a gap, however short."""
+    ratio = Fraction(factor).limit_denominator(20_000)
     up, down = ratio.as_integer_ratio()
     taps, losses, resume = _lowpass(up, down), _Losses(ratio), 0
     for stretch in stretches(bridged(blocks, int(longest / ratio), 1, losses.filled)):
