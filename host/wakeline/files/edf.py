@@ -252,7 +252,8 @@ def open_edf(path: Path, options: Options, said: Sequence[str] = ()) -> FileStre
     def pieces() -> Iterator[Floats]:
         with path.open("rb") as file:
             for counts in _counts(file, edf, signals + beside):
-                values = counts * steps[:, None] + zeros[:, None]
+                values = counts * steps[:, None]
+                values += zeros[:, None]
                 values[count:] = values[count:].round()  # they are whole numbers on a coarse grid
                 yield values
 

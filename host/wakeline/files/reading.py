@@ -110,9 +110,10 @@ def check_amplitude(data_uv: Floats, unit_is_known: bool, warnings: list[str]) -
 
 
 def _typical_spread(data: Floats, window: int = 256) -> float:
-    """The median SD of the short windows that are not flat, so offset and drift do not count."""
+    """The median SD of some short windows that are not flat, so offset and drift do not count."""
     window = max(1, min(window, data.shape[1]))
     windows = data[:, : data.shape[1] // window * window].reshape(-1, window)
+    windows = windows[:: (len(windows) // 512) | 1]
     windows = windows[(np.abs(windows) < ABSURD).all(axis=1)]
     moving = windows[np.ptp(windows, axis=1) > 0]
     return float(np.median(moving.std(axis=1))) if moving.size else math.nan

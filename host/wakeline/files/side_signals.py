@@ -1,5 +1,6 @@
 """Signals that speak of the samples beside them: which were made up, and which carry a mark."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,7 @@ from wakeline.model.stream import Block, BlockCutter
 from wakeline.support.arrays import Floats, Integers, Mask
 
 MAX_MARKS = 100_000
-_ABOUT_A_MARKER = {"index", "type", "id", "time", "timestamp", "duration"}
+_MARKER = re.compile(r"marker(?!s?(index|type|id|time|duration))|^eventid$")
 _LONE_S = 5  # since the last made-up sample
 _HELD_S = 0.25  # a marker that stays longer has a length
 
@@ -29,15 +30,9 @@ class SideSignals:
     def among(
         cls, labels: Sequence[str], taken: Collection[int], with_markers: bool = True
     ) -> "SideSignals":
-        said = {i: set(words(label)) for i, label in enumerate(labels) if i not in taken}
-        interpolated = [
-            i for i, it in said.items() if "interpolated" in it and not it & {"mems", "mot"}
-        ]
-        markers = [
-            i
-            for i, it in said.items()
-            if it == {"event", "id"} or (it & {"marker", "markers"} and not it & _ABOUT_A_MARKER)
-        ]
+        said = {i: "".join(words(label)) for i, label in enumerate(labels) if i not in taken}
+        interpolated = [i for i, it in said.items() if it.endswith("interpolated")]
+        markers = [i for i, it in said.items() if _MARKER.search(it)]
         return cls(labels, tuple(interpolated[:1]), tuple(markers) * with_markers)
 
     @property

@@ -19,7 +19,7 @@ _NOT_EEG = re.compile(
     |gyro\w*|acc[xyz]?|accel\w*|mag[xyz]?|magnet\w*|mot|motion|imu|[ag]?[xyz]|position|activity
     |(raw)?cq|eq|hsi|quality|contact|imp|impedance|resistance|battery|rssi|validation|poor
     |e[ckom]g[a-z]?|[hvlr]eog|loc|roc|\w*eye|chin|leg|ppg|pleth|eda|gsr|spo|sao|sat|saturation
-    |hr|heart|pulse|bpm|resp\w*|\w*flow|snore|sound|thor\w*|rib\w*|abd\w*|body\w*
+    |hr|heart|bpm|resp\w*|\w*flow|snore|sound|thor\w*|rib\w*|abd\w*|body\w*
     |temp|temperature|aux|analog|digital|other|unused|used
     |labels?|class|target|state|stages?|hypnogram|start|end|onset|duration|condition|trial
     |subject|session|detection|notes?|comments?

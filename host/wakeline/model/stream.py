@@ -157,6 +157,9 @@ class BlockCutter:
 
     def cut(self, places: Integers, data: Floats, seams: Collection[int] = ()) -> list[Block]:
         """`places` are the samples' own on the time line, and `seams` those just after a seam."""
+        is_unbroken = places.size and places[-1] - places[0] + 1 == places.size
+        if is_unbroken and not seams and not self._owes_seam and np.isfinite(data).all():
+            return [Block(int(places[0]), np.ascontiguousarray(data))]
         passed = np.cumsum(np.isin(places, list(seams))) + self._owes_seam
         total, finite = passed.max(initial=self._owes_seam), np.isfinite(data).all(axis=0)
         if not finite.all():

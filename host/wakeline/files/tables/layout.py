@@ -15,6 +15,7 @@ from wakeline.support.delimited import (
     DELIMITERS,
     MAX_COLUMNS,
     MISSING,
+    NUMBER,
     SPACES,
     Dialect,
     Piece,
@@ -181,6 +182,8 @@ def _is_sample(row: Cells, numeric: list[int]) -> bool:
     if len(row) <= numeric[len(numeric) // 2]:
         return False
     cells = [row[column] for column in numeric if column < len(row) and row[column]]
+    if cells and all(map(NUMBER.fullmatch, cells)):
+        return True
     values = sum(is_value(cell) or bool(re.match(MISSING, cell)) for cell in cells)
     is_rule = not any(re.search(r"\w", cell) for cell in cells)  # dashes under the header
     return 2 * values > len(cells) and not is_rule

@@ -239,15 +239,16 @@ def plain_rows(
     wanted = [column.index for column in columns]
     if max([*wanted, *sides.indices]) >= cells[0]:
         return None
-    types = {str(i): pl.Float64 if i in wanted else pl.String for i in range(cells[0])}
+    numeric = {*wanted, *sides.indices}
+    types = {str(i): pl.Float64 if i in numeric else pl.String for i in range(cells[0])}
     try:
         table = pl.scan_csv(data, has_header=False, separator=delimiter, schema=types)
-        read = table.select(map(str, {0, *wanted, *sides.indices})).collect()
+        read = table.select(map(str, {0, *numeric})).collect()
     except pl.exceptions.PolarsError:
         return None
-    if 0 not in wanted and any(read["0"].str.contains(it).any() for it in (COMMENT, SUMMARY)):
+    if 0 not in numeric and any(read["0"].str.contains(it).any() for it in (COMMENT, SUMMARY)):
         return None
-    beside = [sides.values(read[str(i)].cast(pl.String)) for i in sides.indices]
+    beside = [sides.values(read[str(i)]) for i in sides.indices]
     values = np.array([*(read[str(index)].to_numpy() for index in wanted), *beside])
     return values if len(read) == len(cells) and (np.abs(values) < ABSURD).all() else None
 
