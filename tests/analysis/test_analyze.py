@@ -164,7 +164,7 @@ def test_a_baseline_from_another_file(sim, kind, tmp_path):
         ({"baseline": "awake"}, "START:END"),
         ({"engine": "gpu"}, "device or float"),
         ({"skip": ["hvp"]}, "--skip takes"),
-        ({"channels": ["Cz"]}, "--channels must name"),
+        ({"channels": ["Cz"]}, "no channel .Cz.. Pick with --channels"),
         ({"profile": EPOC.replace(tsallis={"q": 1.5})}, "--engine float"),
     ],
 )

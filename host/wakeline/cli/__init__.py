@@ -5,7 +5,7 @@ import sys
 import typer
 
 from wakeline.cli import analyze, fit_flags, logs, profile, record, study
-from wakeline.cli.help import Command, Group
+from wakeline.cli.help import PlainCommand, PlainGroup
 from wakeline.cli.terminal import (
     Verbose,
     escape_what_cannot_be_printed,
@@ -18,7 +18,7 @@ from wakeline.support.version import __version__
 
 app = typer.Typer(
     help="EEG measures from a headset or a file. A research tool, not a medical device.",
-    cls=Group,
+    cls=PlainGroup,
     rich_markup_mode=None,
     no_args_is_help=True,
     add_completion=False,
@@ -39,7 +39,7 @@ for _command in (
     logs.export,
     logs.recover,
 ):
-    app.command(cls=Command)(_command)
+    app.command(cls=PlainCommand)(_command)
 app.add_typer(profile.app, name="profile")
 
 

@@ -40,11 +40,11 @@ def _row(option: Any) -> tuple[str, str]:
     return f"{names} {_name(option)}", text.strip()
 
 
-class Command(TyperCommand):
+class PlainCommand(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_help(self, ctx, formatter)
 
 
-class Group(TyperGroup):
+class PlainGroup(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         _write_help(self, ctx, formatter)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from wakeline.cli.help import Command, Group
+from wakeline.cli.help import PlainCommand, PlainGroup
 from wakeline.cli.terminal import print_out, warn
 from wakeline.support.safe_files import write_whole
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from wakeline.core.config import CoreConfig
 
 app = typer.Typer(
-    cls=Group, help="List profiles, write one for firmware, or see if it fits an MCU."
+    cls=PlainGroup, help="List profiles, write one for firmware, or see if it fits an MCU."
 )
 Headset = Annotated[str, Argument(metavar="NAME", help="A headset, by name or as a TOML file.")]
 
@@ -23,7 +23,7 @@ def _list_by_default(context: typer.Context) -> None:
         list_profiles()
 
 
-@app.command(cls=Command, name="list")
+@app.command(cls=PlainCommand, name="list")
 def list_profiles() -> None:
     """List the headsets and MCUs that come with wakeline."""
     from wakeline.model.profile import read_toml, shipped
@@ -34,7 +34,7 @@ def list_profiles() -> None:
             print_out(f"  {name:12}{read_toml(name, kind)[0]['description']}")
 
 
-@app.command(cls=Command)
+@app.command(cls=PlainCommand)
 def show(name: Headset) -> None:
     """Print a headset's profile with every setting, as a start for your own."""
     import tomli_w
@@ -44,7 +44,7 @@ def show(name: Headset) -> None:
     print(tomli_w.dumps(load_profile(name).model_dump(exclude_none=True)), end="")
 
 
-@app.command(cls=Command)
+@app.command(cls=PlainCommand)
 def header(
     name: Headset,
     output: Annotated[
@@ -67,7 +67,7 @@ def header(
         write_whole(output, text)
 
 
-@app.command(cls=Command)
+@app.command(cls=PlainCommand)
 def descriptor(
     name: Headset,
     output: Annotated[Path, Option("-o", "--output", metavar="FILE", help="The file to write.")],
@@ -96,7 +96,7 @@ def _for_firmware(name: str) -> "CoreConfig":
     return CoreConfig.design(profile)
 
 
-@app.command(cls=Command)
+@app.command(cls=PlainCommand)
 def fit(
     name: Headset,
     mcu_name: Annotated[str, Argument(metavar="MCU", help="By name or as a TOML file.")],
