@@ -98,6 +98,18 @@ def test_a_raw_is_analysed_and_takes_the_marks_back(recording):
     assert 20 * RATE not in epochs.events[:, 0]
 
 
+@pytest.mark.parametrize("date", [None, 1e9])
+def test_the_manuals_recipe_leaves_every_annotation_on_its_samples_after_a_crop(recording, date):
+    mne = pytest.importorskip("mne", reason=EXTRA)
+    raw = recording.to_mne().set_meas_date(date)
+    raw.set_annotations(mne.Annotations([15], [1], ["mine"])).crop(10)
+    page = (ROOT / "docs/notebook.md").read_text("utf-8")
+    recipe = page[page.index("found = result") :].partition("\n\n")[0]
+    exec(recipe, {"raw": raw, "result": wakeline.analyze(raw, skip="emd")})
+    marks = wakeline.Recording.from_mne(raw).header.annotations
+    assert {(it.text, it.start_s) for it in marks} >= {("mine", 5), ("BAD_spike", 10)}
+
+
 def test_a_flag_becomes_an_annotation(tmp_path):
     pytest.importorskip("mne", reason=EXTRA)
     wakeline.record("sim", tmp_path / "a.wakeline", channels=["O1"])

@@ -10,7 +10,7 @@ from support.studies import RATE, rest, write_edf
 from wakeline import reference
 
 pytest.importorskip("sklearn", reason='pip install ".[classify]"')
-from wakeline.study import models, validation
+from wakeline.study import models, shuffling, validation
 
 QUICK = {"segment_s": 20, "folds": 3, "shuffles": 2, "jobs": 1}
 
@@ -119,21 +119,30 @@ def test_smote_evens_the_sides_with_rows_between_two_of_the_smaller(inside, outs
     assert ((ends.min(axis=1) <= made) & (made <= ends.max(axis=1))).all()
 
 
-def test_a_shuffle_keeps_a_conditions_segments_together_and_their_number():
+def test_a_shuffle_keeps_every_stretch_whole():
     labels = np.array([0, 0, 1, 1, 1] * 8 + [0, 0, 1, 1] * 4)
     subjects = np.concatenate([np.repeat(np.arange(8), 5), np.repeat(np.arange(8, 16), 2)])
-    result = validation.shuffled(labels, subjects, 0)
-    assert {*map(tuple, result[:40].reshape(8, 5).tolist())} == {(0, 0, 1, 1, 1), (1, 1, 1, 0, 0)}
-    assert len({*zip(subjects, result, strict=True)}) == 24
-    assert sorted(result[40:]) == sorted(labels[40:])
-    assert (result[:40] != labels[:40]).any()
-    assert (result[40:] != labels[40:]).any()
+    for result in shuffling.shuffled(labels, subjects, 3, np.random.default_rng(0)):
+        rows = {*map(tuple, result[:40].reshape(8, 5).tolist())}
+        assert rows == {(0, 0, 1, 1, 1), (1, 1, 0, 0, 0)}
+        assert len({*zip(subjects, result, strict=True)}) == 24
+        assert sorted(result[40:]) == sorted(labels[40:])
+        assert (result[40:] != labels[40:]).any()
+
+
+def test_each_study_has_its_own_shuffles_and_keeps_them(monkeypatch):
+    seeds, control = [], validation.control
+    monkeypatch.setattr(validation, "control", lambda *it: seeds.append(it[-1]) or control(*it))
+    for effect in (0, 0, 0.5):
+        wakeline.classify(features_of(6, 2, effect), models="boosted", shuffles=1, folds=2, jobs=1)
+    assert seeds[0] == seeds[1] != seeds[2]
 
 
 def test_scores_are_the_textbooks():
     truth = np.array([0] * 6 + [1] * 4)
     said = np.array([0, 0, 0, 0, 0, 1, 1, 1, 0, 0])
-    found = validation.scores(np.array([truth, truth]), np.array([said, 1 - said]), np.arange(10))
+    found = validation.scores(truth, said, np.arange(10))
+    found |= validation.by_chance(np.array([truth, truth]), np.array([said, 1 - said]))
     assert (found["accuracy"], found["shuffled_accuracy"], found["p"]) == (0.7, 0.3, 0.5)
     assert found["f1"] == pytest.approx((10 / 13 + 4 / 7) / 2)
     assert found["mcc"] == pytest.approx((2 * 5 - 1 * 2) / np.sqrt(3 * 4 * 6 * 7))
@@ -166,7 +175,7 @@ def test_the_adjusted_p_counts_the_runs_in_which_any_model_did_as_well():
     predicted[0, 0, :8], predicted[1, 5] = labels[0, :8], 0
     mcc = np.array([list(map(matthews_corrcoef, labels, own)) for own in predicted])
     expected = [np.mean(mcc.max(axis=0) >= own[0] - 1e-9) for own in mcc]
-    assert validation.adjusted_p(labels, predicted) == pytest.approx(expected)
+    assert shuffling.adjusted_p(labels, predicted) == pytest.approx(expected)
 
 
 def features_of(subjects, conditions, effect):
@@ -184,7 +193,7 @@ def features_of(subjects, conditions, effect):
 def test_shuffles_go_on_for_a_finding_and_stop_for_none():
     options = {"families": "u", "models": "boosted", "folds": 2, "jobs": 1}
     found = wakeline.classify(features_of(16, 2, 6), **options)
-    assert (found.summary["shuffles"], found.accuracy["p_adjusted"].item()) == (100, 1 / 101)
+    assert (found.summary["shuffles"], found.accuracy["p_adjusted"].item()) == (199, 1 / 200)
     assert wakeline.classify(features_of(16, 2, 0), **options).summary["shuffles"] < 100
     few = wakeline.classify(features_of(4, 2, 6), **options).summary
     assert "With 4 subjects, the smallest possible p is 0.125" in few["warnings"][0]
@@ -199,7 +208,7 @@ def test_shuffles_go_on_for_a_finding_and_stop_for_none():
     ],
 )
 def test_the_smallest_p_is_the_share_of_shuffles_that_change_nothing(labels, subjects, expected):
-    assert validation.least_p(np.array(labels), np.array(subjects)) == pytest.approx(expected)
+    assert shuffling.least_p(np.array(labels), np.array(subjects)) == pytest.approx(expected)
 
 
 def test_counts_by_class_and_by_pair_are_scikit_learns():

@@ -5,6 +5,8 @@ import polars as pl
 import pytest
 
 import wakeline
+from support.air import Air
+from support.browser import Wearer
 from support.cli import wakeline_cli
 from support.studies import CHANNELS, RATE, rest, write_edf
 from wakeline import reference
@@ -104,3 +106,36 @@ def test_events_are_classified_from_marks_or_from_their_table(study):
     )
     again = wakeline.classify(pl.concat(tables), conditions="open,closed", **quick)
     assert again.features["si_3"].to_numpy() == pytest.approx(found.features["si_3"].to_numpy())
+
+
+def test_epochs_keep_their_numbers_and_their_metadata(marked):
+    mne = pytest.importorskip("mne", reason='pip install ".[mne]"')
+    pandas = pytest.importorskip("pandas", reason='pip install ".[notebook]"')
+    events = np.column_stack([np.arange(4, 20, 4) * RATE, [0] * 4, [1] * 4])
+    metadata = pandas.DataFrame({"word": ["a", "b", None, "d"], "condition": [1.5, 2, 3, 4]})
+    raw = wakeline.read(marked).to_mne()
+    epochs = mne.Epochs(raw, events, tmin=0, tmax=2, baseline=None, metadata=metadata).drop([1])
+    table = wakeline.measure_epochs(epochs).filter(channel="O1")
+    assert table["epoch", "word", "condition_metadata"].rows() == [
+        (1, "a", 1.5),
+        (3, None, 3),
+        (4, "d", 4),
+    ]
+
+
+def test_only_the_users_marks_of_an_export_are_events(tmp_path):
+    def act(air):
+        air.session.mark("eyes closed")
+
+    plan = {
+        5: act,
+        10: lambda air: air.session.calibrate(),
+        100: lambda air: air.session.mark("end"),
+    }
+    log = Air(Wearer(), plan).record(tmp_path / "a.wakeline", 110)
+    wakeline.export_log(log, tmp_path / "a.bdf")
+    for source in (log, tmp_path / "a.bdf"):
+        ((condition, duration_s),) = (
+            wakeline.measure_epochs(source)["condition", "duration_s"].unique().rows()
+        )
+        assert (condition, duration_s) == ("eyes closed", pytest.approx(95, abs=0.5))

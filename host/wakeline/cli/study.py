@@ -18,7 +18,8 @@ _ROWS_SHOWN = 10
 _WARNINGS_SHOWN = 10
 _FAMILIES = (
     "Default: hvp, si, csi, tcbe, sis, tsallis, loops, sample_entropy and lempel_ziv. There are "
-    "also harmonic, waveform and spectral, and + joins several into one."
+    "also harmonic, waveform, spectral and monitor. A measure, such as depth, can stand alone, and "
+    "+ joins several into one."
 )
 
 Study = Annotated[
@@ -36,7 +37,8 @@ class StudyGroup(options.MeasuringGroup):
 
 class CompareGroup(StudyGroup):
     measures: Annotated[
-        str | None, Option(metavar="A,B", help="Only these measures or families.")
+        str | None,
+        Option(metavar="A,B", help="Only these measures or families, such as depth or monitor."),
     ] = None
     scores: Annotated[
         str | None, Option("--score", metavar="COLUMN", help="To correlate with. Default: score.")
@@ -56,7 +58,7 @@ class ClassifyGroup(StudyGroup):
         int,
         Option(
             metavar="N",
-            help="Control runs with shuffled labels; 20 or more go on to 100 if need be.",
+            help="Control runs with shuffled labels; 20 or more go on to 199 if need be.",
         ),
     ] = 20
     events_s: Annotated[
@@ -100,7 +102,11 @@ def sweep(study: Study, output: options.Output, **given: Any) -> None:
 
 
 def _print_clearest(found: "Comparison | Sweep", heading: str = "") -> None:
+    from wakeline.study.statistics import LEVEL
+
     tests = found.tests.drop_nulls("z").sort("wilcoxon_p", maintain_order=True)
+    if not (tests["wilcoxon_p_adjusted"] < LEVEL).any():
+        print_out("No difference was found." + " The smallest p values:" * bool(len(tests)))
     for row in tests.head(_ROWS_SHOWN).iter_rows(named=True):
         print_out(
             f"{heading.format(**row)}{row['measure']:24} "

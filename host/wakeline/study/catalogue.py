@@ -47,10 +47,19 @@ FAMILIES: dict[str, dict[str, str]] = {
         **{f"{name}_share": f"Share of power, {name}" for name in (*RHYTHMS, "gamma")},
         "theta_beta": "Theta / beta power",
     },
+    "monitor": {
+        "depth": "Depth",
+        "anesthesia_score": "Anesthesia score",
+        "drowsiness_score": "Drowsiness score",
+        "suppression_ratio": "Suppression ratio",
+        "spectral_edge_hz": "Spectral edge (Hz)",
+    },
 }
+OF_THE_HEAD = ("depth", "anesthesia_score", "drowsiness_score", "suppression_ratio")
 RIVALS = ("sample_entropy", "lempel_ziv")  # these need antropy
 COMPARATORS = (*RIVALS, "harmonic", "waveform")
-USUAL_FAMILIES = [name for name in FAMILIES if name not in ("harmonic", "waveform", "spectral")]
+_ON_REQUEST = ("harmonic", "waveform", "spectral", "monitor")
+USUAL_FAMILIES = [name for name in FAMILIES if name not in _ON_REQUEST]
 FAMILY_TITLES = {
     "hvp": "HVP",
     "si": "SI",
@@ -64,6 +73,7 @@ FAMILY_TITLES = {
     "harmonic": "Harmonic regression",
     "waveform": "Waveform complexity",
     "spectral": "Relative power",
+    "monitor": "Depth and the flags",
 }
 
 # A comparison has a few measures more, which repeat what a family holds or rest on a baseline.

@@ -1,11 +1,12 @@
 """What a study as a whole should be read with in mind."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from wakeline.study.catalogue import OF_THE_HEAD
 from wakeline.study.design import Design
 from wakeline.study.statistics import LEVEL, least_wilcoxon_p
 from wakeline.study.subjects import Cohort
@@ -109,4 +110,23 @@ def unequal_quality(bad_shares: Mapping[str, Sequence[float]]) -> Iterator[str]:
         yield (
             f"The conditions differ in their share of bad windows ({each}). Each cuts a period "
             "short, so that alone can change the HVP measures; hvp_share is the least affected."
+        )
+
+
+def own_baselines(cohort: Cohort, measures: Collection[str]) -> Iterator[str]:
+    if cohort.in_several_files and {"anesthesia_score", "drowsiness_score"} & set(measures):
+        yield (
+            f"The scores of {some(cohort.in_several_files)} come from several recordings, and each "
+            "is set against its own first minute. Depth needs no baseline."
+        )
+
+
+def lacking_values(table: pl.DataFrame) -> Iterator[str]:
+    own = table.filter(pl.col("measure").is_in(OF_THE_HEAD), pl.col("value").is_null())
+    if len(own):
+        where = [f"{name} ({it})" for name, it in own["subject", "condition"].rows()]
+        yield (
+            f"No {some(own['measure'].unique(maintain_order=True).to_list())} in "
+            f"{some(list(dict.fromkeys(where)))}. They count from 45 s into a stretch, where the "
+            "flags are decided; the scores only once a baseline is learnt or refused."
         )

@@ -88,7 +88,7 @@ def classify(
     row is classified instead, and a table of features with no file column is taken as it is.
     `models` may hold "boosted" and "vote". With `relative`, features are changes from the subject's
     baseline. No two of the `folds` share a subject. The control runs the same with the labels
-    shuffled, `shuffles` times; from 20 up, it goes on to 100 while there may be a finding.
+    shuffled, `shuffles` times; from 20 up, it goes on to 199 while there may be a finding.
     The other options are those of `compare`.
     """
     models = require_known("--models", listed(models) or _MODELS, _MODELS)
@@ -126,6 +126,12 @@ def classify(
     counts = {name: int((table["condition"] == name).sum()) for name in found.conditions}
     subjects = table["subject"].unique(maintain_order=True).to_list()
     warnings = [*_too_few(len(subjects), scored.shuffles, scored.least_p), *found.warnings]
+    if scored.rows_in_control < len(table):
+        warnings.append(
+            f"The conditions differ in size, which alone would change a score by chance. So p and "
+            f"the shuffled scores are from {scored.rows_in_control} of the {len(table)} rows, as "
+            "many of each; the other scores are from all."
+        )
     summary = {
         "subjects": subjects,
         "conditions": found.conditions,

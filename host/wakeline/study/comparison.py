@@ -17,7 +17,14 @@ from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.options import MeasureKeywords, Options
 from wakeline.study import caveats
 from wakeline.study.cache import Work, stored_windows
-from wakeline.study.catalogue import FAMILIES, FIGURE_OF, TITLES, USUAL_MEASURES, steps_for
+from wakeline.study.catalogue import (
+    FAMILIES,
+    FIGURE_OF,
+    OF_THE_HEAD,
+    TITLES,
+    USUAL_MEASURES,
+    steps_for,
+)
 from wakeline.study.contrasts import (
     Grid,
     between_measures,
@@ -119,7 +126,7 @@ class StudyTables:
             parts = subject.conditions[condition]
             if (sd := pooled(parts, "sd_uv")).size:
                 self._bad_shares[condition].append(float(np.isnan(sd).mean()))
-            for measure in (measure for measure in TITLES if measure in means):
+            for measure in (measure for measure in TITLES if measure in means.keys() - OF_THE_HEAD):
                 values = found[condition][measure].tolist()
                 for channel, value in zip(subject.channels, values, strict=True):
                     self._by_channel.append((name, condition, channel, measure, value))
@@ -300,6 +307,8 @@ def compare(
         *caveats.too_few(grid.subjects, tests, correction),
         *matching_caveats(tests),
         *tables.warnings(),
+        *caveats.own_baselines(cohort, chosen),
+        *caveats.lacking_values(table if design.entries else table.clear()),
     ]
     return Comparison(
         measures=table,

@@ -50,12 +50,15 @@ def measure_epochs(
 
     `epochs` is MNE's Epochs, or a Recording, Raw or file whose marks are the events. `span` is
     (start, end) in seconds from each event; without it, an event is as long as its mark or epoch.
-    The other options are those of `analyze`.
+    Epochs keep their numbers, and their metadata follows in the last columns. The other options are
+    those of `analyze`.
     """
     options, seconds = Options.of(**keywords), _checked_span(span)
-    starts_s = None
+    starts_s = of_epochs = None
     if is_mne(epochs, "BaseEpochs"):
+        of_mne = epochs
         epochs, starts_s = _epochs_as_recording(epochs, seconds, _CONTEXT_S, options.channels)
+        of_epochs = _numbers_and_metadata(of_mne)  # only now are the bad ones dropped
         options, seconds = replace(options, channels=None), None
     measured = measure_input(epochs, options, 1, progress or no_progress)
     header = measured.prepared.source.header
@@ -77,7 +80,7 @@ def measure_epochs(
     channels = measured.profile.channels
     each = pl.DataFrame(
         {
-            "epoch": range(1, len(events) + 1),
+            "epoch": range(1, len(events) + 1) if of_epochs is None else of_epochs["epoch"],
             "condition": [event.condition for event in events],
             "start_s": starts_s or [float(event.start_s) for event in events],
             "duration_s": [round(float(event.end_s - event.start_s), 6) for event in events],
@@ -85,7 +88,25 @@ def measure_epochs(
     )
     rows = each.join(pl.DataFrame({"channel": channels}), how="cross", maintain_order="left_right")
     features = pl.DataFrame(values.reshape(len(rows), -1), schema=EVENT_FEATURES, orient="row")
-    return rows.with_columns(good_share=shares.ravel()).hstack(features).fill_nan(None)
+    table = rows.with_columns(good_share=shares.ravel()).hstack(features).fill_nan(None)
+    if of_epochs is None or of_epochs.width == 1:
+        return table
+    return table.hstack(
+        _renamed(of_epochs.drop("epoch"), table.columns)[np.arange(len(table)) // len(channels)]
+    )
+
+
+def _renamed(metadata: pl.DataFrame, taken: Sequence[str]) -> pl.DataFrame:
+    return metadata.rename(lambda name: f"{name}_metadata" if name in taken else name)
+
+
+def _numbers_and_metadata(epochs: Any) -> pl.DataFrame:
+    """Each keeps the number that it had before any were dropped, counted from 1."""
+    columns = [pl.Series("epoch", np.asarray(epochs.selection) + 1, pl.Int64)]
+    for name, own in () if epochs.metadata is None else epochs.metadata.items():
+        values = own.astype(object).where(own.notna(), None).tolist()
+        columns.append(pl.Series(f"{name}{'_metadata' * (name == 'epoch')}", values, strict=False))
+    return pl.DataFrame(columns)
 
 
 def _checked_span(span: Any) -> tuple[float, float] | None:

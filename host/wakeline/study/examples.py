@@ -11,7 +11,7 @@ from wakeline.model.measures import Series
 from wakeline.model.montage import Montage
 from wakeline.study import caveats
 from wakeline.study.cache import Stored, Work, stored_windows
-from wakeline.study.catalogue import FAMILIES, USUAL_FAMILIES, family_title, steps_for
+from wakeline.study.catalogue import FAMILIES, OF_THE_HEAD, USUAL_FAMILIES, family_title, steps_for
 from wakeline.study.curves import Curve, curves_of
 from wakeline.study.design import Design, Spellings
 from wakeline.study.events import EVENT_FEATURES, EventTask, events_of
@@ -95,6 +95,8 @@ def _need(features: Sequence[str]) -> str:
         return "It needs a baseline, and a channel with no bad window in the segment."
     if FAMILIES["loops"].keys() & features:
         return "They need 4 channels with 10-20 names, and good signal."
+    if set(OF_THE_HEAD).intersection(features):
+        return "They need decided flags, from 45 s into a stretch on."
     return "It needs raw samples, and whole windows of good signal."
 
 
@@ -173,7 +175,7 @@ def _ratios(means: dict[str, Floats], usual: dict[str, Floats]) -> dict[str, Flo
 def _cut(part: Part, segment_s: int) -> Iterator[Part]:
     for number in range(int(part.length_s / segment_s + 1e-9)):
         start_s = part.start_s + number * segment_s
-        yield replace(part, start_s=start_s, end_s=start_s + segment_s)
+        yield replace(part, start_s=start_s, end_s=start_s + segment_s, stretch_s=part.start_s)
 
 
 def _periods(segment: Part, measure: str, curve: Curve) -> dict[str, Floats]:
@@ -234,6 +236,9 @@ def of_segments(
     }
     table, names = _in_conditions(segments.rows, choice, lacks)
     families = usable_families(families, table, segments.leaking, segments.warnings)
+    segments.warnings += caveats.own_baselines(
+        cohort, [it for own in families.values() for it in own]
+    )
     return Examples(table, names, families, cohort, segments.warnings)
 
 

@@ -12,17 +12,19 @@ import numpy as np
 
 from wakeline import reference
 from wakeline.analysis.caveats import repair_notes
+from wakeline.analysis.edge import SpectralEdges
 from wakeline.analysis.loops import spectra_of
 from wakeline.model.marks import Annotation
-from wakeline.model.measures import Measures, Series, good_only
+from wakeline.model.measures import Flags, Measures, Series, good_only
 from wakeline.model.pieces import SlidingWindows, Subscriber
 from wakeline.model.profile import Profile
 from wakeline.offline import harmonic_amplitude, multiscale_tsallis, waveform_complexity
 from wakeline.options import Options
 from wakeline.reference.bank import BANDS, RHYTHMS
+from wakeline.reference.spectrum import EDGE_WINDOW_S
 from wakeline.road.measure import Measured, measure_input
 from wakeline.road.signal_pass import signal_pass
-from wakeline.study.catalogue import RIVALS
+from wakeline.study.catalogue import OF_THE_HEAD, RIVALS
 from wakeline.study.moments import TENTHS, moments_of
 from wakeline.support.arrays import Complexes, Floats
 from wakeline.support.extras import import_extra, require_extra
@@ -114,9 +116,11 @@ def extract(task: Extraction) -> bytes:
     measured = measure_input(task.path, task.options)
     prepared, profile, measures = measured.prepared, measured.profile, measured.measures
     quality = measures.quality
-    signal = _SignalMeasures(measured, task.steps)
-    signal_pass(prepared, measures, [signal])
+    signal, edges = _SignalMeasures(measured, task.steps), SpectralEdges(profile)
+    signal_pass(prepared, measures, [signal, edges])
+    edge = edges.series(measures)
     found = _headset_measures(measures, profile) | signal.measures()
+    found["spectral_edge_hz"] = Windowed(edge.time_s, edge.values, EDGE_WINDOW_S)
     raw_note = "The log has no raw samples, so it gives no sCSI, loops or multiscale entropy."
     return Windows(
         profile=profile,
@@ -124,17 +128,28 @@ def extract(task: Extraction) -> bytes:
         warnings=[
             *prepared.warnings,
             *repair_notes(measured),
+            *(prepared.amplifier_notes if profile.lacks_weights else ()),
             *([] if signal.seconds else [raw_note]),
         ],
         quality=quality,
         measures={
             name: Windowed(it.time_s, good_only(it, quality, it.window_s), it.window_s)
             for name, it in found.items()
-        },
+        }
+        | _of_the_head(measures.flags, len(profile.channels)),
         seconds=np.concatenate([[], *signal.seconds]),
         spectra=np.concatenate(signal.spectra).astype(np.complex64),
         moments=np.concatenate(signal.moments).astype(np.float32),
     ).to_bytes()
+
+
+def _of_the_head(flags: Flags, channels: int) -> dict[str, Windowed]:
+    """Each channel has the same value, so that any of them may be left out."""
+    each = {name: getattr(flags, name).astype(np.float32) for name in OF_THE_HEAD}
+    return {
+        name: Windowed(flags.time_s, values[:, None].repeat(channels, axis=1), 1)
+        for name, values in each.items()
+    }
 
 
 def _headset_measures(measures: Measures, profile: Profile) -> dict[str, Windowed]:

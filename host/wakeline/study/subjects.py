@@ -17,6 +17,7 @@ from wakeline.model.profile import Profile
 from wakeline.offline import PhaseLoop
 from wakeline.offline.complexity import MIN_LOOP_CHANNELS
 from wakeline.study.cache import Stored
+from wakeline.study.catalogue import OF_THE_HEAD
 from wakeline.study.design import Entry, Spellings
 from wakeline.study.extraction import Windowed, Windows
 from wakeline.support.arrays import Complexes, Floats, Mask
@@ -29,13 +30,15 @@ _MOST_NAMED = 80
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A stretch of one recording. `rows` picks the subject's channels from the recording's."""
+    """A stretch of one recording. `rows` picks the subject's channels from the recording's.
+    A segment has the start of the stretch that it was cut from in `stretch_s`."""
 
     file: str
     windows: Windows
     start_s: float
     end_s: float
     rows: Sequence[int]
+    stretch_s: float | None = None
 
     @property
     def length_s(self) -> float:
@@ -49,7 +52,11 @@ class Part:
         """The windows that lie wholly inside."""
         if measure not in self.windows.measures:
             return Series(np.empty(0), np.empty((0, len(self.rows))))
-        return self.inside(self.windows.measures[measure])
+        part, begun_s = self, self.start_s if self.stretch_s is None else self.stretch_s
+        if measure in OF_THE_HEAD and begun_s > 0:  # at first they still hold what came before
+            settled_s = begun_s + self.windows.profile.flags.smoothing_s
+            part = replace(self, start_s=max(self.start_s, settled_s))
+        return part.inside(self.windows.measures[measure])
 
     def inside(self, windows: Windowed) -> Series:
         inside = windows.within(self.start_s, self.end_s)
@@ -103,6 +110,7 @@ class Cohort:
         self._spelling = Spellings()
         self.conditions = self.conditions and list(map(self._spelling, self.conditions))
         self._seen: dict[str, None] = {}
+        self.in_several_files: list[str] = []
         self._owners: dict[Path, list[tuple[str, Stretch]]] = defaultdict(list)
 
     def __len__(self) -> int:
@@ -140,6 +148,7 @@ class Cohort:
             for condition in dict.fromkeys(it.condition for it in stretches[file] if it.condition):
                 own = [it for it in stretches[file] if it.condition == condition]
                 conditions[condition] += _joined(whole, own)
+        self.in_several_files += [name] * (len(used) > 1)
         if not conditions:
             self.warnings.append(f"{name} is left out, with no stretch in any condition.")
             return None

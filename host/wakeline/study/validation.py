@@ -1,7 +1,5 @@
 """Cross-validation by subject, and the same with shuffled labels."""
 
-import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -16,7 +14,7 @@ from sklearn import metrics
 from wakeline.study.cache import Work
 from wakeline.study.examples import KEYS, Examples
 from wakeline.study.models import MODELS, Training
-from wakeline.study.statistics import LEVEL
+from wakeline.study.shuffling import Control, adjusted_p, control, mcc, seed_of
 from wakeline.support.arrays import Floats, Integers, Mask
 from wakeline.support.errors import WakelineError
 from wakeline.support.workers import run_each
@@ -41,41 +39,6 @@ def deal_folds(labels: Integers, subjects: Integers, folds: int) -> Integers:
     order.sort(key=lambda subject: np.unique(labels[subjects == subject]).tolist())
     dealt: Integers = (np.argsort(order) % folds)[subjects]
     return dealt
-
-
-def shuffled(labels: Integers, subjects: Integers, seed: int) -> Integers:
-    """A condition's segments stay together, as they are alike whatever their label. Each subject's
-    conditions swap places and keep their sizes, as a score by chance depends on those. Subjects who
-    have only one condition swap names with each other."""
-    random, result = np.random.default_rng(seed), labels.copy()
-    alone = []
-    for subject in range(subjects.max() + 1):
-        rows = np.flatnonzero(subjects == subject)
-        own, firsts, places, sizes = np.unique_all(labels[rows])
-        order = random.permutation(len(own))
-        result[rows[np.argsort(firsts[places], kind="stable")]] = np.repeat(
-            own[order], sizes[order]
-        )
-        if len(own) == 1:
-            alone.append((rows, own[0]))
-    for (rows, _), label in zip(alone, random.permutation([it for _, it in alone]), strict=True):
-        result[rows] = label
-    return result
-
-
-def least_p(labels: Integers, subjects: Integers) -> float:
-    """The chance that `shuffled` parts the rows as the truth does, whatever it calls the parts."""
-    owns = [frozenset(labels[subjects == subject].tolist()) for subject in np.unique(subjects)]
-    alone = Counter(own for own in owns if len(own) == 1)
-    ways = math.factorial(alone.total()) // math.prod(map(math.factorial, alone.values()))
-    ways *= math.prod(math.factorial(len(own)) for own in owns)
-    # Two conditions can trade names if each subject has as much of both, or as many have only them.
-    mixed = np.array([len(own) > 1 for own in owns])
-    kinds = Counter(
-        (tuple(np.bincount(subjects, labels == c)[mixed]), alone[frozenset([c])])
-        for c in np.unique(labels).tolist()
-    )
-    return math.prod(map(math.factorial, kinds.values())) / ways
 
 
 def predict(trial: ModelRuns) -> Integers:
@@ -105,24 +68,6 @@ def _filled(features: Floats, training: np.ndarray) -> Floats:
     return filled
 
 
-def _mcc(labels: Integers, predicted: Integers) -> Floats:
-    """Matthews' correlation along the last axis, as in scikit-learn but for all runs at once."""
-    classes, count = np.arange(labels.max() + 1), float(labels.shape[-1])
-    true, said = ((x[..., None] == classes).sum(axis=-2) for x in (labels, predicted))
-    above = (labels == predicted).sum(axis=-1) * count - (true * said).sum(axis=-1)
-    scale = np.sqrt((count**2 - (true**2).sum(axis=-1)) * (count**2 - (said**2).sum(axis=-1)))
-    mcc: Floats = above / np.where(scale > 0, scale, np.inf)
-    return mcc
-
-
-def adjusted_p(labels: Integers, predicted: Integers) -> Floats:
-    """For each model of models x runs x rows, the share of the runs in which the best of all
-    models did as well (Westfall and Young). That holds the chance of any false finding."""
-    mcc = _mcc(labels, predicted)
-    p: Floats = np.mean(mcc.max(axis=0) >= mcc[:, :1] - 1e-12, axis=1)
-    return p
-
-
 def class_scores(truth: Mask, said: Mask) -> dict[str, float]:
     """Of one class against the rest."""
     tn, fp, fn, tp = np.bincount(2 * truth + said, minlength=4).tolist()
@@ -131,19 +76,28 @@ def class_scores(truth: Mask, said: Mask) -> dict[str, float]:
     return counts | rates | {"f1": 2 * tp / (2 * tp + fp + fn)}
 
 
-def scores(labels: Integers, predicted: Integers, subjects: Integers) -> dict[str, float]:
-    """Row 0 is the truth and the rest are shuffles. F1 is the mean over the classes."""
-    each = {
+def _scores_of_runs(labels: Integers, predicted: Integers) -> dict[str, Floats]:
+    """F1 is the mean over the classes."""
+    each = zip(labels, predicted, strict=True)
+    return {
         "accuracy": (labels == predicted).mean(axis=1),
-        "f1": np.array(
-            [
-                metrics.f1_score(true, said, average="macro", zero_division=0)
-                for true, said in zip(labels, predicted, strict=True)
-            ]
-        ),
-        "mcc": _mcc(labels, predicted),
+        "f1": np.array([metrics.f1_score(*it, average="macro", zero_division=0) for it in each]),
+        "mcc": mcc(labels, predicted),
     }
-    right, rows = np.bincount(subjects, labels[0] == predicted[0]), np.bincount(subjects)
+
+
+def by_chance(labels: Integers, predicted: Integers) -> dict[str, float]:
+    """Row 0 is the truth, and the rest are shuffles."""
+    each = _scores_of_runs(labels, predicted)
+    return {
+        **{f"shuffled_{name}": float(values[1:].mean()) for name, values in each.items()},
+        "p": float(np.mean(each["mcc"] >= each["mcc"][0] - 1e-12)),
+    }
+
+
+def scores(truth: Integers, said: Integers, subjects: Integers) -> dict[str, float]:
+    each = _scores_of_runs(truth[None], said[None])
+    right, rows = np.bincount(subjects, truth == said), np.bincount(subjects)
     low, high = stats.bootstrap(
         (right, rows),
         lambda right, rows, axis: right.sum(axis) / rows.sum(axis),
@@ -156,16 +110,12 @@ def scores(labels: Integers, predicted: Integers, subjects: Integers) -> dict[st
         **{name: float(values[0]) for name, values in each.items()},
         "accuracy_low": float(low),
         "accuracy_high": float(high),
-        **{f"shuffled_{name}": float(values[1:].mean()) for name, values in each.items()},
-        "p": float(np.mean(each["mcc"] >= each["mcc"][0] - 1e-12)),
     }
 
 
 # --- Each model on each family: with the true labels, with shuffled ones, and pair by pair ---
 
 
-ENOUGH_SHUFFLES = 100
-_MORE_AT_ONCE = 20
 _RUNS_A_TASK = 11
 
 
@@ -174,6 +124,7 @@ class Scored:
     tables: dict[str, pl.DataFrame]
     shuffles: int
     least_p: float
+    rows_in_control: int
 
 
 class CrossValidation:
@@ -186,28 +137,13 @@ class CrossValidation:
         self._subjects = np.unique(self._table["subject"].to_numpy(), return_inverse=True)[1]
 
     def run(self, shuffles: int) -> Scored:
-        """Goes on to `ENOUGH_SHUFFLES` for as long as the best model could be a finding.
-
-        Stopping a hopeless run changes no verdict, and saves most of the time.
-        """
-        smallest = least_p(self._truth, self._subjects)
-        can_find = max(smallest, 1 / (shuffles + 1)) < LEVEL
-        most = max(shuffles, ENOUGH_SHUFFLES) if can_find else shuffles
-        labels = np.vstack([self._truth, self._shuffled(0, shuffles)])
-        predicted = self._predict(labels, slice(None), "Classifying")
-        while (done := len(labels) - 1) < most:
-            as_high = adjusted_p(labels, predicted).min() * len(labels)
-            if as_high / (most + 1) >= LEVEL:
-                break
-            more = self._shuffled(done, min(most, done + _MORE_AT_ONCE))
-            stage = f"Shuffles {done + 1} to {done + len(more)} of at most {most}"
-            predicted = np.hstack([predicted, self._predict(more, slice(None), stage)])
-            labels = np.vstack([labels, more])
-        return Scored(self._tables(labels, predicted), done, max(smallest, 1 / (most + 1)))
-
-    def _shuffled(self, first: int, end: int) -> Integers:
-        each = (shuffled(self._truth, self._subjects, k) for k in range(first, end))
-        return np.array(list(each))
+        seed = seed_of([self._truth, self._subjects, *self._features.values()])
+        runs = control(self._truth, self._subjects, self._predict, shuffles, seed)
+        count, rows = runs.labels.shape
+        said = runs.predicted[:, 0]
+        if rows < len(self._truth):
+            said = self._predict(self._truth[None], slice(None), "Classifying")[:, 0]
+        return Scored(self._tables(said, runs), count - 1, runs.least_p, rows)
 
     def _predict(self, labels: Integers, rows: Any, stage: str) -> Integers:
         """tried x runs x rows. Each run deals its own folds, or the truth alone would have folds
@@ -231,13 +167,19 @@ class CrossValidation:
             work.progress(stage, done / len(tasks))
         return predicted
 
-    def _tables(self, labels: Integers, predicted: Integers) -> dict[str, pl.DataFrame]:
-        adjusted, said = adjusted_p(labels, predicted), predicted[:, 0]
+    def _tables(self, said: Integers, runs: Control) -> dict[str, pl.DataFrame]:
+        adjusted = adjusted_p(runs.labels, runs.predicted).tolist()
         fold = pl.Series(deal_folds(self._truth, self._subjects, self._folds) + 1)
         each: dict[str, list[pl.DataFrame]] = {
             "accuracy": [
-                pl.DataFrame([scores(labels, own, self._subjects) | {"p_adjusted": p}])
-                for own, p in zip(predicted, adjusted.tolist(), strict=True)
+                pl.DataFrame(
+                    [
+                        scores(self._truth, own, self._subjects)
+                        | by_chance(runs.labels, in_runs)
+                        | {"p_adjusted": p}
+                    ]
+                )
+                for own, in_runs, p in zip(said, runs.predicted, adjusted, strict=True)
             ],
             "predictions": [
                 self._table.select(*KEYS, fold=fold, predicted=pl.Series(self._names).gather(own))
