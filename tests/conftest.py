@@ -10,6 +10,8 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent
+NO_BUS = f"unix:path={ROOT / 'tests' / 'no_bus'}"
+os.environ["DBUS_SESSION_BUS_ADDRESS"] = NO_BUS  # for fixtures of any scope
 
 
 @pytest.fixture(scope="session")
@@ -23,8 +25,8 @@ def data_dir():
 
 @pytest.fixture(autouse=True)
 def _no_system_bus(monkeypatch):
-    """No test may reach the machine's own Bluetooth."""
-    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={ROOT / 'tests' / 'no_bus'}")
+    """No test may reach the machine's own Bluetooth or desktop."""
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", NO_BUS)
 
 
 @pytest.fixture

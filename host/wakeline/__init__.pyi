@@ -8,6 +8,7 @@ from .files.recording import Recording as Recording
 from .live.monitor import Monitor as Monitor
 from .live.recorder import listen as listen
 from .live.recorder import record as record
+from .live.state import Alarm as Alarm
 from .live.state import FlagChange as FlagChange
 from .live.state import LinkStatus as LinkStatus
 from .live.state import Reading as Reading

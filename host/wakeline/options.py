@@ -4,15 +4,20 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self, TypedDict
+from typing import Any, Literal, NamedTuple, Self, TypedDict, get_args
 
 from wakeline.core.baseline import NO_BASELINE, Baseline
 from wakeline.model.amplifier import Amplifier
+from wakeline.model.marks import MAX_SECONDS
+from wakeline.model.marks_table import MarksTable, read_marks
 from wakeline.model.montage import TEN_TEN, Montage, read_montage
 from wakeline.model.profile import LEAST_BASELINE_S, Profile, load_profile
 from wakeline.model.stream import Stream, checked_rate, checked_unit
+from wakeline.model.use import AlarmLimits, Use
 from wakeline.support.delimited import checked_decimal
 from wakeline.support.errors import InputError
 from wakeline.support.extras import MneObject, is_mne
@@ -41,6 +46,16 @@ class AmplifierKeywords(TypedDict, total=False):
     amplifier_noise: float | None
 
 
+class UseKeywords(TypedDict, total=False):
+    """What the recording is for, the limits of its alarms, and a table of marks."""
+
+    use: str | None
+    depth_range: str | Sequence[float] | None
+    waking_depth: float | None
+    suppression_limit: float | None
+    marks: str | PathLike[str] | None
+
+
 class MeasureKeywords(ReadKeywords, AmplifierKeywords, total=False):
     """The keywords of `analyze` that apply to every recording of a study too."""
 
@@ -50,8 +65,12 @@ class MeasureKeywords(ReadKeywords, AmplifierKeywords, total=False):
     positions: Any
 
 
+class AnalyzeKeywords(MeasureKeywords, UseKeywords, total=False):
+    crop: str | Sequence[float] | None
+
+
 class Span(NamedTuple):
-    """The whole seconds of a recording that its baseline is learnt from."""
+    """Whole seconds of a recording: those of its baseline, or those that it is cropped to."""
 
     start_s: int
     end_s: int
@@ -80,6 +99,12 @@ class Options:
     montage: Montage = TEN_TEN
     amplifier_band: Amplifier | None = None
     amplifier_noise: float | None = None
+    use: Use | None = None
+    depth_range: tuple[float, float] | None = None
+    waking_depth: float | None = None
+    suppression_limit: float | None = None
+    marks: MarksTable | None = None
+    crop: Span | None = None
 
     @classmethod
     def of(cls, **keywords: Any) -> Self:
@@ -89,7 +114,31 @@ class Options:
             name: _CHECKS[name](value) if name in _CHECKS and value is not None else value
             for name, value in keywords.items()
         }
-        return cls(**checked, montage=montage)
+        options = cls(**checked, montage=montage)
+        if options.use == "drowsiness" and options.limits:
+            raise InputError(
+                "--depth-range, --waking-depth and --suppression-limit are for --use anesthesia. "
+                "Leave them out."
+            )
+        return options
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """Those that were given, as fields of `AlarmLimits`."""
+        given = {
+            "depth_range": self.depth_range,
+            "waking_depth": self.waking_depth,
+            "suppression_percent": self.suppression_limit,
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
+    def with_use(self, profile: Profile) -> Profile:
+        """A limit that is given implies anesthesia."""
+        if not self.limits:
+            return profile if self.use in (None, profile.use) else profile.replace(use=self.use)
+        return profile.replace(
+            use="anesthesia", alarms=profile.alarm_limits.model_dump() | self.limits
+        )
 
     @property
     def states_amplifier(self) -> bool:
@@ -136,6 +185,42 @@ def _span(times: Any) -> Span:
             f"long, not {':'.join(map(str, times))}."
         )
     return Span(math.ceil(start), math.floor(end))
+
+
+def _crop(crop: Any) -> Span:
+    try:
+        first, last = crop.split(":") if isinstance(crop, str) else crop
+        start, end = float(first or 0), float(MAX_SECONDS if last in ("", None) else last)
+    except (TypeError, ValueError):
+        start = end = math.nan
+    if not 0 <= start <= end - 1:
+        raise InputError(
+            f"--crop must be START:END in seconds, from 0 on and with END the later, not {crop!r}."
+        )
+    return Span(math.floor(start), math.ceil(min(end, MAX_SECONDS)))
+
+
+def _use(use: Any) -> str:
+    if use not in get_args(Use):
+        raise InputError(f"--use must be anesthesia or drowsiness, not {use!r:.60}.")
+    return str(use)
+
+
+def _depth_range(given: Any) -> tuple[float, float]:
+    try:
+        ends = given.split(":") if isinstance(given, str) else given
+        return AlarmLimits.model_validate({"depth_range": ends}).depth_range
+    except ValueError:
+        raise InputError(
+            "--depth-range must be LOW:HIGH, from 0 to 100 and with the lower first, such as "
+            f"40:60, not {given!r:.60}."
+        ) from None
+
+
+def _percent(option: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) <= 100:
+        raise InputError(f"{option} must be above 0 and at most 100, not {value!r:.60}.")
+    return float(value)
 
 
 def _amplifier_band(band: Any) -> Amplifier:
@@ -201,4 +286,10 @@ _CHECKS: dict[str, Callable[[Any], object]] = {
     "engine": _engine,
     "amplifier_band": _amplifier_band,
     "amplifier_noise": _amplifier_noise,
+    "use": _use,
+    "depth_range": _depth_range,
+    "waking_depth": partial(_percent, "--waking-depth"),
+    "suppression_limit": partial(_percent, "--suppression-limit"),
+    "marks": read_marks,
+    "crop": _crop,
 }

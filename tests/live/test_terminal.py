@@ -28,6 +28,7 @@ from wakeline.cli.live import run
 from wakeline.cli.live_lines import plain_line
 from wakeline.cli.live_view import View
 from wakeline.headsets.source import Source
+from wakeline.live.awake import MAY_SLEEP
 from wakeline.live.session import Session
 
 NAMES = ("[red]O1", "T8\x1b[2J")
@@ -121,7 +122,7 @@ def test_a_closed_pipe_does_not_stop_the_logging_and_sigterm_ends_it_cleanly(log
         while Log(log).account.duration_s < 3:
             assert logger.poll() is None
         logger.terminate()
-        assert logger.stderr.read() == ""
+        assert logger.stderr.read() == f"warning: {MAY_SLEEP}\n"
     assert line.startswith("0:00:01 anesthesia calibrating, drowsiness calibrating")
     assert (logger.returncode, Log(log).account.closed) == (0, True)
 

@@ -3,6 +3,7 @@
 import re
 import signal
 import time
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -115,7 +116,7 @@ def test_a_sedation_from_fitting_the_headset_to_the_loss_of_the_logger(browser, 
 
     log = Log(run.log)
     assert [mark.text for mark in log.header.annotations] == ["calibrate", MARKUP]
-    for cause in ("anesthesia", "link"):
+    for cause in ("anesthesia flag came on", "anesthesia flag went off", "link"):
         assert [kind for _, kind, text in log.alarms if cause in text][-2:] == [
             "alarm",
             "acknowledged",
@@ -165,3 +166,75 @@ def test_over_a_night_no_memory_grows_and_a_stalled_tab_costs_the_log_nothing(br
     assert (account.stored_samples, account.lost_measure_frames) == (seconds * 128, 0)
     assert later[-1].logger < first.logger + (5e6 if FULL else 20e6)  # its rings fill in 30 min
     assert later[-1].page < first.page + 6e6
+
+
+def test_a_case_on_a_phone_from_induction_to_waking(browser, tmp_path):
+    wearer = Wearer()
+    with (
+        monitored(tmp_path, wearer, "--use", "anesthesia") as run,
+        tab(browser, run.address, PHONE) as page,
+    ):
+        expect(page.locator("#phase")).to_have_text("No anesthesia yet")
+        page.click("#set-limits")
+        page.fill("#limit-low", "70")
+        page.press("#limit-low", "Enter")
+        expect(page.locator("#limits .refusal")).to_contain_text("lower end first")
+        page.fill("#limit-low", "1")
+        page.fill("#limit-suppression", "100")
+        page.press("#limit-low", "Enter")
+        expect(page.locator("#in-range")).to_contain_text("1\xa0to\xa060")
+
+        run.peer.speed = FAST
+        until(page, f"{plotted('case_depth', 'y')}.length > 35")
+        wearer.phase = "under"
+        expect(page.locator("#phase")).to_contain_text("Anesthesia since")
+        expect(page.locator("#in-range")).to_contain_text("In the range")
+        expect(page.locator("#alarm")).to_be_hidden()
+        wearer.phase = "awake"
+        expect(page.locator("#alarm")).to_contain_text("The patient may be waking.")
+        run.peer.speed = 1
+        for first in ("#alarm", "#depth", "#mark button"):
+            expect(page.locator(first)).to_be_in_viewport(ratio=1)
+        expect(page.locator("#side-1")).to_contain_text("Right: ")
+        for gauge in ("#good-share", "#muscle", "#suppression-ratio", "#case-edge"):
+            expect(page.locator(gauge)).to_contain_text(re.compile(r"\d"))
+
+        page.fill("#mark-text", "eyes opne")
+        page.press("#mark-text", "Enter")
+        page.click("#events button")
+        shown = datetime.strptime(page.input_value("#correction-time"), "%H:%M:%S")
+        page.fill("#correction-time", f"{shown - timedelta(seconds=30):%H:%M:%S}")
+        page.fill("#correction-text", MARKUP)
+        page.press("#correction-text", "Enter")
+        expect(page.locator("#events")).to_contain_text(f"mark: {MARKUP}")
+
+        settings = {"#scale": "50", "#span": "10", "#channel": "6"}
+        for name, value in settings.items():
+            page.select_option(name, value)
+        page.reload()
+        for name, value in settings.items():
+            expect(page.locator(name)).to_have_value(value)
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+        run.logger.terminate()
+        assert run.logger.wait(60) == 0
+    ((was, now),) = Log(run.log).corrections
+    assert (was.text, now.text, was.start_s - now.start_s) == (
+        "eyes opne",
+        MARKUP,
+        pytest.approx(30),
+    )
+
+
+def test_a_night_leads_with_its_episodes_and_has_no_word_of_anesthesia(browser, tmp_path):
+    wearer = Wearer([f"E{number}" for number in range(14)])
+    with (
+        monitored(tmp_path, wearer, "--use", "drowsiness") as run,
+        tab(browser, run.address) as page,
+    ):
+        run.peer.speed = FAST
+        expect(page.locator("#drowsiness")).to_have_text("off")
+        wearer.phase = "under"
+        expect(page.locator("#alarm")).to_contain_text("The drowsiness flag came on.")
+        expect(page.locator("#episodes")).to_contain_text(re.compile(r"for 0:0[1-9]"))
+        expect(page.locator("#head")).to_be_hidden()
+        assert not re.search("(?i)anesthe|depth", page.inner_text("body"))

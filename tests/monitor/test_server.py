@@ -19,6 +19,8 @@ ROUTES = [
     *(("GET", path, None) for path in ("/", "/state", "/figures")),
     ("POST", "/mark", '"forged"'),
     ("POST", "/acknowledge", "[1]"),
+    ("POST", "/correct", '{"number": 0, "text": "forged", "start_s": 0}'),
+    ("POST", "/limits", "{}"),
     ("POST", "/calibrate", "null"),
 ]
 
@@ -74,6 +76,12 @@ def test_its_own_page_is_answered(served):
     ("path", "body"),
     [
         *(("/mark", body) for body in ("{", '""', "3", json.dumps("x" * 501), "[" * 9000)),
+        ("/mark", '"calibrate"'),
+        *(("/correct", body) for body in ("3", '{"number": 900}', '{"number": -1}')),
+        *(
+            ("/limits", body)
+            for body in ("3", '{"depth_range": [60, 40]}', '{"waking_depth": NaN}')
+        ),
         *(("/acknowledge", body) for body in ("1", '["1"]', "[[]]")),
     ],
     ids=lambda value: value[:12],

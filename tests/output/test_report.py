@@ -42,7 +42,7 @@ def test_the_density_is_welchs_and_the_edge_is_where_it_should_be():
         )
     level = np.array([np.ones(len(multitaper.hz)), np.full(len(multitaper.hz), np.nan)])
     assert spectral_edge(multitaper.hz, level) == pytest.approx(
-        [0.5 + 0.95 * 44.5, np.nan], abs=0.25, nan_ok=True
+        [0.5 + 0.95 * 29.5, np.nan], abs=0.25, nan_ok=True
     )
 
 
@@ -54,8 +54,8 @@ def test_the_alpha_of_closed_eyes_is_plain_and_the_artefacts_are_in_no_spectrum(
     assert (closed - opened)[abs(hz - 10) <= 1].sum() * 0.25 == pytest.approx(20**2 / 2, rel=0.05)
     assert opened[hz > 30].mean() == pytest.approx(closed[hz > 30].mean(), rel=0.1)
     page = (folder / "report.html").read_text("utf-8")
-    assert "10 Hz" in page[: page.index("<h2>")]
-    assert page.index("Good signal") < page.index("Spectrogram") < page.index("Anesthesia")
+    assert "10 Hz" in page[page.index("Peak in the alpha band") :][:100]
+    assert page.index("Anesthesia") < page.index("Good signal") < page.index("Spectrogram")
     assert page.count("</script>") == 1
 
 

@@ -86,7 +86,7 @@ def test_63_hz_are_too_few_for_depth(analyzed):
 
 def test_a_bis_monitors_values_go_with_its_eeg(analyzed, data_dir):
     analysis = analyzed("bis_L02010800.r2a", bis=data_dir / "exports/bis_L02010800.spa")
-    assert analysis._figure_data.bis.values[:2, 0].tolist() == [45.4, 44.5]
+    assert analysis._figure_data.course.bis.values[:2, 0].tolist() == [45.4, 44.5]
 
 
 def test_cortexs_json_is_named(data_dir):

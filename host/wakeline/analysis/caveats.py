@@ -63,13 +63,17 @@ def measure_caveats(measures: Measures, profile: Profile) -> Iterator[str]:
 
 def baseline_caveats(baseline: BaselineChoice, flags: Flags, profile: Profile) -> Iterator[str]:
     is_given = not isinstance(baseline, str | list | None)
+    outcome = {
+        None: "Anesthesia was judged without one{}; meanwhile drowsiness is never off.",
+        "anesthesia": "Depth needs none, and the flag did without{}.",
+        "drowsiness": "Only deep sleep could be seen{}, and the wearer is never called awake.",
+    }[profile.use]
     if (refused := flags.time_s[flags.reason == Reason.BASELINE_REFUSED]).size:
         later = flags.time_s[(flags.reason == Reason.NONE) & (flags.time_s > refused[-1])]
         until = f"until {later[0]:.0f} s, when one was learnt" if len(later) else "to the end"
         yield (
-            f"The baseline was refused at {refused[0]:.0f} s, as it did not look awake. Anesthesia "
-            f"was judged without one {until}; meanwhile drowsiness is never off. If you have "
-            "this wearer awake, give that as --baseline."
+            f"The baseline was refused at {refused[0]:.0f} s, as it did not look awake. "
+            f"{outcome.format(f' {until}')} If you have this wearer awake, give that as --baseline."
         )
     for kept_s in flags.time_s[flags.reason == Reason.BASELINE_KEPT][:1]:
         yield (
@@ -80,7 +84,7 @@ def baseline_caveats(baseline: BaselineChoice, flags: Flags, profile: Profile) -
         given = "stretch" if isinstance(baseline, Span) else "recording"
         yield (
             f"The {given} given as --baseline was refused, as it does not look awake. "
-            "Anesthesia was judged without a baseline, and drowsiness is never off."
+            + outcome.format("")
         )
     if len(flags) and not profile.has_depth:
         yield (

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from wakeline.analysis.course import answer_lines
 from wakeline.core.baseline import Baseline
 from wakeline.figures.material import FigureData
 from wakeline.model.marks import GAP_MARK
@@ -43,8 +44,9 @@ class Analysis(Tabled):
     shifts: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def plot(self, *names: str) -> "Figures":
-        """The report's figures, or those that are named: signal, traces, spectrogram, spectrum,
-        scalp, flags, bands, hvp, tsallis, modes, heads and loop_series, where there is data."""
+        """The report's figures, or those that are named: case or episodes, agreement, signal,
+        traces, spectrogram, spectrum, scalp, flags, bands, hvp, tsallis, modes, heads and
+        loop_series."""
         from wakeline.figures.analysis import analysis_figures
         from wakeline.figures.style import draw
 
@@ -60,7 +62,7 @@ class Analysis(Tabled):
         states = [
             f"{name} on for {clock((own == FlagState.ON).sum())} of {clock(decided)} decided"
             for name, own in (("anesthesia", flags.anesthesia), ("drowsiness", flags.drowsiness))
-            if (decided := (own >= FlagState.OFF).sum())
+            if self.profile.use in (None, name) and (decided := (own >= FlagState.OFF).sum())
         ]
         good = f"{(quality == 0).mean():.1%}" if quality.size else "No"
         return [
@@ -68,6 +70,7 @@ class Analysis(Tabled):
             f"{len(summary['channels'])} channel(s) at {summary['rate_hz']} Hz",
             f"{good} good signal, {len(summary['gaps'])} gap(s)",
             f"Flags: {'; '.join(states) or 'not decided'}",
+            *answer_lines(summary),
         ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from importlib.metadata import version
 from os import PathLike
 from typing import Any
@@ -16,6 +17,8 @@ from wakeline.analysis.caveats import (
     repair_summary,
     signal_caveats,
 )
+from wakeline.analysis.course import course_of
+from wakeline.analysis.edge import SpectralEdges
 from wakeline.analysis.loops import SpanLoops, loops_table, phases_table, shifts_table, tie_caveats
 from wakeline.analysis.multiscale import MultiscaleTable, mean_series
 from wakeline.analysis.result import Analysis
@@ -26,11 +29,13 @@ from wakeline.figures.material import FigureData, Outline, ShownExcerpts, Spectr
 from wakeline.files.bis import MonitorValues, read_bis
 from wakeline.files.inputs import Input
 from wakeline.files.recording import Recording
+from wakeline.model.marks import is_flag_span
 from wakeline.model.measures import measured_s
 from wakeline.model.pieces import Subscriber
 from wakeline.model.profile import Profile
 from wakeline.options import Options, Span
 from wakeline.road.amplifier import amplifier_summary
+from wakeline.road.crop import cropped
 from wakeline.road.measure import Measured, measure_input
 from wakeline.road.signal_pass import signal_pass
 from wakeline.support.errors import InputError
@@ -65,6 +70,12 @@ def analyze(
     positions: Any = None,
     amplifier_band: str | Sequence[float] | None = None,
     amplifier_noise: float | None = None,
+    use: str | None = None,
+    depth_range: str | Sequence[float] | None = None,
+    waking_depth: float | None = None,
+    suppression_limit: float | None = None,
+    marks: str | PathLike[str] | None = None,
+    crop: str | Sequence[float] | None = None,
 ) -> Analysis:
     """Compute every measure of a Recording or MNE Raw, or of a file or log, read in pieces.
 
@@ -77,6 +88,10 @@ def analyze(
     electrodes' own: a file, an MNE montage or its name, or a mapping of names to coordinates.
     `amplifier_band` is (low, high) in Hz, and is otherwise worked out from the recording.
     `amplifier_noise` is in µV RMS from 1 to 45 Hz. Both choose the weights of depth and the flags.
+    `use` is "anesthesia" or "drowsiness", and chooses the alarms and what the report opens with.
+    `depth_range` (low, high), `waking_depth` and `suppression_limit` (%) are anesthesia's limits.
+    `marks` is a table of events or stages. `crop` is (start, end) in seconds: only that stretch is
+    reported, with its times counted from 0.
     """
     options = Options.of(
         profile=profile,
@@ -94,6 +109,12 @@ def analyze(
         positions=positions,
         amplifier_band=amplifier_band,
         amplifier_noise=amplifier_noise,
+        use=use,
+        depth_range=depth_range,
+        waking_depth=waking_depth,
+        suppression_limit=suppression_limit,
+        marks=marks,
+        crop=crop,
     )
     monitor = None if bis is None else read_bis(bis)
     steps, threads = checked_skip(skip), checked_jobs(jobs)
@@ -108,13 +129,14 @@ def analyze_with(
     progress: Progress,
     bis: MonitorValues | None = None,
 ) -> Analysis:
-    measured = measure_input(recording, options, threads, progress)
+    whole = _with_checked_marks(measure_input(recording, options, threads, progress), options)
+    measured = cropped(whole, options.crop) if options.crop else whole
     prepared, profile, montage = measured.prepared, measured.profile, options.montage
     measures = without_annotated(measured.measures, profile)
-    marks = prepared.source.header.annotations
+    marks = prepared.annotations
 
     parts = parts_of(marks, measured_s(measures))
-    outline = Outline(profile, measures)
+    outline, edges = Outline(profile, measures), SpectralEdges(profile)
     spectra = Spectra(profile, measures, parts, montage)
     excerpts = ShownExcerpts(profile, measures, parts)
     loops = SpanLoops(profile, measures.quality, montage)
@@ -126,7 +148,9 @@ def analyze_with(
             "loops": [loops],
         }
         wanted = [it for step, own in steps.items() if step not in skip for it in own]
-        signal_pass(prepared.reporting(progress, "Loops and EMD"), measures, [outline, *wanted])
+        signal_pass(
+            prepared.reporting(progress, "Loops and EMD"), measures, [outline, edges, *wanted]
+        )
     multiscale, hvp = entropies.table(), hvp_table(measures, profile.channels, profile.hvp)
 
     warnings = [
@@ -139,13 +163,14 @@ def analyze_with(
         *tie_caveats([span.loop for span in loops.found]),
     ]
     summary = _summary(measured, skip, warnings)
-    start = prepared.source.header.start
-    monitor = bis.placed(start, summary["duration_s"], warnings) if bis else None
+    flags, edge = flags_table(measures, profile, summary["duration_s"]), edges.series(measures)
+    course = course_of(whole, options, flags, bis, warnings)
+    summary |= course.summary
     keyed, key = [((span.start_s,), span.loop) for span in loops.found], {"start_s": pl.Int64}
-    baseline_s = measured.choice if isinstance(measured.choice, Span) else None
+    baseline_s = measured.choice if isinstance(measured.choice, Span) and not options.crop else None
     return Analysis(
-        metrics=metrics_table(measures, profile, summary["duration_s"]),
-        flags=flags_table(measures, profile, summary["duration_s"]),
+        metrics=metrics_table(measures, profile, edge, summary["duration_s"]),
+        flags=flags,
         hvp=hvp,
         multiscale=multiscale,
         loops=loops_table(loops.found),
@@ -156,7 +181,7 @@ def analyze_with(
         _figure_data=FigureData(
             profile=profile,
             montage=montage,
-            marks=marks,
+            marks=[mark for mark in marks if not is_flag_span(mark)],
             duration_s=summary["duration_s"],
             measures=measures,
             hvp_thresholds_uv=hvp["threshold_uv"].to_numpy(),
@@ -165,12 +190,22 @@ def analyze_with(
             outline=outline,
             spectra=spectra,
             excerpts=excerpts,
-            bis=monitor,
+            edge=edge,
+            course=course,
+            start=prepared.source.header.start,
         ),
         areas=areas_table(measures, multiscale, profile, marks, baseline_s),
         phases=phases_table(key, keyed),
         shifts=shifts_table(key, keyed),
     )
+
+
+def _with_checked_marks(measured: Measured, options: Options) -> Measured:
+    """Only now is it known how long the recording is."""
+    if options.marks is None:
+        return measured
+    added = options.marks.placed(measured.prepared.source.header.start, measured.duration_s)
+    return replace(measured, prepared=replace(measured.prepared, added=added))
 
 
 def checked_skip(skip: Collection[str]) -> set[str]:
@@ -195,7 +230,7 @@ def _summary(measured: Measured, skip: set[str], warnings: list[str]) -> dict[st
         "flag_channels": list(profile.flag_channels),
         "left_out": list(header.left_out),
         "gaps": [{"start_s": g.start_s, "duration_s": g.duration_s} for g in extent.gaps],
-        "annotations": [vars(annotation) for annotation in header.annotations],
+        "annotations": [vars(annotation) for annotation in measured.prepared.annotations],
         "versions": {
             "wakeline": __version__,
             "protocol": PROTOCOL_VERSION,

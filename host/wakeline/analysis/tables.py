@@ -17,9 +17,11 @@ from wakeline.model.measures import (
     quality_text,
 )
 from wakeline.model.profile import Hvp, Profile
+from wakeline.model.use import reason_text
 from wakeline.reference.bank import BANDS
 from wakeline.reference.flags import emg_uv
 from wakeline.reference.hvp import Period, with_hvp
+from wakeline.road.crop import windows_s
 from wakeline.support.arrays import Floats, Integers
 
 # --- metrics.csv and flags.csv: a row a second ---
@@ -28,7 +30,7 @@ from wakeline.support.arrays import Floats, Integers
 _LONGEST_FILLED_GAP_S = 3600
 
 
-def row_seconds(measures: Measures, duration_s: float = 0) -> Integers:
+def row_seconds(measures: Measures, duration_s: float) -> Integers:
     """Every second of the recording, except inside gaps of over an hour."""
     series = (measures.quality, measures.sd_uv, measures.si, measures.tsallis, measures.flags)
     known = np.unique(np.concatenate([[0, int(duration_s)], *(s.time_s for s in series)])).astype(
@@ -53,7 +55,9 @@ def time_and_channel(seconds: Integers, channels: tuple[str, ...]) -> list[pl.Se
     ]
 
 
-def metrics_table(measures: Measures, profile: Profile, duration_s: float = 0) -> pl.DataFrame:
+def metrics_table(
+    measures: Measures, profile: Profile, edge: Series, duration_s: float
+) -> pl.DataFrame:
     seconds = row_seconds(measures, duration_s)
 
     def column(name: str, series: Series) -> pl.Series:
@@ -82,6 +86,7 @@ def metrics_table(measures: Measures, profile: Profile, duration_s: float = 0) -
             column("engagement", Series(si.time_s, engagement)),
             column("tsallis", measures.tsallis),
             column("filled", _filled(measures)).cast(pl.Int16),
+            column("spectral_edge_hz", edge).round(1),
         ]
     )
 
@@ -94,13 +99,13 @@ def _filled(measures: Measures) -> Series:
     return Series(quality.time_s, counts)
 
 
-def flags_table(measures: Measures, profile: Profile, duration_s: float = 0) -> pl.DataFrame:
+def flags_table(measures: Measures, profile: Profile, duration_s: float) -> pl.DataFrame:
     """A second that the headset did not report is unknown. With the flags off there are no rows."""
     flags = measures.flags
     seconds = row_seconds(measures, duration_s)[: None if len(flags) else 0]
     names = {state.value: state.name.lower() for state in FlagState}
 
-    texts = {number: Reason(number).text or None for number in range(256)}
+    texts = {number: reason_text(Reason(number), profile.use) or None for number in range(256)}
 
     def values(name: str) -> pl.Series:
         return on_rows(seconds, flags.time_s, getattr(flags, name), name)
@@ -131,10 +136,8 @@ def without_annotated(measures: Measures, profile: Profile) -> Measures:
     """Without the windows that touch an annotated second. HVP gets its threshold from the rest."""
     if not (measures.quality.values.astype(int) & Quality.ANNOTATED).any():
         return measures
-    windows_s = dict.fromkeys(("si", "sis", "tcbe", "tcbe_all"), profile.bands.window_s)
-    windows_s |= {"sd_uv": profile.hvp.window_s, "tsallis": profile.tsallis.window_s}
     kept: dict[str, Any] = {}
-    for name, window_s in windows_s.items():
+    for name, window_s in windows_s(profile).items():
         series = getattr(measures, name)
         clear = outside_annotations(measures.quality, series.time_s, window_s)
         kept[name] = Series(series.time_s[clear], series.values[clear])

@@ -16,8 +16,10 @@ from wakeline.support.text import listed, some
 _GAPS_SHOWN = 10
 
 
-class AnalyzeGroup(options.AmplifierGroup, options.MeasuringGroup):
-    pass
+class AnalyzeGroup(options.AmplifierGroup, options.MeasuringGroup, options.UseGroup):
+    crop: Annotated[
+        str | None, Option(metavar="START:END", help="Report only these seconds, counted from 0.")
+    ] = None
 
 
 @options.taking(AnalyzeGroup)
@@ -44,13 +46,15 @@ def analyze(
     scheduler = settings.pop("scheduler")
     if len(inputs) == 1 and scheduler is None:
         analyze_one(inputs[0], output, bis=bis, **settings)
-    elif bis is not None:
-        raise InputError("--bis belongs to one recording. Give one input, and no --scheduler.")
+    elif bis is not None or settings["marks"] is not None:
+        option = "--bis" if bis else "--marks"
+        raise InputError(f"{option} belongs to one recording. Give one input, and no --scheduler.")
     else:
         _analyze_many(inputs, output, scheduler=scheduler, **settings)
 
 
 def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
+    from wakeline.analysis.course import answer_lines
     from wakeline.analysis.run import analyze
     from wakeline.output.folder import require_free, write_results
 
@@ -62,6 +66,8 @@ def analyze_one(path: Path, folder: Path, **settings: Any) -> None:
         write_results(analysis, folder, report=report)
     for warning in analysis.summary["warnings"]:
         warn(f"{path.name}: {warning}")
+    for line in answer_lines(analysis.summary):
+        print_out(line)
     print_out(f"Wrote {folder / 'report.html' if report else folder}")
 
 
@@ -158,21 +164,27 @@ def demo(
         "demo"
     ),
     monitor: options.Monitor = False,
+    use: options.Use = None,
 ) -> None:
     """Run a simulated headset through frames and a log to a report."""
     from wakeline.cli.live import run
+    from wakeline.headsets.simulator import PHASES
     from wakeline.live.monitor import require_libraries
     from wakeline.live.recorder import open_session, record
 
-    log = output / "simulated.wakeline"
+    log, states = output / "simulated.wakeline", "awake, then drowsy from minute 4"
+    given: dict[str, Any] = {"overwrite": True, "use": use}
+    if use == "drowsiness":
+        given["duration"] = PHASES[2].start_s
+    else:
+        states += ", then under anesthesia from minute 7"
     if monitor:
         require_libraries()
-        print_out(
-            "A simulated wearer is drowsy from minute 4 and under anesthesia from minute 7, of 11."
-        )
-        run(open_session("sim", log, overwrite=True, real_time=True), as_json=False, monitor=True)
+        session = open_session("sim", log, real_time=True, **given)
+        print_out(f"A simulated wearer is {states}.")
+        run(session, as_json=False, monitor=True)
     else:
         with progress_bar() as progress:
-            record("sim", log, overwrite=True, progress=progress)
-        print_out(f"Wrote {log}: a simulated wearer, awake, then drowsy, then under anesthesia")
+            record("sim", log, progress=progress, **given)
+        print_out(f"Wrote {log}: a simulated wearer, {states}")
     analyze_one(log, output)

@@ -12,7 +12,7 @@ from wakeline.cli.live_view import View, keys
 from wakeline.cli.terminal import ENDING, handling, print_error, print_out, progress_bar, warn
 from wakeline.live.monitor import Monitor
 from wakeline.live.session import Session
-from wakeline.live.state import Update
+from wakeline.live.state import Alarm, CaseEvent, Update
 from wakeline.log.reader import Log
 from wakeline.support.errors import WakelineError, exit_status, system_failure
 from wakeline.support.text import printable
@@ -60,16 +60,20 @@ def _show(
 ) -> Callable[[], None] | None:
     """Closing `shown` may wait for whoever reads the output; closing `recording` never does."""
     real_time = session.source.real_time
+
+    def show_line(update: Update) -> None:
+        if line := json_line(update) if as_json else plain_line(update, session.use):
+            print_line(line)
+
     if as_json or (real_time and not View.is_possible()):
-        line_of = json_line if as_json else plain_line
-        printer = session.watch("Printing", Update, lambda update: print_line(line_of(update)))
-        shown.callback(printer.drain)
+        shown.callback(session.watch("Printing", Update, show_line).drain)
     elif real_time:
         view = shown.enter_context(View(session))
         session.watch("The live view", Update, view.add)
         recording.enter_context(keys(view.press))
     else:
         progress = shown.enter_context(progress_bar())
+        shown.callback(session.watch("Printing", Alarm | CaseEvent, show_line).drain)
         return lambda: progress("Recording", session.share_done)
     return None
 

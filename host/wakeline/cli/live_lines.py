@@ -8,9 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from wakeline.live.state import FlagChange, LinkStatus, Notice, Reading, Update
+from wakeline.live.state import (
+    FLAGS,
+    Alarm,
+    CaseEvent,
+    FlagChange,
+    LinkStatus,
+    Notice,
+    Reading,
+    Update,
+)
 from wakeline.model.marks import Annotation
 from wakeline.model.measures import quality_text
+from wakeline.model.use import Use
 from wakeline.support.text import printable
 
 _TYPES = {
@@ -19,6 +29,8 @@ _TYPES = {
     LinkStatus: "link",
     Annotation: "mark",
     Notice: "notice",
+    Alarm: "alarm",
+    CaseEvent: "event",
 }
 
 
@@ -34,19 +46,34 @@ def losses_text(link: LinkStatus) -> str:
     )
 
 
-def plain_line(update: Update) -> str:
+def shown_flags(use: Use | None) -> tuple[str, ...]:
+    return FLAGS if use is None else (use,)
+
+
+def plain_line(update: Update, use: Use | None = None) -> str:
+    """Empty for what the use has no need of."""
     match update:
         case Reading():
-            flags = (
-                f"anesthesia {_scored(update.anesthesia, update.anesthesia_score)}, "
-                f"drowsiness {_scored(update.drowsiness, update.drowsiness_score)}"
+            flags = ", ".join(
+                f"{flag} {_scored(getattr(update, flag), getattr(update, f'{flag}_score'))}"
+                for flag in shown_flags(use)
             )
             bad = [f"{name} {quality_text(bits)}" for name, bits in update.quality.items() if bits]
-            depth = [] if math.isnan(update.depth) else [f"depth {update.depth:.0f}"]
+            depth = (
+                []
+                if math.isnan(update.depth) or use == "drowsiness"
+                else [f"depth {update.depth:.0f}"]
+            )
             depth += [] if math.isnan(update.emg_uv) else [f"EMG {update.emg_uv:.1f} µV"]
             text = f"{clock_text(update.time_s)} {', '.join([flags, *depth, *bad])}"
             text += f" ({update.reason})" if update.reason else ""
             text += " (late)" if update.late else ""
+        case FlagChange() if update.flag not in shown_flags(use):
+            text = ""
+        case Alarm():
+            text = f"{clock_text(update.time_s)} ALARM: {update.text}"
+        case CaseEvent():
+            text = f"{clock_text(update.time_s)} {update.kind}: {update.text}"
         case FlagChange():
             change = f"{update.flag} {update.previous} -> {update.state}"
             text = f"{clock_text(update.time_s)} flag: {change}"

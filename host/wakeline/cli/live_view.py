@@ -16,9 +16,9 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from wakeline.cli.live_lines import clock_text, losses_text, plain_line
+from wakeline.cli.live_lines import clock_text, losses_text, plain_line, shown_flags
 from wakeline.live.session import Session
-from wakeline.live.state import FLAGS, LinkStatus, Notice, Reading, Update, flag_state
+from wakeline.live.state import FLAGS, Alarm, LinkStatus, Notice, Reading, Update, flag_state
 from wakeline.model.measures import Reason, quality_text
 from wakeline.support.text import printable
 
@@ -30,7 +30,7 @@ _CONFIRM_S = 3.0
 _BARS, _ASCII_BARS = "▁▂▃▄▅▆▇█", "_.:-=+*#"
 _FLAG_STYLES = {"on": "bold white on red", "off": "green", "unknown": "yellow"}
 _LINK_STYLES = {"connected": "green", "connecting": "yellow", "closed": "dim"}
-_KEYS = "m or 1-9: mark an event    c: calibrate    Ctrl-C: stop"
+_KEYS = "m or 1-9: mark    a: acknowledge    c: calibrate    Ctrl-C: stop"
 _CONFIRM = "Press c again to learn a new baseline. The wearer must be awake."
 
 
@@ -46,6 +46,7 @@ class View:
         self._events: deque[str] = deque(maxlen=_EVENTS)
         self._notices: deque[str] = deque(maxlen=_NOTICES)
         self._marks = 0
+        self._shown_alarms: tuple[Alarm, ...] = ()
         self._asked_at = -math.inf
         self._live = Live(
             console=self._console,
@@ -73,19 +74,23 @@ class View:
             self._session.mark(f"mark {self._marks}")
         elif "1" <= key <= "9":
             self._session.mark(f"key {key}")
+        elif key == "a":
+            self._session.acknowledge([alarm.number for alarm in self._shown_alarms])
         elif key == "c" and confirming:
             self._session.calibrate()
         elif key == "c":
             self._asked_at = time.monotonic()
 
     def add(self, update: Update) -> None:
+        if isinstance(update, Alarm):
+            self._console.bell()
         with self._lock:
             if isinstance(update, Reading):
                 self._extend_trends(update)
             elif isinstance(update, Notice):
                 self._notices.append(plain_line(update))
             elif not isinstance(update, LinkStatus):
-                self._events.append(plain_line(update))
+                self._events.extend(filter(None, [plain_line(update, self._session.use)]))
             elif update.state != self._listed_link_state:
                 self._listed_link_state = update.state
                 self._events.append(f"{clock_text(update.time_s)} link: {update.state}")
@@ -97,10 +102,15 @@ class View:
             title = f"{session.source.name} -> {session.path}"
             state = Text(link.state, _LINK_STYLES.get(link.state, "bold white on red"))
             elapsed = link.time_s if link.state == "closed" else session.seconds
+            self._shown_alarms = session.alarms.pending
             return Group(
                 Text.assemble((clock_text(elapsed), "bold"), "  ", printable(title)),
                 Text.assemble("link: ", state, " ", printable(link.detail)),
                 Text(losses_text(link), "red" if link.lost_measure_frames else "dim"),
+                *(
+                    Text(plain_line(it) + " (over now)" * (not it.ongoing), "bold white on red")
+                    for it in self._shown_alarms
+                ),
                 "",
                 self._flags(reading, int(elapsed // _TREND_STEP_S)),
                 "",
@@ -130,7 +140,8 @@ class View:
             table.add_column(header, width=width, no_wrap=True)
         table.add_column(f"last {steps * _TREND_STEP_S / 60:g} min, 0 to 1", no_wrap=True)
         bars = _ASCII_BARS if self._console.options.ascii_only else _BARS
-        for flag, trend in self._trends.items():
+        for flag in shown_flags(self._session.use):
+            trend = self._trends[flag]
             state = flag_state(reading, flag)
             scores = (trend.get(n) for n in range(step - steps + 1, step + 1))
             line = "".join(" " if s is None else bars[min(int(s * 8), 7)] for s in scores)
@@ -139,8 +150,9 @@ class View:
         ratio = _two_places(math.nan if reading is None else reading.suppression_ratio)
         depth = "-" if reading is None or math.isnan(reading.depth) else f"{reading.depth:.0f}"
         emg = "" if reading is None or math.isnan(reading.emg_uv) else f"{reading.emg_uv:.1f}"
-        table.add_row("depth", "", depth, "100 is awake" + f"; EMG {emg} µV" * bool(emg))
-        table.add_row("suppression", "", ratio, "")
+        if self._session.use != "drowsiness":
+            table.add_row("depth", "", depth, "100 is awake" + f"; EMG {emg} µV" * bool(emg))
+            table.add_row("suppression", "", ratio, "")
         reason = Reason.GAP.text if reading is None else reading.reason
         table.caption, table.caption_justify = reason or None, "left"
         return table

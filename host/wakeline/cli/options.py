@@ -16,6 +16,10 @@ Profile = Annotated[
 DecimalMark = Annotated[
     str | None, Option(metavar="point|comma", help="The decimal mark, if a table leaves it open.")
 ]
+Use = Annotated[
+    str | None,
+    Option(metavar="anesthesia|drowsiness", help="It chooses the alarms and what comes first."),
+]
 Monitor = Annotated[
     bool, Option("--monitor", help="Serve a live page to a browser here, and print its address.")
 ]
@@ -58,6 +62,25 @@ class AmplifierGroup:
     ] = None
     amplifier_noise: Annotated[
         float | None, Option(metavar="UV", help="Its noise, in µV RMS from 1 to 45 Hz.")
+    ] = None
+
+
+class UseGroup:
+    """What it is for"""
+
+    use: Use = None
+    depth_range: Annotated[
+        str | None, Option(metavar="LOW:HIGH", help="Alarm outside this depth. Default: 40:60.")
+    ] = None
+    waking_depth: Annotated[
+        float | None, Option(metavar="DEPTH", help="Alarm for waking from here. Default: 80.")
+    ] = None
+    suppression_limit: Annotated[
+        float | None, Option(metavar="PERCENT", help="Alarm from this ratio. Default: 10.")
+    ] = None
+    marks: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A table of drugs, events or stages, with time_s and text."),
     ] = None
 
 

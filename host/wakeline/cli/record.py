@@ -12,7 +12,7 @@ from wakeline.support.errors import WakelineError
 _SOURCES = "serial:PORT, ble:NAME_OR_ADDRESS, brainflow:BOARD, lsl:NAME, replay:FILE or sim."
 
 
-class SourceGroup(options.AmplifierGroup, options.ReadingGroup):
+class SourceGroup(options.AmplifierGroup, options.ReadingGroup, options.UseGroup):
     """The source"""
 
     profile: options.Profile = None

@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
+from wakeline.figures.agreement import agreement_figure
+from wakeline.figures.course import case_figure, episodes_figure
 from wakeline.figures.excerpts import Excerpt, traces_figure
 from wakeline.figures.heads import LEAST_FOR_A_MAP, heads_figure, scalp_figure, series_figure
 from wakeline.figures.material import FigureData
@@ -19,17 +21,25 @@ from wakeline.figures.over_time import (
 from wakeline.figures.recording import Emd, modes_of
 from wakeline.figures.spectra import spectrogram_figure, spectrum_figure
 from wakeline.figures.style import Drawings
-from wakeline.figures.timeline import TimeAxis
-from wakeline.model.measures import FlagState
+from wakeline.figures.timeline import TimeAxis, quartiles
+from wakeline.model.marks import Annotation, events_and_stages
+from wakeline.model.measures import FlagState, Series, good_only
 from wakeline.reference.flags import emg_uv
-from wakeline.reference.spectrum import RHYTHMS_HZ, rhythm_uv
+from wakeline.reference.spectrum import EDGE_WINDOW_S, RHYTHMS_HZ, rhythm_uv
 from wakeline.support.text import clock, some
 
 MOST_LOOPS = 8
 
 
+def listed_marks(data: FigureData) -> list[Annotation]:
+    """Those that are drawn as lines, and numbered. A use gives the stages a panel of their own."""
+    if data.profile.use is None:
+        return sorted(data.marks, key=lambda mark: mark.start_s)
+    return events_and_stages(data.marks)[0]
+
+
 def time_axis_of(data: FigureData) -> TimeAxis:
-    return TimeAxis(data.duration_s, data.marks)
+    return TimeAxis(data.duration_s, listed_marks(data))
 
 
 def lead_channel(data: FigureData) -> int:
@@ -57,14 +67,18 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
     extremes, power = (outline.time_s, outline.low, outline.high), spectra.spectrogram()
     multiscale = data.multiscale
     thresholds = data.hvp_thresholds_uv
+    good = good_only(data.edge, measures.quality, EDGE_WINDOW_S)[:, spectra.featured]
+    edge = Series(data.edge.time_s, quartiles(good)[1])
     found: dict[str, Callable[[TimeAxis], Figure]] = {
+        "case": lambda line: case_figure(line, data, edge),
+        "episodes": lambda line: episodes_figure(line, data, edge),
         "signal": lambda line: signal_figure(line, extremes, measures, profile),
-        "spectrogram": lambda line: spectrogram_figure(line, spectra.hz, power, spectra.cell_s),
+        "spectrogram": lambda line: spectrogram_figure(line, spectra, edge),
         "flags": lambda line: flag_figure(
             line,
             measures.flags,
             profile.flags,
-            data.bis,
+            data.course.bis,
             emg_uv(measures.si, measures.flags.time_s, profile),
         ),
         "bands": lambda line: gains_curves(line, measures, profile, spectra.featured),
@@ -73,10 +87,13 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
         ),
         "tsallis": lambda line: tsallis_figure(line, measures, multiscale, profile),
     }
+    is_decided = (measures.flags.anesthesia != FlagState.CALIBRATING).any()
     has_data = {
         "spectrogram": np.isfinite(power.values).any(),
-        "flags": (measures.flags.anesthesia != FlagState.CALIBRATING).any()
-        or np.isfinite(measures.flags.depth).any(),
+        "case": profile.use == "anesthesia",
+        "episodes": profile.use == "drowsiness",
+        "flags": profile.use != "drowsiness"
+        and (is_decided or np.isfinite(measures.flags.depth).any()),
         "bands": len(measures.si),
         "hvp": len(measures.sd_uv),
         "tsallis": len(measures.tsallis) or len(multiscale),
@@ -87,6 +104,8 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
 def analysis_figures(data: FigureData, emd: Emd) -> Drawings:
     spectra, timeline = data.spectra, time_axis_of(data)
     found: Drawings = {name: partial(draw, timeline) for name, draw in over_time(data).items()}
+    if len(data.course.pairs[0]) > 2:
+        found["agreement"] = partial(agreement_figure, *data.course.pairs)
     if excerpts := _excerpts(data):
         found["traces"] = partial(traces_figure, excerpts, data.profile.channels)
     if spectra.mean_densities(spectra.featured):

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -13,7 +14,7 @@ from wakeline.model.marks import Annotation, marked_stretches
 from wakeline.model.measures import Measures, Series, all_good, measured_s
 from wakeline.model.montage import Montage
 from wakeline.model.pieces import Excerpts, Subscriber, WindowSubscriber
-from wakeline.model.profile import Profile
+from wakeline.model.profile import Profile, flag_rows
 from wakeline.reference.spectrum import WINDOW_S, Multitaper
 from wakeline.support.arrays import Floats, Mask, add_rows
 from wakeline.support.text import clock
@@ -129,7 +130,8 @@ _BACK = 0.45  # of the farthest electrode's radius; that takes in the P row
 
 class Spectra(WindowSubscriber):
     """Only windows of good signal count. `featured` are the channels of the spectrogram: the good
-    ones at the back of the head, where alpha is strongest, or else all."""
+    ones at the back of the head, where alpha is strongest, or else all. Under anesthesia it moves
+    forward, so there they are those that give depth."""
 
     def __init__(
         self, profile: Profile, measures: Measures, parts: Sequence[ShownPart], montage: Montage
@@ -140,6 +142,8 @@ class Spectra(WindowSubscriber):
         self.hz, duration_s = self._multitaper.hz, measured_s(measures)
         self.good_shares = (quality.values == 0).sum(axis=0) / max(1, len(quality))
         back = [c for c in _at_the_back(profile.channels, montage) if self.good_shares[c] >= 0.5]
+        if profile.use == "anesthesia":
+            back = flag_rows(profile)
         self.featured = back or list(range(channels))
         self.parts = parts
         self._slice_s = _HOP_S * (duration_s // (_HOP_S * _MOST_SLICES) + 1)
@@ -206,6 +210,19 @@ def _at_the_back(channels: Sequence[str], montage: Montage) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False)
+class Course:
+    """`summary` has the fields of summary.json that answer the use. `events` are the alarms and
+    other events, which either `were_logged` or would have been. `pairs` are depth and BIS."""
+
+    summary: dict[str, Any]
+    events: list[dict[str, Any]]
+    were_logged: bool
+    corrections: Sequence[tuple[Annotation, Annotation]]
+    bis: Series | None
+    pairs: tuple[Floats, Floats]
+
+
+@dataclass(frozen=True, eq=False)
 class FigureData:
     """What an analysis keeps for its figures, beyond its tables. It is no public interface.
 
@@ -223,4 +240,6 @@ class FigureData:
     outline: Outline
     spectra: Spectra
     excerpts: ShownExcerpts
-    bis: Series | None
+    edge: Series
+    course: Course
+    start: datetime | None

@@ -130,14 +130,18 @@ def hvp_figure(
 # --- The flags' states, beside their scores ---
 
 
-_FILLS = {FlagState.CALIBRATING: "#cfe3f5", FlagState.UNKNOWN: "#a9b1bc", FlagState.OFF: "#eef1f4"}
+STATE_FILLS = {
+    FlagState.CALIBRATING: "#cfe3f5",
+    FlagState.UNKNOWN: "#a9b1bc",
+    FlagState.OFF: "#eef1f4",
+}
 
 
-def _state_bar(
+def state_bar(
     panel: Axes, timeline: TimeAxis, time_s: Floats, states: Integers, row: int, color: str
 ) -> None:
-    panel.axhspan(row - 0.4, row + 0.4, color=_FILLS[FlagState.UNKNOWN], linewidth=0)
-    for state, fill in (_FILLS | {FlagState.ON: color}).items():
+    panel.axhspan(row - 0.4, row + 0.4, color=STATE_FILLS[FlagState.UNKNOWN], linewidth=0)
+    for state, fill in (STATE_FILLS | {FlagState.ON: color}).items():
         spans = timeline.at(runs(time_s, states == state))
         bars = [(start, end - start) for start, end in spans.tolist()]
         # The outline keeps a short "on" visible in a long recording.
@@ -145,7 +149,7 @@ def _state_bar(
         panel.broken_barh(bars, (row - 0.4, 0.8), color=fill, linewidth=outline)
 
 
-def _draw_depth(panel: Axes, timeline: TimeAxis, flags: Flags, bis: Series | None) -> None:
+def draw_depth(panel: Axes, timeline: TimeAxis, flags: Flags, bis: Series | None) -> None:
     if bis is not None and (inside := bis.time_s <= timeline.duration_s).any():
         step_s = max(1.0, float(np.median(np.diff(bis.time_s)))) if len(bis) > 1 else 1.0
         timeline.curve(panel, bis.time_s[inside], bis.values[inside], step_s, GREEN, "BIS")
@@ -158,20 +162,20 @@ def flag_figure(
     timeline: TimeAxis, flags: Flags, settings: FlagSettings, bis: Series | None, emg_uv: Floats
 ) -> Figure:
     has_depth = settings.generation > 1 or bis is not None
-    heights = 0.75, *[1.6] * has_depth, 0.65, 1.3, 0.65
+    heights = 0.75, *[1.3] * has_depth, 0.5, 0.9, 0.6
     figure, (bars, *depth, emg, scores, ratio) = timeline.figure(*heights)
     timeline.curve(emg, flags.time_s, emg_uv[:, None], 1, INK, "")
     emg.set(
         ylim=(0, 1.2 * np.percentile([1, *emg_uv[np.isfinite(emg_uv)]], 98)), ylabel="EMG\n(µV)"
     )
     for panel in depth:
-        _draw_depth(panel, timeline, flags, bis)
+        draw_depth(panel, timeline, flags, bis)
     shown = (
         ("Anesthesia", flags.anesthesia, flags.anesthesia_score, settings.anesthesia, PURPLE),
         ("Drowsiness", flags.drowsiness, flags.drowsiness_score, settings.drowsiness, ORANGE),
     )
     for row, (name, states, score, model, color) in enumerate(shown):
-        _state_bar(bars, timeline, flags.time_s, states, row, color)
+        state_bar(bars, timeline, flags.time_s, states, row, color)
         timeline.curve(scores, flags.time_s, score[:, None], 1, color, name.lower())
         scores.axhline(model.on, color=color, linewidth=0.7, linestyle=":")
     scores.lines[0].set_zorder(3)  # the two are equal wherever anesthesia alone raises drowsiness
@@ -179,7 +183,7 @@ def flag_figure(
     bars.set_ylim(1.55, -0.55)
     bars.tick_params(length=0, axis="y", labelcolor=INK)
     bars.spines["left"].set_visible(False)
-    key = [Patch(color=fill, label=state.name.lower()) for state, fill in _FILLS.items()]
+    key = [Patch(color=fill, label=state.name.lower()) for state, fill in STATE_FILLS.items()]
     key += [Patch(color=color, label=name.lower()) for name, *_, color in shown]
     bars.legend(handles=key, loc="upper left", bbox_to_anchor=(1, 1.1), fontsize=8, handlelength=1)
     scores.set(ylim=(-0.02, 1.02), ylabel="Score (0 to 1)")

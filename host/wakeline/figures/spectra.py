@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 from matplotlib import patheffects
+from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 
+from wakeline.figures.material import Spectra
 from wakeline.figures.style import INK, color_of, label, panels, plain_log_ticks, side_legend
 from wakeline.figures.timeline import TimeAxis
 from wakeline.model.measures import Series
-from wakeline.reference.spectrum import RHYTHMS_HZ, spectral_edge
+from wakeline.reference.spectrum import EDGE_STEP_S, EDGE_WINDOW_S, RHYTHMS_HZ
 from wakeline.support.arrays import Floats
 
 _FLOOR = 1e-6  # µV²/Hz
@@ -38,8 +41,18 @@ def spectrum_figure(hz: Floats, groups: Mapping[str, Mapping[str, Floats]]) -> F
     return figure
 
 
-def spectrogram_figure(timeline: TimeAxis, hz: Floats, power: Series, step_s: int) -> Figure:
+def spectrogram_figure(timeline: TimeAxis, spectra: Spectra, edge: Series) -> Figure:
     figure, (panel,) = timeline.figure(2.8)
+    draw_spectrogram(panel, timeline, spectra, edge)
+    return figure
+
+
+def draw_spectrogram(panel: Axes, timeline: TimeAxis, spectra: Spectra, edge: Series) -> None:
+    """`edge` has one value for each window."""
+    hz, power, step_s = spectra.hz, spectra.spectrogram(), spectra.cell_s
+    panel.set(ylim=(0, hz[-1]), ylabel="Frequency (Hz)", facecolor="#e3e6ea")
+    if not np.isfinite(power.values).any():
+        return
     edges, cells = timeline.grid(power.time_s, power.values, step_s)
     decibels = 10 * np.log10(np.maximum(power.values, _FLOOR))
     # From the unthinned cells, so that a zoomed view has the same colours.
@@ -57,9 +70,9 @@ def spectrogram_figure(timeline: TimeAxis, hz: Floats, power: Series, step_s: in
     )
     outline = [patheffects.withStroke(linewidth=1.9, foreground=INK, alpha=0.6)]
     coarser = replace(timeline, points=timeline.points // 6)  # or its jitter hides the picture
-    edges, edge_hz = coarser.grid(power.time_s, spectral_edge(hz, power.values), step_s)
+    edges, edge_hz = coarser.grid(
+        edge.time_s - (EDGE_WINDOW_S - EDGE_STEP_S) / 2, edge.values, EDGE_STEP_S
+    )
     panel.plot((edges[:-1] + edges[1:]) / 2, edge_hz, color="white", lw=1, path_effects=outline)
-    panel.set(ylim=(0, hz[-1]), ylabel="Frequency (Hz)", facecolor="#e3e6ea")
     bar = panel.inset_axes((1.012, 0, 0.014, 1))
-    figure.colorbar(image, cax=bar, label="Power (dB over 1 µV²/Hz)")
-    return figure
+    Colorbar(bar, image, label="dB over 1 µV²/Hz")

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +22,7 @@ from wakeline.support.text import printable
 LEFT, RIGHT = 0.095, 0.895
 _TOP_IN, BOTTOM_IN, _BETWEEN_IN = 0.3, 0.48, 0.2
 POINTS = 1200
-_MOST_MARKS = 12
+_MOST_MARKS, _LEAST_ROOM = 60, 7
 FINE_POINTS = 6000
 _POINTS_AN_INCH = 72
 _PATH = re.compile(r' d="[^"]*"')
@@ -63,22 +64,46 @@ class TimeAxis:
         return figure, panels
 
     def _draw_marks(self, panels: list[Axes]) -> None:
-        """Many marks would hide the data; the page lists them."""
-        marks = sorted(
-            (mark for mark in self.marks if 0 <= mark.start_s < self.duration_s),
-            key=lambda mark: mark.start_s,
-        )
-        if len(marks) > _MOST_MARKS:
+        """Each has its number in the page's list. Marks that lie close together share a label."""
+        marks = [
+            (n, it) for n, it in enumerate(self.marks, 1) if 0 <= it.start_s <= self.duration_s
+        ]
+        if len(marks) > _MOST_MARKS:  # they would hide the data
             return
-        above = blended_transform_factory(panels[0].transData, panels[0].transAxes)
-        for mark, following in pairwise([*marks, Annotation(1.1 * self.duration_s, 0, "")]):
-            x = mark.start_s / self.unit[1]
+        groups: list[list[tuple[int, Annotation]]] = []
+        for number, mark in marks:
             for panel in panels:
+                x = mark.start_s / self.unit[1]
                 panel.axvline(x, color=MUTED, linewidth=0.6, linestyle=(0, (2, 2)), zorder=4)
-            room = int(125 * (following.start_s - mark.start_s) / self.duration_s)
-            text = printable(mark.text)
-            label = text if len(text) <= room else text[: max(0, room - 1)] + "…"
+            if (
+                not groups
+                or self._characters(mark.start_s - groups[-1][0][1].start_s) > _LEAST_ROOM
+            ):
+                groups.append([])
+            groups[-1].append((number, mark))
+        above = blended_transform_factory(panels[0].transData, panels[0].transAxes)
+        starts_s = [*(group[0][1].start_s for group in groups), 1.1 * self.duration_s]
+        for group, (start_s, next_s) in zip(groups, pairwise(starts_s), strict=True):
+            numbers = f"({group[0][0]}" + f"–{group[-1][0]}" * (len(group) > 1) + ")"
+            text = f"{numbers} {printable(', '.join(mark.text[:60] for _, mark in group))}"
+            room = self._characters(next_s - start_s) - 1
+            label = text if len(text) <= room else text[: max(len(numbers), room - 1)] + "…"
+            x = start_s / self.unit[1]
             panels[0].text(x, 1.02, label, transform=above, color=MUTED, fontsize=8, va="bottom")
+
+    def _characters(self, seconds: float) -> int:
+        return int(115 * seconds / max(self.duration_s, 1))
+
+    def show_clock(self, panel: Axes, start: datetime) -> None:
+        """Under each tick's time from the start."""
+        name, unit_s = self.unit
+        form = "%H:%M" if unit_s > 1 else "%H:%M:%S"
+
+        def both(value: float, _: float) -> str:
+            return f"{value:g} {name}\n{start + timedelta(seconds=value * unit_s):{form}}"
+
+        panel.xaxis.set_major_formatter(both)
+        panel.set_xlabel("")
 
     def grid(self, time_s: Floats, values: np.ndarray, step_s: float) -> tuple[Floats, Floats]:
         """Cell edges on the time axis, and each cell's mean; NaN where no value falls.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal, special
 
-from wakeline.reference.spectrum import spectral_edge
+from wakeline.reference.spectrum import window_edges
 from wakeline.support.arrays import Floats
 
 RIVALS = {
@@ -21,9 +21,8 @@ def rival_measures(windows: Floats, rate: int) -> Floats:
         logs: Floats = np.log(power[..., (hz >= low) & (hz < high)].sum(axis=2) + 1e-12)
         return logs
 
-    band = (hz >= 0.5) & (hz < 47)
     # A flat window has no edge, and ranks with the slowest.
-    edge_hz = np.nan_to_num(spectral_edge(hz[band], power[..., band]), nan=hz[band][0])
+    edge_hz = np.nan_to_num(window_edges(windows, rate), nan=0.5)
     beta_ratio = log_power(30, 47) - log_power(11, 20)
     theta_alpha = log_power(4, 8) - log_power(8, 13)
     return np.dstack([-beta_ratio, -_permutation_entropy(windows), -edge_hz, theta_alpha])

@@ -18,7 +18,7 @@ from wakeline.link.transport import Transport
 from wakeline.model.marks import Annotation
 from wakeline.model.profile import load_profile
 from wakeline.model.stream import Block, Gap, Stream, all_annotations
-from wakeline.options import AmplifierKeywords, Options, ReadKeywords
+from wakeline.options import AmplifierKeywords, Options, ReadKeywords, UseKeywords
 from wakeline.road.baselines import with_baseline
 from wakeline.road.prepare import prepare
 from wakeline.support.errors import InputError
@@ -59,6 +59,10 @@ def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool =
     if isinstance(options.baseline, Baseline):
         baseline = options.baseline.with_plain_names(prepared.profile.channels)
         prepared = prepared.with_profile(with_baseline(prepared.profile, baseline, options))
+    marks = list(all_annotations(stream))
+    if options.marks:
+        end_s = max(block.end for block in stream.blocks()) / stream.header.rate
+        marks += options.marks.placed(stream.header.start, end_s)
     if options.duration is not None:
         prepared = prepared.between(0, options.duration)
     if options.real_time and not live:
@@ -70,7 +74,7 @@ def _on_the_host(name: str, stream: Stream, options: SourceOptions, live: bool =
         headset,
         real_time,
         min(limit, samples / stream.header.rate) if samples else options.duration,
-        [mark for mark in all_annotations(stream) if mark.start_s < limit],
+        [mark for mark in marks if mark.start_s < limit],
         lambda: [*prepared.warnings, *notes],
         previews=headset.previews,
         gaps=lambda: prepared.extent.gaps,
@@ -165,7 +169,9 @@ class _Kind:
 _KINDS = {
     "serial": _Kind("serial:PORT", _serial, "baud"),
     "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
-    "replay": _Kind("replay:FILE", _replay, " ".join(["profile", *ReadKeywords.__annotations__])),
+    "replay": _Kind(
+        "replay:FILE", _replay, " ".join(["profile", "marks", *ReadKeywords.__annotations__])
+    ),
     "sim": _Kind("sim", _sim, "rate profile channels seed"),
     "brainflow": _Kind("brainflow:BOARD", _brainflow, "profile channels unit"),
     "lsl": _Kind("lsl:NAME", _lsl, "rate profile channels unit"),
@@ -182,6 +188,7 @@ def open_source(source: str, options: SourceOptions) -> Source:
         usages = ", ".join(kind.usage for kind in _KINDS.values())
         raise InputError(f"The source must be one of {usages}; not {source!r}.")
     allowed = {"duration", "real_time", "baseline", "wait", *kind.options.split()}
+    allowed |= UseKeywords.__annotations__.keys() - {"marks"}
     if "profile" in allowed:  # a headset of ours has its amplifier in its firmware's profile
         allowed |= AmplifierKeywords.__annotations__.keys()
     for field in fields(options):

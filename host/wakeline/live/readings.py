@@ -10,6 +10,7 @@ from wakeline.core.frames import Kind, Lane, Record, decode_measures, without_ba
 from wakeline.link.segment import Arrival, Event, Segment
 from wakeline.live.state import Reading
 from wakeline.model.measures import FlagState, Quality, Reason, Series
+from wakeline.model.use import Use, reason_text
 from wakeline.reference.flags import emg_uv
 
 _REORDER_S = 2.0
@@ -27,6 +28,7 @@ class ReadingAssembler:
         self._moved_at = -math.inf
         self._records: list[Record] = []
         self._si: Series | None = None
+        self.use: Use | None = None
 
     def add(self, events: Sequence[Event], now: float) -> list[Reading]:
         readings: list[Reading] = []
@@ -92,7 +94,7 @@ class ReadingAssembler:
             quality,
             measures,
             depth=float(flags.depth[-1]),
-            reason=Reason(flags.reason[-1]).text,
+            reason=reason_text(Reason(flags.reason[-1]), self.use),
             calibration_left_s=float(left_s[-1]) if left_s and left_s[-1] else math.nan,
             emg_uv=float(emg_uv(si, np.array([time_s]), segment.config.profile)[0]),
         )

@@ -14,11 +14,11 @@ from wakeline.core.baseline import Baseline, GivenBaseline
 from wakeline.headsets.source import SourceOptions, open_source
 from wakeline.live.lsl_outlet import LslOutlet
 from wakeline.live.session import Session
-from wakeline.live.state import LinkStatus, Reading, Update
+from wakeline.live.state import Alarm, LinkStatus, Reading, Update
 from wakeline.log.reader import Log
 from wakeline.log.schema import is_sqlite
 from wakeline.model.profile import Profile
-from wakeline.options import AmplifierKeywords, BaselineOption, ReadKeywords
+from wakeline.options import AmplifierKeywords, BaselineOption, ReadKeywords, UseKeywords
 from wakeline.road.baselines import logged_baseline
 from wakeline.support.errors import InputError
 from wakeline.support.progress import Progress
@@ -31,7 +31,7 @@ class Feed:
     """Made by `listen`; use it in a `with` block. However slowly it is read, the log loses nothing.
 
     A reader that is an hour behind a headset misses readings until it catches up, but never a flag
-    change. A file or a simulation waits for its reader instead.
+    change or an alarm. A file or a simulation waits for its reader instead.
     """
 
     def __init__(self, session: Session) -> None:
@@ -64,6 +64,10 @@ class Feed:
     def mark(self, text: str) -> None:
         """Notes an event in the log, at this moment."""
         self.session.mark(text)
+
+    def acknowledge(self, alarm: Alarm) -> None:
+        """Notes in the log that it was seen, and silences it on the page."""
+        self.session.acknowledge([alarm.number])
 
     def calibrate(self) -> None:
         """Has the headset learn a new baseline, starting now. The wearer should be awake."""
@@ -98,7 +102,7 @@ class Feed:
         self._updates.put(update)
 
 
-class RecordKeywords(ReadKeywords, AmplifierKeywords, total=False):
+class RecordKeywords(ReadKeywords, AmplifierKeywords, UseKeywords, total=False):
     """The options of `wakeline record`; docs/recording.md describes them."""
 
     duration: float | None
@@ -131,6 +135,7 @@ def open_session(
             baseline=opened.baseline or baseline,
             baseline_device=baseline_device,
             wait=options.wait,
+            with_use=options.with_use,
             **switches,
         )
         unless_made.pop_all()
@@ -178,7 +183,7 @@ def record(
 def listen(
     source: str, log: str | PathLike[str] | None = None, **keywords: Unpack[RecordKeywords]
 ) -> Feed:
-    """As `record`, but yields each Reading, FlagChange and LinkStatus as it happens.
+    """As `record`, but yields each Reading, FlagChange, Alarm and LinkStatus as it happens.
 
     ```python
     with wakeline.listen("ble:Headset", "night.wakeline") as feed:

@@ -17,16 +17,19 @@ from wakeline.headsets.source import Source
 from wakeline.link.client import Client
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment
 from wakeline.live.alarms import Alarms
+from wakeline.live.awake import MAY_SLEEP, kept_awake
 from wakeline.live.connection import SILENT_S, Connection
 from wakeline.live.readings import ReadingAssembler
+from wakeline.live.rules import Rules
 from wakeline.live.state import LinkState, LinkStatus, LiveState, Logged, Reading
 from wakeline.live.stop_condition import StopCondition
 from wakeline.live.watcher import MOST_WAITING, Watcher
 from wakeline.log.writer import LogWriter, check_free
-from wakeline.model.marks import Annotation
+from wakeline.model.marks import CALIBRATE_MARK, Annotation
 from wakeline.model.profile import Profile
+from wakeline.model.use import AlarmLimits, Use
 from wakeline.support.errors import InputError
-from wakeline.support.text import span_text
+from wakeline.support.text import clock, span_text
 from wakeline.timing.clocks import HostClock
 
 COMMIT_S = 0.4  # with a raw frame's second, a crash costs under 2 s
@@ -51,14 +54,19 @@ class Session:
         overwrite: bool = False,
         baseline_device: str | None = None,
         clock: HostClock | None = None,
+        with_use: Callable[[Profile], Profile] = lambda profile: profile,
     ) -> None:
+        """`with_use` gives a headset's profile the use and the limits that were asked for."""
         if log is not None:
             if source.file is not None and log.exists() and log.samefile(source.file):
                 raise InputError("The log would replace the file that is replayed. Change -o.")
             check_free(log, overwrite)
         self.source, self.path = source, log
         self.state = LiveState((lambda: self.seconds) if source.real_time else None)
-        self.alarms: Alarms | None = None
+        self.alarms = Alarms(self.state, self._log_event)
+        self.state.watchers.append((Reading, self.alarms.add))
+        self.marks: tuple[Annotation, ...] = tuple(source.marks)  # as corrected
+        self._with_use = with_use
         self._watchers: list[Watcher[Any]] = []
         self._baseline_device = baseline_device
         self._overwrite = overwrite
@@ -74,7 +82,7 @@ class Session:
         self._outage: LinkStatus | None = None
         self._hum_seconds = self._gaps_seen = 0
         self._committed_at = self._written_at = -math.inf
-        self._is_locked_out = False
+        self._is_locked_out = self._may_sleep = False
         self._warned: set[str] = set()
         self._duration = duration
         self._started_at = math.inf
@@ -107,6 +115,15 @@ class Session:
         return self._segments[0].config.profile if self._segments else None
 
     @property
+    def use(self) -> Use | None:
+        return self.alarms.rules.use
+
+    @property
+    def began_at(self) -> float:
+        """The start of the time line, in seconds since 1970."""
+        return self._clock.now() - self.seconds
+
+    @property
     def held_baseline(self) -> str:
         return self._client.held_baseline
 
@@ -127,15 +144,15 @@ class Session:
         self.state.watchers.append((kinds, watcher))
         return watcher
 
-    def keep_alarms(self) -> Alarms:
-        """From now on, alarms are raised and logged."""
-        if self.alarms is None:
-            self.alarms = Alarms(self.state, self._log_event)
-            self.state.watchers.append((Reading, self.alarms.add))
-        return self.alarms
-
     def acknowledge(self, numbers: Collection[int]) -> None:
-        self._requests.put(lambda: self.keep_alarms().acknowledge(numbers, self.seconds))
+        self._requests.put(lambda: self.alarms.acknowledge(numbers, self.seconds))
+
+    def set_limits(self, limits: AlarmLimits) -> None:
+        self._requests.put(lambda: self._set_limits(limits))
+
+    def correct_mark(self, number: int, text: str, start_s: float) -> None:
+        """Of `marks`, counted from 0. The log keeps what it was."""
+        self._requests.put(lambda: self._correct_mark(number, text, start_s))
 
     def stop(self) -> None:
         """Ends the recording at this moment, once what is on its way has come."""
@@ -153,6 +170,8 @@ class Session:
         _logger.info("Recording %r into %s", self.source.name, self.path)
         self._started_at = self._clock.now()
         with ExitStack() as stack:
+            if self.source.real_time and type(self._clock) is HostClock:
+                self._may_sleep = not stack.enter_context(kept_awake())
             stack.push(self._tell_end)
             stack.callback(self.source.release)
             stack.callback(self._close)
@@ -183,12 +202,9 @@ class Session:
         is_due = state != self.state.link.state or now - self._committed_at >= COMMIT_S
         if is_due:
             self._report(self._link_status(state, detail), now)
-        if not self.state.is_heard:  # so no time is spent on readings
-            events = [event for event in events if isinstance(event, Segment)]
         self.state.add_readings(self._readings.add(events, now))
         self.state.expire()
-        if self.alarms is not None:
-            self.alarms.check(self.seconds)
+        self.alarms.check(self.seconds)
         if is_due:
             self._pass_on_warnings()
             self._commit(now)
@@ -238,9 +254,20 @@ class Session:
             self._writer = LogWriter(self.path, name, segment, now, overwrite=self._overwrite)
             for mark in self.source.marks:
                 self._writer.add_event(now, "mark", mark.text, mark.start_s, mark.duration_s)
+        if segment.number == 1:
+            self._take_use(self._with_use(segment.config.profile))
+            if self._may_sleep:
+                _logger.warning(MAY_SLEEP)
         if segment.number == 1 and self._baseline_device not in (None, segment.device_id):
             text = "The given baseline was learnt on another headset. It holds only for the same "
             self._notify(Notice(f"{text}wearer: for anyone else, recalibrate."))
+
+    def _take_use(self, profile: Profile) -> None:
+        self.alarms.rules = Rules(profile.use, profile.alarm_limits)
+        self._readings.use = profile.use
+        self._store_use()
+        if profile.use == "anesthesia" and not profile.has_depth:
+            self._notify(Notice("This headset gives no depth, so the only alarm is for waking."))
 
     def _link_state(self) -> tuple[LinkState, str]:
         failure = self._connection.failure
@@ -306,13 +333,33 @@ class Session:
         if not self._syncs:
             self.state.publish(Notice("Nothing was marked: the recording has not begun."))
             return
+        self.marks += (mark,)
         self._log_event("mark", mark.text, mark.start_s)
         self.state.publish(mark)
+
+    def _correct_mark(self, number: int, text: str, start_s: float) -> None:
+        old = self.marks[number]
+        new = replace(old, start_s=start_s, text=text)
+        self.marks = (*self.marks[:number], new, *self.marks[number + 1 :])
+        if self._writer is not None:
+            self._writer.add_correction(self._clock.now(), old, new)
+        was = f"{old.text!r} at {clock(old.start_s)}"
+        self.state.publish(Notice(f"The mark {was} is now {text!r} at {clock(start_s)}."))
+
+    def _set_limits(self, limits: AlarmLimits) -> None:
+        self.alarms.rules.limits = limits
+        self._store_use()
+        self._log_event("event", f"The limits are now: {limits.text}.", self.seconds)
+
+    def _store_use(self) -> None:
+        if self._writer is not None:
+            limits = self.alarms.rules.limits.model_dump_json()
+            self._writer.set_meta(use=self.use or "", alarm_limits=limits)
 
     def _calibrate(self) -> None:
         if self._client.is_ready:
             self._client.calibrate()
-            self._mark(Annotation(self.seconds, 0.0, "calibrate"))
+            self._mark(Annotation(self.seconds, 0.0, CALIBRATE_MARK))
         else:
             self.state.publish(Notice("Cannot calibrate while the headset is not connected."))
 

@@ -72,6 +72,27 @@ class LinkStatus:
 
 
 @dataclass(frozen=True)
+class Alarm:
+    """`cause` is "anesthesia" or "drowsiness" for a flag that came on, or "waking", "above",
+    "below", "suppression", "signal" or "link". It is `ongoing` while the cause lasts."""
+
+    number: int
+    time_s: float
+    cause: str
+    text: str
+    ongoing: bool = True
+
+
+@dataclass(frozen=True)
+class CaseEvent:
+    """Worth knowing, and no alarm. `kind` is "induction"."""
+
+    time_s: float
+    kind: str
+    text: str
+
+
+@dataclass(frozen=True)
 class NoReading:
     """For watchers: a second has passed with no current reading."""
 
@@ -87,7 +108,7 @@ class Logged:
     text: str
 
 
-Update = Reading | FlagChange | LinkStatus | Annotation | Notice
+Update = Reading | FlagChange | LinkStatus | Annotation | Notice | Alarm | CaseEvent
 Listener = Callable[[Update], None]
 
 
@@ -112,10 +133,6 @@ class LiveState:
         """None while nothing is known of the wearer, even if the recording's thread is stuck."""
         reading = self._reading
         return reading if reading is not None and self._is_current(reading) else None
-
-    @property
-    def is_heard(self) -> bool:
-        return bool(self.listeners or self.watchers)
 
     def add_readings(self, readings: Iterable[Reading]) -> None:
         for reading in readings:

@@ -1,11 +1,14 @@
 """Reads a log: its raw samples as a Stream, and the measures that the headset sent."""
 
+import json
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from os import PathLike
 from pathlib import Path
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +32,7 @@ from wakeline.model.measures import Measures, Reason
 from wakeline.model.orders import Drop, MarkSecond, Order, Restore
 from wakeline.model.profile import LEAST_BASELINE_S
 from wakeline.model.stream import BLOCK_VALUES, Block, Header
+from wakeline.model.use import AlarmLimits, Use
 from wakeline.support.arrays import Counts, Floats
 from wakeline.support.text import some
 
@@ -77,7 +81,8 @@ class Account:
 class Log:
     """A Stream of the log as it stood when opened. `channels` picks some by name.
 
-    `alarms` has the time, the kind ("alarm" or "acknowledged") and the text of the monitor's.
+    `alarms` has the time, the kind ("alarm" or "acknowledged") and the text of each. `corrections`
+    has each mark that was changed, as it was and as it became; the header has the latest.
     """
 
     def __init__(self, path: str | PathLike[str], channels: Sequence[str] | None = None) -> None:
@@ -94,7 +99,10 @@ class Log:
         self.account = _account(store)
         sent = self.config.profile
         self._picked = pick_channels(sent.channels, channels, store.path.name)
-        self.profile = sent.with_channels(tuple(sent.channels[c] for c in self._picked))
+        self.profile = sent.with_channels(
+            tuple(sent.channels[c] for c in self._picked), **_use(store)
+        )
+        marks, self.corrections = _marks(store)
         limits = to_microvolts(np.array([sent.rails] * len(sent.channels)), sent)[self._picked]
         notes = (text for kind, _, _, text in store.events if kind == "warning")
         zone = timezone(timedelta(seconds=store.meta.get("utc_offset_s", 0)))
@@ -106,7 +114,7 @@ class Log:
             uv_per_count=sent.uv_per_count,
             limits_uv=tuple((low, high) for low, high in limits.tolist()),
             warnings=(*notes, *self.account.warnings(), *_stall_warnings(store)),
-            annotations=tuple(Annotation(*row[1:]) for row in store.events if row[0] == "mark"),
+            annotations=tuple(marks),
             start=datetime.fromtimestamp(float(self.wall_time(0)), zone),
             simulated=sent.simulated,
         )
@@ -196,6 +204,39 @@ class Log:
                 if first < last:
                     yield first, counts[:, first - start : last - start]
                     reached = last
+
+
+def _use(store: Store) -> dict[str, Any]:
+    """The fields of a profile that the logger was given. Of the limits, it keeps the last."""
+    if store.meta.get("use") not in get_args(Use):
+        return {}
+    with suppress(ValueError):
+        limits = AlarmLimits.model_validate_json(store.meta.get("alarm_limits", ""))
+        return {"use": store.meta["use"], "alarms": limits}
+    return {"use": store.meta["use"]}
+
+
+def _marks(store: Store) -> tuple[list[Annotation], list[tuple[Annotation, Annotation]]]:
+    marks, corrections = list[Annotation](), []
+    for kind, start_s, duration_s, text in store.events:
+        if kind == "mark":
+            marks.append(Annotation(start_s, duration_s, text))
+        elif kind == "correction":
+            with suppress(ValueError, TypeError, RecursionError):  # damaged on disk
+                was_s, was, now = json.loads(text)
+                old = Annotation(float(was_s), duration_s, str(was))
+                corrections.append((old, Annotation(start_s, duration_s, str(now))))
+                at = marks.index(old) if old in marks else len(marks)
+                marks[at : at + 1] = [corrections[-1][1]]
+    return marks, corrections
+
+
+def logged_events(log: Log) -> list[tuple[float, str, str]] | None:
+    """The time, kind and text of its alarms and events; None if its logger did not keep them."""
+    store = log._store
+    if "use" not in store.meta and not log.alarms:
+        return None
+    return [(at, kind, text) for kind, at, _, text in store.events if kind in ("alarm", "event")]
 
 
 def marked_seconds(log: Log) -> list[MarkSecond]:

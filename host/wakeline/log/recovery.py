@@ -41,8 +41,9 @@ def _is_host_time(value: object) -> bool:
     return isinstance(value, _NUMBER) and 0 < value < 1e10
 
 
+_TEXTS = "source", "wakeline", "device_id", "use", "alarm_limits"
 _META: dict[str, Callable[[Any], bool]] = {
-    **dict.fromkeys(("source", "wakeline", "device_id"), lambda value: isinstance(value, str)),
+    **dict.fromkeys(_TEXTS, lambda value: isinstance(value, str)),
     **dict.fromkeys(("damaged", "end"), lambda n: isinstance(n, int) and 0 <= n < _MOST_SAMPLES),
     "utc_offset_s": lambda value: isinstance(value, int) and abs(value) < _DAY_S,
     "created": _is_host_time,

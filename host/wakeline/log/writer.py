@@ -1,5 +1,6 @@
 """Writes a log. What has been committed survives a crash or a power cut."""
 
+import json
 import logging
 import os
 import sqlite3
@@ -11,6 +12,7 @@ from pathlib import Path
 from wakeline.core.frames import Kind, raw_rows
 from wakeline.link.segment import Arrival, ClockSync, Segment
 from wakeline.log.schema import CLOCK_PERIOD_S, DURABLE, SCHEMA, is_busy, sidecar
+from wakeline.model.marks import Annotation
 from wakeline.support.errors import InputError, WakelineError
 from wakeline.support.safe_files import draft_of
 from wakeline.support.version import __version__
@@ -86,6 +88,11 @@ class LogWriter:
     ) -> None:
         row = now, kind, start_s, duration_s, _storable(text)
         self._rows.append(("INSERT INTO events VALUES (?, ?, ?, ?, ?)", row))
+
+    def add_correction(self, now: float, old: Annotation, new: Annotation) -> None:
+        """The old mark's row stays. This one names it by its time and text."""
+        text = json.dumps([old.start_s, _storable(old.text), _storable(new.text)])
+        self.add_event(now, "correction", text, new.start_s, new.duration_s)
 
     def commit(self) -> bool:
         """False, at once, if another program holds the write lock."""

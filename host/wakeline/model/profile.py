@@ -21,6 +21,7 @@ from wakeline.model.amplifier import (
 from wakeline.model.flag_models import MODELS, DepthModel, Screen, Section, Weights
 from wakeline.model.flag_models import FlagModel as FlagModel
 from wakeline.model.labels import is_frontal, plain_name
+from wakeline.model.use import AlarmLimits, Use
 from wakeline.support.encodings import sure_encoding
 from wakeline.support.errors import InputError
 
@@ -223,6 +224,8 @@ class Profile(Section):
     adc_rate_hz: int | None = None
     adc_filter: Literal["sinc3"] | None = None
     amplifier: Amplifier | None = None
+    use: Use | None = None
+    alarms: AlarmLimits | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -265,6 +268,10 @@ class Profile(Section):
             object.__setattr__(self, "flags", self.flags.matched(self.amplifier))
             object.__setattr__(self, "version", PROFILE_VERSION)
         return self
+
+    @property
+    def alarm_limits(self) -> AlarmLimits:
+        return self.alarms or AlarmLimits()
 
     @property
     def knows_amplifier(self) -> bool:
@@ -381,7 +388,8 @@ def parse_profile(fields: Any, origin: str) -> Profile:
 def stored_fields(profile: Profile) -> dict[str, Any]:
     """Every setting, for a file or a descriptor, under the oldest version that holds them."""
     depth = profile.flags.depth
-    is_new = profile.amplifier or profile.flags.weights or (depth and depth.familiar)
+    later = profile.amplifier, profile.flags.weights, profile.use, profile.alarms
+    is_new = any(later) or (depth and depth.familiar)
     return profile.model_dump(exclude_none=True) | {"version": PROFILE_VERSION if is_new else 2}
 
 

@@ -100,6 +100,15 @@ class Block:
         return Block(self.start + samples, self.data, self.seam, faults)
 
 
+def blocks_between(blocks: Iterable[Block], first: int, end: int) -> Iterator[Block]:
+    """The samples from `first` up to `end`, counted from `first`. It reads no further."""
+    for block in blocks:
+        if (kept := block.between(first, end)).data.size:
+            yield kept.shifted(-first)
+        if block.end >= end:
+            return
+
+
 def carrying(blocks: Iterable[Block], faults: list[MarkSecond]) -> Iterator[Block]:
     """Each block with the faults that are due by its end. They are taken from the list, to which
     more may be added meanwhile."""

@@ -9,7 +9,7 @@ from typing import Unpack
 from wakeline.analysis.fingerprint import fingerprint
 from wakeline.analysis.run import BaselineSource, analyze_with, checked_skip
 from wakeline.files.inputs import distinct_names
-from wakeline.options import MeasureKeywords, Options
+from wakeline.options import AnalyzeKeywords, Options
 from wakeline.output.folder import finished_summary, require_free, write_results
 from wakeline.support.errors import WakelineError
 from wakeline.support.progress import no_progress
@@ -45,7 +45,7 @@ def analyze_each(
     skip: Collection[str] = (),
     jobs: int | None = None,
     scheduler: str | None = None,
-    **keywords: Unpack[MeasureKeywords],
+    **keywords: Unpack[AnalyzeKeywords],
 ) -> Iterator[Outcome]:
     """Analyse each input into a subfolder named for it, and yield each outcome as it comes.
 

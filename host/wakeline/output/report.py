@@ -2,6 +2,8 @@
 
 import base64
 import hashlib
+from datetime import datetime, timedelta
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -11,10 +13,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from scipy.signal import find_peaks
 
 from wakeline.analysis.result import Analysis
-from wakeline.figures.analysis import MOST_LOOPS, featured_names, over_time, time_axis_of
+from wakeline.figures.analysis import (
+    MOST_LOOPS,
+    featured_names,
+    listed_marks,
+    over_time,
+    time_axis_of,
+)
 from wakeline.figures.comparison import MOST_HEADS
 from wakeline.figures.excerpts import MOST_TRACES
-from wakeline.figures.material import OUTLYING, Spectra
+from wakeline.figures.material import OUTLYING, FigureData, Spectra
 from wakeline.figures.style import WIDTH_IN, images_of
 from wakeline.figures.timeline import BOTTOM_IN, FINE_POINTS, LEFT, RIGHT, quartiles, zoom_layer
 from wakeline.model.measures import FlagState, Quality, good_only, runs
@@ -26,7 +34,7 @@ from wakeline.study.comparison import RESAMPLES, Comparison
 from wakeline.study.statistics import LEVEL
 from wakeline.study.sweeping import Sweep
 from wakeline.support.arrays import Floats, Integers
-from wakeline.support.text import clock, printable, probability
+from wakeline.support.text import clock, printable, probability, span_text
 from wakeline.support.version import __version__
 
 
@@ -80,14 +88,33 @@ def _recording_report(analysis: Analysis) -> str:
         images=images,
         layers={name: zoom_layer(figures[name], draw, timeline) for name, draw in timed.items()},
         zoom=_zoom(analysis) if can_zoom else None,
+        events=_event_rows(data),
+        were_logged=data.course.were_logged,
+        start=data.start,
+        time_of_day=partial(_time_of_day, data.start),
     )
+
+
+def _time_of_day(start: datetime | None, seconds: float) -> str:
+    return f"{start + timedelta(seconds=seconds):%H:%M:%S}" if start else ""
+
+
+def _event_rows(data: FigureData) -> list[dict[str, Any]]:
+    """Marks, alarms and other events, in the order of time."""
+    earlier = {new: old for old, new in data.course.corrections}
+    marks = [
+        {"time_s": mark.start_s, "kind": f"mark {number}", "text": mark.text}
+        | {"duration_s": mark.duration_s, "was": earlier.get(mark)}
+        for number, mark in enumerate(listed_marks(data), 1)
+    ]
+    return sorted([*marks, *data.course.events], key=lambda row: row["time_s"])
 
 
 def _zoom(analysis: Analysis) -> dict[str, Any]:
     """The page lets only the script with this digest run."""
     script = (resources.files(__package__) / "templates" / "zoom.js").read_text("utf-8")
     data = analysis._figure_data
-    marks = data.marks[:_MOST_MARKS]
+    marks = listed_marks(data)[:_MOST_MARKS]
     return {
         "script": script,
         "digest": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -237,6 +264,6 @@ def _render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        f.__name__: f for f in (clock, number, significant, probability, printable)
+        f.__name__: f for f in (clock, span_text, number, significant, probability, printable)
     }
     return environment.get_template(template).render(version=__version__, **values)

@@ -8,7 +8,7 @@ from wakeline.core.baseline import Baseline
 from wakeline.files.inputs import Input, open_input
 from wakeline.log.reader import Log, baseline_orders
 from wakeline.model.marks import bad_seconds
-from wakeline.model.measures import Measures, Quality, Series
+from wakeline.model.measures import Measures, Quality, Series, measured_s
 from wakeline.model.orders import Restore
 from wakeline.model.profile import Profile
 from wakeline.options import Options, Span
@@ -42,6 +42,13 @@ class Measured:
     def profile(self) -> Profile:
         return self.prepared.profile
 
+    @property
+    def duration_s(self) -> float:
+        source = self.prepared.source
+        if isinstance(source, Log) and not self.prepared.extent.samples:
+            return source.account.duration_s
+        return max(self.prepared.extent.end / source.header.rate, float(measured_s(self.measures)))
+
 
 def measure_input(
     recording: Input, options: Options, threads: int = 1, progress: Progress = no_progress
@@ -55,6 +62,9 @@ def measure_input(
         raise InputError(
             f"{source.header.name} has no raw samples to recompute from. Leave out --engine."
         )
+    options = replace(
+        options, use=options.use or getattr(options.profile, "use", None) or source.profile.use
+    )
     prepared = prepare(source, options, own_profile=None if options.profile else source.profile)
     choice = open_baseline(options) or baseline_orders(source)
     return drive(prepared, choice, options, threads, progress)
@@ -87,13 +97,13 @@ def _as_sent(log: Log, options: Options) -> Measured:
             "A log is reported as its headset sent it. To recompute it with --profile, "
             "--baseline, --notch or another amplifier, add --engine device."
         )
-    sent = log.measures()
+    sent, prepared = log.measures(), prepare(log, options, own_profile=log.profile)
     # The headset knew nothing of a mark that was made while it ran.
-    marks = np.isin(sent.quality.time_s, bad_seconds(log.header.annotations))
+    marks = np.isin(sent.quality.time_s, bad_seconds(prepared.annotations))
     bits = (sent.quality.values.astype(int) | marks[:, None] * Quality.ANNOTATED).astype(float)
     measures = replace(sent, quality=Series(sent.quality.time_s, bits))
     return Measured(
-        prepare(log, options, own_profile=log.profile),
+        prepared,
         measures,
         _baseline(sent, log.config.profile),
         "headset",

@@ -12,7 +12,7 @@ from wakeline.files.recording import Recording
 from wakeline.log.reader import Log, marked_seconds
 from wakeline.model.amplifier import Amplifier
 from wakeline.model.labels import is_frontal, pick_channels, position
-from wakeline.model.marks import bad_seconds
+from wakeline.model.marks import Annotation, bad_seconds
 from wakeline.model.measures import Quality
 from wakeline.model.orders import MarkSecond
 from wakeline.model.pieces import stretches
@@ -25,7 +25,7 @@ from wakeline.model.profile import (
     Profile,
     flag_rows,
 )
-from wakeline.model.stream import Block, Extent, Header, Stream
+from wakeline.model.stream import Block, Extent, Header, Stream, blocks_between
 from wakeline.options import Options
 from wakeline.reference.hum import hum_at_start, removes_hum
 from wakeline.road.amplifier import LOOKED_AT_S, FastSpectrum, amplifier_notes, worked_out
@@ -46,7 +46,7 @@ class Prepared:
     too long to bridge, and each block carries its bad seconds. `base` is the profile as it was
     before it was fitted to this stream. `extent` has the source's own samples and gaps, as far as
     the latest pass has come. `shown` is the amplifier that the recording itself points to, whatever
-    was stated.
+    was stated. `added` are the marks of the user's table.
     """
 
     source: Stream
@@ -55,6 +55,13 @@ class Prepared:
     blocks: Callable[[], Iterable[Block]]
     extent: Extent
     shown: Amplifier | None = None
+    added: Sequence[Annotation] = ()
+
+    @property
+    def annotations(self) -> list[Annotation]:
+        """After a whole pass, all of them."""
+        own = self.source.header.annotations
+        return sorted([*own, *self.added], key=lambda it: it.start_s) if self.added else list(own)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -71,15 +78,7 @@ class Prepared:
     def between(self, start_s: float, end_s: float) -> "Prepared":
         """What a headset would get that was on only between those times, counted from its start."""
         first, end = (round(it * self.profile.rate_hz) for it in (start_s, end_s))
-
-        def blocks() -> Iterator[Block]:
-            for block in self.blocks():
-                if (kept := block.between(first, end)).data.size:
-                    yield kept.shifted(-first)
-                if block.end >= end:
-                    return
-
-        return replace(self, blocks=blocks)
+        return replace(self, blocks=lambda: blocks_between(self.blocks(), first, end))
 
     def in_memory(self) -> "Prepared":
         """For many passes."""
@@ -112,7 +111,8 @@ def prepare(
     header = _as_the_core_gets_it(own, rows)
     own = replace(own, channels=header.channels)
     base = own_profile or options.profile or default_profile(header.channels, rate)
-    base = base.with_plain_names(header.channels)
+    base = options.with_use(base.with_plain_names(header.channels))
+    added = options.marks.placed(own.start) if options.marks else []
     base = _with_amplifier(base, options.amplifier(base.amplifier))
     longest = base.model_copy(update={"rate_hz": rate}).longest_bridge
     extent = Extent(source.header.rate)
@@ -123,7 +123,7 @@ def prepare(
             extent.add(block)
             yield block if channels is None else replace(block, data=block.data[rows])
 
-    marked = cache(partial(_marked_seconds, source, rate))
+    marked = cache(partial(_marked_seconds, source, added, rate))
 
     def blocks(faults: Callable[[], Sequence[MarkSecond]] = marked) -> Iterator[Block]:
         return at_rate(picked(), own, rate, longest, faults(), isinstance(source, Log))
@@ -131,7 +131,7 @@ def prepare(
     profile = base if own_profile else _fitted(base, header, _first_samples(blocks(tuple), header))
     if options.notch:
         profile = profile.replace(mains_hz=options.notch, preprocess={"notch": True})
-    prepared = Prepared(source, base, profile, blocks, extent)
+    prepared = Prepared(source, base, profile, blocks, extent, added=added)
     if profile.has_depth and (own_profile is None or options.states_amplifier):
         prepared = _with_its_amplifier(prepared, [it.sample // rate for it in marked()])
     extent.clear()
@@ -174,10 +174,10 @@ def _as_the_core_gets_it(header: Header, rows: list[int]) -> Header:
     return replace(header, limits_uv=limits)
 
 
-def _marked_seconds(source: Stream, rate: int) -> list[MarkSecond]:
+def _marked_seconds(source: Stream, added: Sequence[Annotation], rate: int) -> list[MarkSecond]:
     annotated = [
         MarkSecond.ending_at(end_s * rate, rate, Quality.ANNOTATED)
-        for end_s in bad_seconds(source.header.annotations).tolist()
+        for end_s in bad_seconds([*source.header.annotations, *added]).tolist()
         if end_s > 0
     ]
     return [*annotated, *(marked_seconds(source) if isinstance(source, Log) else ())]

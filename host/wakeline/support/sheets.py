@@ -98,7 +98,8 @@ def column_key(heading: str) -> str:
 
 
 def read_sheet(path: Path, required: Collection[str], decimal: str | None = None) -> Sheet:
-    """The header is the first line with the `required` columns. `decimal` is as in `read`."""
+    """The header is the first line with the `required` columns, each of which may list other names
+    for itself after a bar. `decimal` is as in `read`."""
     with errors_naming(path.name):
         if not path.is_file():
             raise InputError("there is no such file. Check the path.")
@@ -119,11 +120,13 @@ def parse_sheet(
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         for delimiter in _DELIMITERS:
             headings = [cell.strip().strip('"') for cell in line.split(delimiter)]
-            if set(required) <= set(map(column_key, headings)):
+            keys = set(map(column_key, headings))
+            if all(keys.intersection(names.split("|")) for names in required):
                 table = _split("\n".join(lines[number:]), delimiter, name, number)
                 return _sheet(table, delimiter, name, folder, decimal)
+    usual = (names.partition("|")[0] for names in required)
     raise InputError(
-        f"{name} needs a header with the columns {', '.join(required)}; "
+        f"{name} needs a header with the columns {', '.join(usual)}; "
         f"it starts with {lines[0][:80]!r}."
     )
 
@@ -160,6 +163,6 @@ def _sheet(
             raise row.fault(f"it has more cells than the header. Quote any that hold {delimiter!r}")
         rows.append(row)
     if not rows:
-        raise InputError(f"{name} has no rows under its header. Add one for each stretch.")
+        raise InputError(f"{name} has no rows under its header. Add some.")
     columns = {key: heading for key, heading in zip(keys, headings, strict=True) if key}
     return Sheet(name, folder, columns, rows)

@@ -16,7 +16,7 @@ def require_libraries() -> None:
 
 
 class Monitor:
-    """Within a `with` block, the page is at `address`, and the recording's alarms are logged.
+    """Within a `with` block, the page is at `address`.
 
     ```python
     with wakeline.listen("ble:Headset") as feed, wakeline.Monitor(feed) as monitor:
@@ -34,7 +34,6 @@ class Monitor:
         if not self._session.source.real_time:
             raise InputError("The monitor shows a source as it happens. Give real_time=True.")
         self._history = History(self._session)
-        self._session.keep_alarms()
         self._session.watch("The monitor", SHOWN, self._history.add)
         self._serving = ExitStack()
 

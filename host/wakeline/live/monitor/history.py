@@ -3,18 +3,23 @@
 import math
 import threading
 from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wakeline.core.encoder import to_microvolts
 from wakeline.core.frames import raw_counts
 from wakeline.link.segment import Arrival
 from wakeline.live.monitor import signal
+from wakeline.live.monitor.case import WholeCase
 from wakeline.live.monitor.signal import Ring, Singles
 from wakeline.live.session import Session
 from wakeline.live.state import Logged, Notice, Reading
 from wakeline.model.profile import Profile
 from wakeline.model.stream import Block
+from wakeline.reference import spectrum
+from wakeline.reference.spectrum import EDGE_STEP_S, EDGE_WINDOW_S
 from wakeline.support.arrays import Floats
 
 SPAN_S = 1800
@@ -34,7 +39,8 @@ class Trends:
     """Row n of a ring of seconds is the second that ends at n + 1."""
 
     def __init__(self, profile: Profile) -> None:
-        self._rate, count = profile.rate_hz, len(profile.channels)
+        self._profile, self._rate, count = profile, profile.rate_hz, len(profile.channels)
+        self.case = WholeCase(profile)
         hvp = profile.hvp.window_s, math.ceil(profile.hvp.hop_s)
         self._windows = {  # each measure's length and step, in seconds
             "tcbe": (profile.bands.window_s, profile.bands.step_s),
@@ -46,6 +52,7 @@ class Trends:
         self._measures = {name: Ring(SPAN_S, count) for name in self._windows}
         self._samples = Ring(_SAMPLES_S * self._rate, count)
         self._spectra = Ring(SPAN_S // COLUMN_S, count, len(signal.FREQUENCIES_HZ))
+        self._edges = Ring(SPAN_S // EDGE_STEP_S + 1, count)
 
     @property
     def has_samples(self) -> bool:
@@ -55,6 +62,7 @@ class Trends:
         states = (float(getattr(reading, flag) == "on") for flag in FLAG_STATES)
         row = [*(getattr(reading, name) for name in FLAG_SERIES), *states]
         self._flags.put(round(reading.time_s) - 1, [row])
+        self.case.add_reading(reading)
         quality, intensities = reading.measures.quality, reading.measures.si
         for end_s, bits in zip(quality.time_s, quality.values, strict=True):
             self._quality.put(round(end_s) - 1, [bits])
@@ -68,13 +76,19 @@ class Trends:
 
     def add_samples(self, block: Block) -> None:
         self._samples.put(block.start, block.data.T)
-        hop, length = COLUMN_S * self._rate, signal.SPECTRUM_S * self._rate
+        for column, samples in self._completed(block, COLUMN_S, signal.SPECTRUM_S):
+            if (power := signal.density(samples, self._rate)) is not None:
+                self._add_column(column, power)
+        for number, samples in self._completed(block, EDGE_STEP_S, EDGE_WINDOW_S + _SETTLING_S):
+            if (edges := signal.edges(samples, self._profile)) is not None:
+                self._edges.put(number, [edges])
+
+    def _completed(self, block: Block, step_s: int, span_s: int) -> Iterator[tuple[int, Singles]]:
+        """Each whole window that the block adds to. Window n ends at n + 1 steps."""
+        hop, length = step_s * self._rate, span_s * self._rate
         reach = min(self._samples.end, block.start + block.data.shape[1] + length - 1)
-        for column in range(block.start // hop, reach // hop):
-            end = (column + 1) * hop
-            power = signal.density(self._samples.get(end - length, end), self._rate)
-            if power is not None:
-                self._spectra.put(column, [power])
+        for number in range(block.start // hop, reach // hop):
+            yield number, self._samples.get((number + 1) * hop - length, (number + 1) * hop)
 
     def traces(self, now_s: float) -> tuple[float, float, Floats]:
         """The first sample's time, the step in seconds, and channels x samples in µV."""
@@ -91,7 +105,9 @@ class Trends:
         series = dict(zip((*FLAG_SERIES, *FLAG_STATES), flags, strict=True))
         for name, ring in self._measures.items():
             series[name] = ring.get(end_s - SPAN_S, end_s, channel)
-        return series
+        first, skipped = divmod(end_s - SPAN_S, EDGE_STEP_S)
+        edges = self._good_edges(first, first + SPAN_S // EDGE_STEP_S + 1)[:, channel]
+        return series | {"edge": np.repeat(edges, EDGE_STEP_S)[skipped : skipped + SPAN_S]}
 
     def latest(self, now_s: float, channel: int) -> dict[str, float]:
         """Each measure's newest window, unless the next is overdue."""
@@ -102,19 +118,43 @@ class Trends:
             for name, ring in self._measures.items()
         }
 
-    def spectrogram(self, end_s: int, channel: int) -> tuple[Singles, Floats]:
-        """Columns x frequencies up to an even `end_s`, and the edge where the signal is good."""
-        columns = self._spectra.get((end_s - SPAN_S) // COLUMN_S, end_s // COLUMN_S, channel)
-        is_bad = self._quality.get(end_s - SPAN_S - COLUMN_S, end_s, channel) > 0
-        bad_pairs = is_bad.reshape(-1, COLUMN_S).sum(axis=1) > 0
-        is_spoilt = bad_pairs[1:] | bad_pairs[:-1]
-        return columns, signal.recent_edge(np.where(is_spoilt[:, None], np.nan, columns))
+    def latest_edges(self, now_s: float) -> Singles:
+        """By channel, unless the next is overdue."""
+        due = math.floor(now_s - _WINDOW_DELAY_S) // EDGE_STEP_S
+        end = max(due, min(self._edges.end, self._quality.end // EDGE_STEP_S))
+        edges: Singles = self._good_edges(end - 1, end)[0]
+        return edges
+
+    def good_share(self, seconds: int, channels: list[int]) -> float:
+        """Of the latest seconds of these channels. One that never came is not good."""
+        end = self._quality.end
+        bits = self._quality.get(max(0, end - seconds), end)[:, channels]
+        return float((bits == 0).mean()) if bits.size else math.nan
+
+    def spectrogram(self, end_s: int, channel: int) -> Singles:
+        """Columns x frequencies up to an even `end_s`."""
+        return self._spectra.get((end_s - SPAN_S) // COLUMN_S, end_s // COLUMN_S, channel)
+
+    def _good_edges(self, first: int, end: int) -> Singles:
+        bits = self._quality.get((first + 1) * EDGE_STEP_S - EDGE_WINDOW_S, end * EDGE_STEP_S)
+        windows = sliding_window_view(bits > 0, EDGE_WINDOW_S, axis=0)[::EDGE_STEP_S]
+        return np.where(windows.any(axis=-1), np.float32(np.nan), self._edges.get(first, end))
+
+    def _add_column(self, column: int, power: Floats) -> None:
+        self._spectra.put(column, [power])
+        self.case.add_spectra((column + 0.5) * COLUMN_S, power)
 
     def _add_bands(self, end_s: int, intensities_uv: Floats) -> None:
         """They stand in wherever there are no raw samples."""
-        for column in range((end_s - self._windows["tcbe"][1]) // COLUMN_S, end_s // COLUMN_S):
+        start_s = end_s - self._windows["tcbe"][1]
+        for column in range(start_s // COLUMN_S, end_s // COLUMN_S):
             if np.isnan(self._spectra.get(column, column + 1)).all():
-                self._spectra.put(column, [signal.density_from_bands(intensities_uv)])
+                power = spectrum.density_from_bands(intensities_uv, signal.FREQUENCIES_HZ)
+                self._add_column(column, power)
+        for number in (
+            () if self.has_samples else range(start_s // EDGE_STEP_S, end_s // EDGE_STEP_S)
+        ):
+            self._edges.put(number, [spectrum.edges_from_bands(intensities_uv)])
 
 
 class History:

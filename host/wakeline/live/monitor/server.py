@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
+from typing import Any, NoReturn
 
 from tornado import web
 from tornado.httpserver import HTTPServer
@@ -20,6 +20,8 @@ from wakeline.live.monitor.history import History
 from wakeline.live.monitor.plots import empty_plots
 from wakeline.live.monitor.snapshot import snapshot
 from wakeline.live.session import Session
+from wakeline.model.marks import CALIBRATE_MARK
+from wakeline.model.use import AlarmLimits
 
 LONGEST_MARK = 500
 _LOOPBACK = "127.0.0.1"
@@ -68,7 +70,7 @@ class _Guarded(web.RequestHandler):
         if self.needs_token and not secrets.compare_digest(token, self.site.token.encode()):
             self.refuse(403, "Open the whole address that wakeline printed, with its token.")
 
-    def refuse(self, status: int, message: str) -> None:
+    def refuse(self, status: int, message: str) -> NoReturn:
         self.set_status(status)
         self.set_header("Content-Type", "text/plain; charset=utf-8")
         raise web.Finish(message)
@@ -120,19 +122,45 @@ class _Action(_Guarded):
             self.refuse(400, "The request must be JSON.")
         if session.state.link.state in ("connecting", "closed"):
             self.refuse(409, "The recording has not begun, or is over.")
-        if action == "mark":
-            if not (isinstance(given, str) and 0 < len(given.strip()) <= LONGEST_MARK):
-                self.refuse(400, f"A mark is text of 1 to {LONGEST_MARK} characters.")
-            session.mark(given.strip())
-        elif action == "acknowledge":
-            if not (isinstance(given, list) and all(isinstance(n, int) for n in given)):
-                self.refuse(400, "Give a list of the alarms' numbers.")
-            session.acknowledge(given)
-        elif session.state.link.state != "connected":
-            self.refuse(409, "The headset cannot calibrate while the link is lost.")
-        else:
-            session.calibrate()
+        getattr(self, f"_{action}")(session, given)
         self.set_status(204)
+
+    def _mark(self, session: Session, given: Any) -> None:
+        session.mark(self._mark_text(given))
+
+    def _correct(self, session: Session, given: Any) -> None:
+        fields = given if isinstance(given, dict) else {}
+        number, start_s, marks = fields.get("number"), fields.get("start_s"), session.marks
+        if type(number) is not int or not 0 <= number < len(marks):
+            self.refuse(400, "There is no such mark.")
+        if marks[number].text == CALIBRATE_MARK:
+            self.refuse(400, "A calibration took place when it did, so its mark stays.")
+        if not (isinstance(start_s, int | float) and 0 <= start_s <= session.seconds):
+            self.refuse(400, "A mark's time must lie between the recording's start and now.")
+        session.correct_mark(number, self._mark_text(fields.get("text")), start_s)
+
+    def _mark_text(self, given: Any) -> str:
+        if not (isinstance(given, str) and 0 < len(given.strip()) <= LONGEST_MARK):
+            self.refuse(400, f"A mark is text of 1 to {LONGEST_MARK} characters.")
+        if given.strip() == CALIBRATE_MARK:
+            self.refuse(400, "That word stands for a calibration. Use Recalibrate, or other words.")
+        return given.strip()
+
+    def _limits(self, session: Session, given: Any) -> None:
+        try:
+            session.set_limits(AlarmLimits.model_validate(given))
+        except ValueError:
+            self.refuse(400, "Each limit is from 0 to 100, and the range has its lower end first.")
+
+    def _acknowledge(self, session: Session, given: Any) -> None:
+        if not (isinstance(given, list) and all(isinstance(n, int) for n in given)):
+            self.refuse(400, "Give a list of the alarms' numbers.")
+        session.acknowledge(given)
+
+    def _calibrate(self, session: Session, _: Any) -> None:
+        if session.state.link.state != "connected":
+            self.refuse(409, "The headset cannot calibrate while the link is lost.")
+        session.calibrate()
 
 
 def _assets() -> dict[str, bytes]:
@@ -158,7 +186,7 @@ def serving(session: Session, history: History) -> Iterator[str]:
         "/static/([^/]+)": _Asset,
         "/figures": _Figures,
         "/state": _State,
-        "/(mark|acknowledge|calibrate)": _Action,
+        "/(mark|correct|limits|acknowledge|calibrate)": _Action,
     }
     routes: list[Any] = [(path, handler, {"site": site}) for path, handler in handlers.items()]
     loop, over = asyncio.new_event_loop(), asyncio.Event()

@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import ndimage, signal
+from scipy import signal
 
+from wakeline.model.profile import Profile
 from wakeline.reference import spectrum
-from wakeline.reference.bank import CENTRES_HZ, band_responses
+from wakeline.reference.filters import preprocessor_of
 from wakeline.support.arrays import Floats
 
 Singles = NDArray[np.float32]
@@ -15,8 +16,6 @@ TRACE_BAND_HZ = (0.5, 40.0)
 SPECTRUM_S = spectrum.WINDOW_S
 BIN_HZ = 0.5
 FREQUENCIES_HZ: Floats = np.arange(1, 81, dtype=np.float64) * BIN_HZ
-_EDGE_UP_TO_HZ = 30
-_EDGE_COLUMNS = 5
 _MOST_MISSING = 0.05
 _HALF_BANDWIDTH = 3  # the usual one for anesthesia: 1.5 Hz of resolution
 
@@ -82,32 +81,15 @@ def density(samples: Singles, rate: int) -> Floats | None:
     return power
 
 
-def density_from_bands(intensities_uv: Floats) -> Floats:
-    """The same, coarsely, from channels x 12 SI. Noise of power P has a mean envelope of
-    sqrt(P pi / 2)."""
-    nearest = np.abs(FREQUENCIES_HZ[:, None] - CENTRES_HZ).argmin(axis=1)
-    power: Floats = (intensities_uv**2 * 2 / np.pi / _band_widths_hz())[:, nearest]
-    return power
-
-
-def recent_edge(columns: Singles) -> Floats:
-    """For each of columns x frequencies, with the few before it: the frequency under which 95% of
-    the power up to 30 Hz lies. NaN where the column is."""
-    band = FREQUENCIES_HZ <= _EDGE_UP_TO_HZ
-    power = np.nan_to_num(columns[:, band]).astype(np.float64)
-    pooled = ndimage.convolve1d(
-        power, np.ones(_EDGE_COLUMNS), axis=0, mode="constant", origin=-(_EDGE_COLUMNS // 2)
-    )
-    return np.where(power.any(axis=1), spectrum.spectral_edge(FREQUENCIES_HZ[band], pooled), np.nan)
+def edges(samples: Singles, profile: Profile) -> Floats | None:
+    """Each channel's spectral edge, from a window's samples x channels and those before it."""
+    length = spectrum.EDGE_WINDOW_S * profile.rate_hz
+    if np.isnan(samples[-length:, 0]).any():
+        return None
+    settled = preprocessor_of(profile)(_joined_up(samples).T)[:, -length:]
+    return spectrum.window_edges(settled, profile.rate_hz)
 
 
 @cache
 def _multitaper(rate: int) -> spectrum.Multitaper:
     return spectrum.Multitaper(rate, _HALF_BANDWIDTH, lowest_hz=BIN_HZ / 2)
-
-
-@cache
-def _band_widths_hz() -> Floats:
-    frequencies, step = np.linspace(0, 50, 1001, retstep=True)
-    widths: Floats = (band_responses(frequencies) ** 2).sum(axis=1) * step
-    return widths

@@ -28,6 +28,16 @@ function labels(holder, timed) {
   }));
 }
 
+/** Marks that lie close together share a label, which ends where the next begins. */
+function grouped(timed) {
+  const groups = [];
+  for (const [seconds, text] of timed) {
+    if (groups.length && seconds - groups.at(-1)[0] < length / 12) groups.at(-1)[1] += `, ${text}`;
+    else groups.push([seconds, text]);
+  }
+  return groups;
+}
+
 function show(newStart, newLength) {
   length = Math.min(Math.max(newLength, narrowest), duration);
   start = Math.min(Math.max(newStart, 0), duration - length);
@@ -42,7 +52,7 @@ function show(newStart, newLength) {
     const scale = width / duration;
     svg.setAttribute("viewBox", `${left + start * scale} ${top} ${length * scale} ${height}`);
     labels(view.querySelector(".ticks"), ticks);
-    labels(view.querySelector(".marks"), inView.length <= 12 ? inView : []);
+    labels(view.querySelector(".marks"), inView.length <= 60 ? grouped(inView) : []);
   }
   Object.assign(slider, { max: duration - length, disabled: length === duration });
   slider.value = start;

@@ -29,3 +29,12 @@ export function clockText(seconds) {
   const two = (number) => String(Math.floor(number) % 60).padStart(2, "0");
   return `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`;
 }
+
+export function onClick(id, handle) {
+  byId(id).addEventListener("click", handle);
+}
+
+/** The time of day at a second of the recording. */
+export function timeOfDay({ began_at }, seconds) {
+  return new Date(1000 * (began_at + seconds)).toTimeString().slice(0, 8);
+}

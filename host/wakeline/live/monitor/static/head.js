@@ -17,6 +17,10 @@ const ADVICE = {
   muscle: "Muscle: relax the jaw and brow",
   lost: "Samples lost: bring the headset closer",
 };
+const ADVICE_BY_USE = {
+  anesthesia: { spike: "Cautery or movement: depth waits for good signal", muscle: "Muscle or cautery: depth may read high" },
+  drowsiness: { spike: "Movement: if it lasts, check that it sits firmly", muscle: "Muscle: the wearer may be awake" },
+};
 
 function kindOf(quality) {
   if (quality === undefined) return "unknown";
@@ -42,7 +46,8 @@ function places(channels) {
   });
 }
 
-export function showHead(channels, qualities) {
+export function showHead(channels, qualities, use) {
+  for (const id of ["head", "head-key"]) byId(id).toggleAttribute("hidden", !channels.some(({ place }) => place));
   const size = channels.length > 20 ? 0.65 : 0.85;
   const items = places(channels).map((place, n) => [channels[n].name, place, qualities[n] ?? null]);
   const bottom = Math.max(90, ...items.map(([, [, y]]) => y)) + STEP / 2;
@@ -63,7 +68,7 @@ export function showHead(channels, qualities) {
   qualities.forEach((quality, n) => {
     if (quality === "good") return;
     const worst = Object.keys(ADVICE).find((fault) => quality.includes(fault));
-    const advice = ADVICE[worst] ?? quality;
+    const advice = ADVICE_BY_USE[use]?.[worst] ?? ADVICE[worst] ?? quality;
     faults.set(advice, [...(faults.get(advice) ?? []), channels[n].name]);
   });
   const lines = [...faults].map(([advice, names]) => `${names.join(", ")}. ${advice}.`);

@@ -1,6 +1,8 @@
 // Asks the logger for its state several times a second, and judges by its own clock whether the
 // answer is still current: a logger that is killed or stuck cannot say so.
-import { byId, setNote, setText } from "./dom.js";
+import { showCourse, showGauges } from "./course.js";
+import { byId, onClick, setNote, setText } from "./dom.js";
+import { keepSetting, offerForms } from "./forms.js";
 import { showAlarms, showEvents, showLogger, showWearer } from "./panels.js";
 import { makePlots, showPast, showSpan, showTraces } from "./plots.js";
 import { sound } from "./sound.js";
@@ -14,7 +16,6 @@ let askedAt = moment(); // for `state`
 let isAsking = false;
 let hasPlots = false;
 let known = "";
-let edge_hz = null;
 let isSilenceAcknowledged = false;
 let shownAlarms = [];
 
@@ -34,16 +35,18 @@ async function request(path, query = {}, options = {}) {
   return response;
 }
 
+/** Gives the cause of a failure, or an empty text. */
+function post(action, given) {
+  return request(action, {}, { method: "POST", body: JSON.stringify(given) }).then(
+    () => "",
+    (error) => `That was not done. ${error.name === "Error" ? error.message : "The logger does not answer."}`,
+  );
+}
+
 async function act(action, given) {
-  try {
-    await request(action, {}, { method: "POST", body: JSON.stringify(given) });
-    setNote("failure", "");
-    return true;
-  } catch (error) {
-    const cause = error.name === "Error" ? error.message : "The logger does not answer.";
-    setNote("failure", `That was not done. ${cause}`);
-    return false;
-  }
+  const failure = await post(action, given);
+  setNote("failure", failure);
+  return !failure;
 }
 
 async function ask() {
@@ -51,12 +54,14 @@ async function ask() {
   const query = { channel: byId("channel").value || 0, ...(hasPlots && !document.hidden && { known }) };
   const answer = await request("state", query).then((response) => response.json(), () => null);
   if (!answer) return;
-  const { traces, past, events, version, ...rest } = answer;
+  const { traces, past, course, events, marks, version, ...rest } = answer;
   [state, askedAt, isSilenceAcknowledged] = [rest, startedAt, false];
   showLogger(state);
-  if (version) [known, edge_hz] = [version, past?.edge_hz];
+  keepSetting("channel");
+  known = version ?? known;
   judge();
-  if (events) showEvents(events);
+  if (events) showEvents(state, events, marks.events);
+  if (course) showCourse(state, course, marks, events);
   if (past) showPast(past);
   if (traces) showTraces(traces, state.channels.length, Number(byId("scale").value));
 }
@@ -84,12 +89,13 @@ function alarms() {
 function judge() {
   const isGone = isLoggerGone();
   const isCurrent = !isGone && state?.reading && since(askedAt) < 1000 * state.reading.fresh_s;
-  showWearer(state, isCurrent ? state.reading : null, edge_hz);
+  showWearer(state, isCurrent ? state.reading : null);
+  if (state?.use) showGauges(state, isCurrent ? state.reading : null);
   setText("no-data-cause", noDataCause(isGone));
   document.body.classList.toggle("no-logger", isGone);
   if (isGone && !hasEnded()) setText("link", "unknown");
   shownAlarms = alarms();
-  showAlarms(shownAlarms);
+  showAlarms(state, shownAlarms);
   sound(shownAlarms.length > 0);
   const headline = shownAlarms.length ? "⚠ ALARM · " : isCurrent ? "" : "no data · ";
   document.title = `${headline}wakeline monitor`;
@@ -102,10 +108,8 @@ function tick() {
   ask().finally(() => (isAsking = false));
 }
 
-function onClick(id, handle) {
-  byId(id).addEventListener("click", handle);
-}
-
+offerForms(() => state, post);
+["scale", "span"].forEach(keepSetting);
 onClick("acknowledge", () => {
   if (isLoggerGone()) isSilenceAcknowledged = true;
   else act("acknowledge", shownAlarms.map(({ number }) => number));
@@ -117,7 +121,10 @@ onClick("calibrate", () => {
   act("calibrate", null);
 });
 onClick("failure", () => setNote("failure", ""));
-onClick("electrodes", ({ target }) => (byId("channel").value = target.closest("g").dataset.channel));
+onClick("electrodes", ({ target }) => {
+  byId("channel").value = target.closest("g").dataset.channel;
+  byId("channel").dispatchEvent(new Event("change"));
+});
 byId("span").addEventListener("change", () => showSpan(byId("span").value));
 byId("mark").addEventListener("submit", async (event) => {
   event.preventDefault();

@@ -1,11 +1,11 @@
-// Fills the plots that figures.py lays out. Each update replaces their data, so nothing piles up.
+// Fills the plots that plots.py lays out. Each update replaces their data, so nothing piles up.
 import { byId, setText } from "./dom.js";
 
 const models = new Map();
-const named = (name) => models.get(name) ?? [];
-const fill = (name, data) => named(name).forEach((source) => (source.data = data));
+export const named = (name) => models.get(name) ?? [];
+export const fill = (name, data) => named(name).forEach((source) => (source.data = data));
 
-function floats(base64) {
+export function floats(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
@@ -47,7 +47,7 @@ function stretches(x, isOn) {
   return { from, to };
 }
 
-export function showPast({ end_s, series, decibels, edge }) {
+export function showPast({ end_s, series, decibels }) {
   const span_s = floats(series.depth).length;
   const minutes = (y) => y.map((_, n) => (end_s - span_s * (1 - (n + 1) / y.length)) / 60);
   for (const [name, packed] of Object.entries(series)) {
@@ -55,9 +55,12 @@ export function showPast({ end_s, series, decibels, edge }) {
     if (["anesthesia", "drowsiness", "hvp"].includes(name)) fill(name, stretches(minutes(y), y));
     else fill(name, { x: minutes(y), y: name === "suppression_ratio" ? y.map((v) => 100 * v) : y });
   }
-  const [edges, power] = [floats(edge), floats(decibels)];
+  fillImage("decibels", decibels, (end_s - span_s) / 60, span_s / 60);
+}
+
+export function fillImage(name, { values, columns }, x, width) {
+  const power = floats(values);
   const { ndarray } = Bokeh.require("core/util/ndarray");
-  const image = ndarray(power, { dtype: "float32", shape: [power.length / edges.length, edges.length] });
-  fill("decibels", { image: [image], x: [(end_s - span_s) / 60] });
-  fill("edge", { x: minutes(edges), y: edges });
+  const image = ndarray(power, { dtype: "float32", shape: [power.length / columns, columns] });
+  fill(name, { image: [image], x: [x], width: [width] });
 }
