@@ -14,14 +14,14 @@ PACKAGED := pyproject.toml CMakeLists.txt $(shell find firmware_c/src firmware_c
 C_FILES = $(shell find firmware_c bindings host/native tests -name '*.[ch]' ! -path '*/profiles/*')
 
 .PHONY: demo test test-full setup lint check-wheel check-git validate weights eyes null golden bench \
-	bench-firmware cmsis-dsp test-lowest
+	bench-firmware cmsis-dsp test-lowest test-wireless
 
 demo: .venv/installed
 	$(BIN)/wakeline demo -o demo
 
 # These talk to a peer in real time, so they run after the rest and have the machine to themselves.
 REAL_TIME := tests/link tests/live tests/log tests/headsets tests/monitor \
-	tests/micropython/test_example.py \
+	tests/micropython/test_example.py tests/pico/test_wireless_pico.py \
 	tests/firmware/test_reference_firmware.py
 
 test: setup
@@ -31,6 +31,12 @@ test: setup
 # The long form of each soak, proof, fuzz run and target matrix.
 test-full: cmsis-dsp micropython-tools pico-tools
 	WAKELINE_FULL=1 $(MAKE) test
+
+# With no radio, and in its long form.
+test-wireless: micropython-tools pico-tools setup
+	WAKELINE_FULL=1 $(PYTHON) -m pytest -rP tests/pico/test_wireless_pico.py \
+		tests/micropython/test_wireless_example.py \
+		$(addprefix tests/link/test_,flow_control.py ble_steps.py bumble.py) $(PYTEST_ARGS)
 
 # The host's tests, with each library at the lowest version that pyproject.toml allows.
 LOWEST := build/lowest

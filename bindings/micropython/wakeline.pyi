@@ -91,6 +91,9 @@ class Pipeline:
     def rate_hz(self) -> int:
         """The rows in a second."""
 
+    def counts_per_mv(self) -> int:
+        """About how many counts make a millivolt."""
+
     def seconds(self) -> int:
         """The whole seconds measured so far. When this changes, there are new values to read."""
 
@@ -115,6 +118,15 @@ class Pipeline:
 
     def set_read_only(self, read_only: bool, /) -> None:
         """While it is set, the host can record, but cannot change or drop the baseline."""
+
+    def set_window(self, window: int, /) -> None:
+        """Flow control: `pull` gives at most this many bytes that the host has not confirmed.
+
+        0, as at first, is no limit. A host of 0.2.0 or earlier gets none either.
+        """
+
+    def in_flight(self) -> int:
+        """The bytes that were pulled and are not yet confirmed; 0 while there is no limit."""
 
     def flush(self) -> None:
         """Does the work that is still due at the end of a recording."""
@@ -151,6 +163,9 @@ class Pipeline:
 
     def drop_baseline(self) -> bool:
         """Goes on with no baseline. False if the profile has the first generation of the flags."""
+
+    def baseline_changed(self) -> bool:
+        """True once after a baseline is learnt, restored or dropped: time to store `save()`."""
 
     def save(self) -> bytes | None:
         """The flags' baseline, or None while there is none."""

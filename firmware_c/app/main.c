@@ -133,6 +133,9 @@ static wl_status start(void)
 #ifdef READ_ONLY_LINK
     wl_link_set_read_only(link, true);
 #endif
+#ifdef SEND_WINDOW_BYTES
+    wl_link_set_window(link, SEND_WINDOW_BYTES);
+#endif
 #ifdef BOARD_HAS_DEVICE_ID
     uint8_t id[WL_DEVICE_ID_BYTES];
     board_device_id(id);

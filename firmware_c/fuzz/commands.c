@@ -43,6 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (wl_link_init(&link, &wl_headset_config, &options, memory, bytes) != WL_OK) {
         abort();
     }
+    wl_link_set_window(link, size % 2u * 300u);
     while (size > 2) {
         const uint8_t *record = data + 2;
         const size_t count = data[1] % (size - 2) + 1u;
@@ -59,6 +60,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             break;
         default:
             wl_link_pull(link, out, record[0]);
+            if (wl_link_in_flight(link) > 300u) {
+                abort();
+            }
         }
         data += 2 + count;
         size -= 2 + count;

@@ -18,11 +18,15 @@
 #define WL_COMMAND_RECALL 25
 #define WL_COMMAND_DROP_BASELINE 26
 
+/* Bits of a status command that confirms bytes. */
+#define WL_CONFIRM_ANSWER 0x01  /* send a status, as for one that does not */
+#define WL_CONFIRM_SILENCE 0x02 /* nothing has come for a while, so what is unconfirmed is lost */
+
 #define WL_COMMAND_BYTES 220 /* the most, with header and CRC, once COBS is undone */
 
 /* All zero is ready for the first byte. */
 typedef struct {
-    uint32_t damaged; /* frames that were too long, too short or failed their CRC */
+    uint16_t damaged; /* frames that were too long, too short or failed their CRC; wraps */
     uint16_t used;    /* stops one past the most */
     uint8_t run;      /* bytes before the next COBS code */
     bool started;

@@ -139,18 +139,29 @@ void wl_link_set_fault(wl_link *link, uint8_t fault)
     link->fault = fault;
 }
 
-/* Left out while it is all zero, as a first release's firmware has none. */
+void wl_link_set_window(wl_link *link, uint32_t bytes)
+{
+    link->window = (uint16_t)wl_smaller(bytes, WL_MAX_WINDOW_BYTES);
+}
+
+size_t wl_link_in_flight(const wl_link *link)
+{
+    return (uint16_t)(link->position - link->confirmed);
+}
+
+/* Each part is left out while it and all after it are zero, as earlier releases have none. */
 static uint8_t *put_device(const wl_link *link, uint8_t *at)
 {
     uint8_t any = at[0] = link->fault;
     for (size_t i = 0; i < WL_DEVICE_ID_BYTES; i++) {
         any |= at[1 + i] = link->device_id[i];
     }
-    if (any == 0) {
+    if (any == 0 && link->window == 0) {
         return at;
     }
     const wl_baseline_age *age = wl_encoder_baseline_age(link->encoder);
-    return wl_put(wl_put(at + 1 + WL_DEVICE_ID_BYTES, age->origin, 1), age->sample, 4);
+    at = wl_put(wl_put(at + 1 + WL_DEVICE_ID_BYTES, age->origin, 1), age->sample, 4);
+    return link->window == 0 ? at : wl_put(at, link->window | (uint32_t)link->position << 16, 4);
 }
 
 /* Made as it is sent, so that its sample tells the host the headset's time. */
@@ -238,6 +249,11 @@ static size_t read_frame(wl_link *link, uint8_t *out, size_t capacity)
 
 size_t wl_link_pull(wl_link *link, uint8_t *out, size_t capacity)
 {
+    const bool is_limited = link->window != 0 && !link->is_old_host;
+    if (is_limited) {
+        const size_t in_flight = wl_smaller(wl_link_in_flight(link), link->window);
+        capacity = wl_smaller(capacity, link->window - in_flight);
+    }
     size_t used = 0;
     while (used < capacity) {
         const size_t count = read_frame(link, out + used, capacity - used);
@@ -245,6 +261,8 @@ size_t wl_link_pull(wl_link *link, uint8_t *out, size_t capacity)
             break;
         }
         used += count;
+        link->position = (uint16_t)(link->position + count);
     }
+    link->confirmed = is_limited ? link->confirmed : link->position;
     return used;
 }

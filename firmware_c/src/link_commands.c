@@ -3,6 +3,28 @@
 #include "link_state.h"
 
 #define RANGE_BYTES 8u
+#define CONFIRM_BYTES 3u
+
+/* A position is believed only inside what is in flight, so a late or repeated one does no harm.
+ * After a loss the host's count is behind, until the next status tells it the position. */
+static void confirm(wl_link *link, const wl_command *command)
+{
+    link->is_old_host = command->bytes < CONFIRM_BYTES;
+    const uint32_t flags =
+        link->is_old_host ? WL_CONFIRM_ANSWER | WL_CONFIRM_SILENCE : command->payload[2];
+    const uint16_t position = (uint16_t)wl_get(command->payload, 2);
+    if (command->boot_id == link->boot_id &&
+        (uint16_t)(position - link->confirmed) <= wl_link_in_flight(link)) {
+        link->confirmed = position;
+    }
+    const bool is_lost = (flags & WL_CONFIRM_SILENCE) != 0 && link->confirmed != link->position;
+    if (is_lost) {
+        link->confirmed = link->position;
+    }
+    if (is_lost || (flags & WL_CONFIRM_ANSWER) != 0 || command->boot_id != link->boot_id) {
+        link->status_due = true;
+    }
+}
 
 static void describe(wl_link *link, const wl_command *command)
 {
@@ -90,8 +112,9 @@ static bool carry_out(wl_link *link, const wl_command *order)
  * host repeats an order until a status shows its tag, so a repeat is not carried out again. */
 static void obey(wl_link *link, const wl_command *command)
 {
-    if (command->version != WL_PROTOCOL_VERSION || command->boot_id != link->boot_id ||
-        command->type == WL_COMMAND_STATUS) {
+    if (command->version == WL_PROTOCOL_VERSION && command->type == WL_COMMAND_STATUS) {
+        confirm(link, command);
+    } else if (command->version != WL_PROTOCOL_VERSION || command->boot_id != link->boot_id) {
         link->status_due = true;
     } else if (command->type == WL_COMMAND_DESCRIBE) {
         describe(link, command);

@@ -7,6 +7,7 @@
 #include "wakeline/link.h"
 
 #define WL_NUMBERED_LANES 2
+#define WL_REPLY_BYTES 250 /* a part of the descriptor takes 249 on the wire */
 
 /* Bits of a status frame's state. */
 #define WL_STATUS_SENDING 0x01
@@ -29,6 +30,10 @@ struct wl_link {
     uint16_t parts_left;
     uint16_t reply_bytes;
     uint16_t reply_read;
+    uint16_t window;    /* 0 for no flow control */
+    uint16_t position;  /* in the stream of all bytes pulled; wraps */
+    uint16_t confirmed; /* the position up to which the host has them, or never will */
+    bool is_old_host;   /* it asks for a status, and confirms nothing */
     bool sending;
     bool raw_on;
     bool refused;
@@ -37,7 +42,7 @@ struct wl_link {
     uint8_t fault;
     uint8_t device_id[WL_DEVICE_ID_BYTES];
     wl_command_parser parser;
-    uint8_t reply[WL_MEASURE_FRAME_BYTES];
+    uint8_t reply[WL_REPLY_BYTES];
 };
 
 #endif

@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from support import firmware_costs
 from support.soak import kill, soak
 from support.traffic import epoc_rest, traffic
 from wakeline import Log, load_profile
@@ -16,6 +17,12 @@ DATA = Path(os.environ.get("WAKELINE_DATA", Path(__file__).parents[3] / "shared"
 
 
 def rates(_):
+    for name in ("epoc", "epoc256", "pico", "pico_w"):
+        profile = load_profile(name)
+        run = traffic(profile, firmware_costs.eeg(DATA, profile))
+        print(
+            f"{name}, one recording at its rate: {run.without_raw:.0f} and {run.with_raw:.0f} B/s"
+        )
     for name in ("epoc", "epoc256"):
         profile = load_profile(name)
         runs = [traffic(profile, counts) for counts in epoc_rest(DATA, profile)]

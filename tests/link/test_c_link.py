@@ -236,4 +236,4 @@ def test_a_status_grows_only_for_a_fault_or_a_device_id():
     assert pulled(headset) == []
     lib.wl_link_set_device_id(headset.link.state, bytes(range(8)))
     lib.wl_link_set_fault(headset.link.state, lib.WL_FAULT_NONE)
-    assert [Status.parse(frame)[-2:] for frame in pulled(headset)] == [(0, "0001020304050607")]
+    assert [Status.parse(frame)[-4:-2] for frame in pulled(headset)] == [(0, "0001020304050607")]

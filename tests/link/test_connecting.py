@@ -86,7 +86,7 @@ def test_a_newer_protocol_is_named(log, wire):
         ({"adapter": "absent"}, "no Bluetooth adapter"),
         ({"adapter": "off"}, "Bluetooth is off"),
         ({"adapter": "forbidden"}, "access was denied.*group bluetooth"),
-        ({"has_uart": False}, "no Nordic UART Service"),
+        ({"has_uart": False}, "lacks a known serial service.*--characteristics"),
     ],
 )
 def test_bluetooth_that_cannot_be_used_is_explained(log, bus, state, message):

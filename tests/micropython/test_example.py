@@ -119,16 +119,16 @@ def test_the_example_logs_ads1299s_over_ble_with_a_lead_off_and_a_chip_that_stop
     assert (verify(log).different_frames, bus.violation) == (0, "")
 
 
-def test_the_demo_driver_gives_good_signal_at_the_rate_of_the_profile(tmp_path):
+@pytest.mark.parametrize("name", ["epoc", "pico_w"])
+def test_the_demo_driver_gives_good_signal_at_the_rate_of_the_profile(name, tmp_path):
     shutil.copy(BINDING / "example" / "driver.py", tmp_path)
-    assert wakeline_cli("profile", "descriptor", "epoc", "-o", tmp_path / "profile") == 0
+    assert wakeline_cli("profile", "descriptor", name, "-o", tmp_path / "profile") == 0
     profile = (tmp_path / "profile").read_bytes()
     assert run_script("x64", tmp_path, "demo_driver", PROFILE=profile).split() == ["10", "0"]
 
 
-@pytest.mark.parametrize("port", ["esp32", "rp2"])
-def test_the_example_type_checks_against_the_stubs_of_a_port(port, tmp_path):
-    stubs = fetched(BUILD / "stubs" / port)
+def test_the_example_type_checks_against_the_stubs_of_the_pico(tmp_path):
+    stubs = fetched(BUILD / "stubs" / "rp2")
     for path in (*EXAMPLE, BINDING / "wakeline.pyi"):
         shutil.copy(path, tmp_path)
     (tmp_path / "mypy.ini").write_text(

@@ -10,8 +10,9 @@ from tempfile import TemporaryDirectory
 from dbus_fast import Message, MessageType, Variant
 from dbus_fast.aio import MessageBus
 
-from wakeline.link.ble import FROM_HEADSET, SERVICE, TO_HEADSET
+from wakeline.link.ble import SERVICES
 
+SERVICE, FROM_HEADSET, TO_HEADSET = SERVICES["Nordic UART"]
 NAME, ADDRESS = "Wakeline", "C0:FF:EE:00:00:01"
 _ADAPTER = "/org/bluez/hci0"
 _DEVICE = f"{_ADAPTER}/dev_{ADDRESS.replace(':', '_')}"

@@ -1,23 +1,27 @@
 """A BLE connection over a real stack: two of Bumble's hosts, each on a virtual controller.
 
-One is the headset's Nordic UART Service, and a wire for a Peer. The other is bleak's backend.
+One is the headset's serial service, and a wire for a Peer. The other is bleak's backend.
 """
 
 import asyncio
 import queue
 import threading
+from contextlib import closing, contextmanager
+from functools import partial
+from unittest import mock
 
 from bleak.backends.characteristic import BleakGATTCharacteristic
 from bleak.backends.client import BaseBleakClient
 from bleak.backends.scanner import AdvertisementData, BaseBleakScanner
 from bleak.backends.service import BleakGATTService, BleakGATTServiceCollection
+from bleak.uuids import normalize_uuid_str
 from bumble import core, device, gatt, hci
 from bumble.controller import Controller
 from bumble.host import Host
 from bumble.link import LocalLink
 from bumble.transport.common import AsyncPipeSink
 
-from wakeline.link.ble import FROM_HEADSET, SERVICE, TO_HEADSET
+from wakeline.link.ble import SERVICES
 
 NAME = "wakeline"
 _Property = gatt.Characteristic.Properties
@@ -32,7 +36,8 @@ class BumbleLink:
 
     source = f"ble:{NAME}"
 
-    def __init__(self, mtu):
+    def __init__(self, mtu, service=SERVICES["Nordic UART"]):
+        self.service = service
         self.mtu, self.packet_bytes = mtu, mtu - 3
         self.takes_bytes, self.largest, self.connections = False, 0, 0
         self._written = queue.SimpleQueue()
@@ -76,10 +81,13 @@ class BumbleLink:
         )
         written = gatt.CharacteristicValue(write=lambda _, data: self._written.put(data))
         writes = _Property.WRITE | _Property.WRITE_WITHOUT_RESPONSE
-        from_host = gatt.Characteristic(TO_HEADSET, writes, "WRITEABLE", written)
-        self._to_host = gatt.Characteristic(FROM_HEADSET, _Property.NOTIFY, "READABLE")
+        uuid, notifying, written_to = self.service
+        is_one = notifying == written_to
+        from_host = gatt.Characteristic(written_to, writes, "WRITEABLE", written)
+        notifies = _Property.NOTIFY | writes if is_one else _Property.NOTIFY
+        self._to_host = gatt.Characteristic(notifying, notifies, "READABLE,WRITEABLE", written)
         self._to_host.on("subscription", lambda _, on, __: setattr(self, "takes_bytes", on))
-        self._headset.add_service(gatt.Service(SERVICE, [from_host, self._to_host]))
+        self._headset.add_service(gatt.Service(uuid, [from_host] * (not is_one) + [self._to_host]))
         await self._headset.power_on()
         await self.central.power_on()
         await self._advertise()
@@ -164,10 +172,31 @@ class Client(BaseBleakClient):
         self._peer, self.services = device.Peer(connection), BleakGATTServiceCollection()
         if self._link.mtu > 23:
             await self._peer.request_mtu(self._link.mtu)
-        for found in await self._peer.discover_service(SERVICE):
-            service = BleakGATTService(found, found.handle, SERVICE)
+        for found in await self._peer.discover_service(self._link.service.uuid):
+            service = BleakGATTService(found, found.handle, self._link.service.uuid)
             self.services.add_service(service)
             for it in await found.discover_characteristics():
                 properties = [name for bit, name in _PROPERTIES.items() if it.properties & bit]
-                about = it, it.handle, str(it.uuid).lower(), properties, lambda: self.mtu_size - 3
+                about = (
+                    it,
+                    it.handle,
+                    normalize_uuid_str(it.uuid.to_hex_str("-")),
+                    properties,
+                    lambda: self.mtu_size - 3,
+                )
                 self.services.add_characteristic(BleakGATTCharacteristic(*about, service))
+
+
+@contextmanager
+def bumble_link(*arguments):
+    """A BumbleLink that bleak takes for the computer's Bluetooth."""
+    with (
+        closing(BumbleLink(*arguments)) as link,
+        mock.patch(
+            "bleak.get_platform_scanner_backend_type", return_value=(partial(Scanner, link), "")
+        ),
+        mock.patch(
+            "bleak.get_platform_client_backend_type", return_value=(partial(Client, link), "")
+        ),
+    ):
+        yield link

@@ -47,7 +47,9 @@ class Pico:
     """`state` is what the emulator said after its latest step. It is also the host's clock while
     it records, so that no time-out depends on how fast the emulator runs."""
 
-    def __init__(self, folder, uf2, counts, *, chips=2, erase_ms=45):
+    def __init__(self, folder, uf2, counts, *, chips=2, erase_ms=45, radio=None):
+        """`radio` is a BumbleLink, which stands behind a model of the BLE module."""
+        self._radio = radio
         require(NODE, CROSS_CLANG)
         self._folder, model = folder, folder / "ads1299.wasm"
         wasm = "--target=wasm32 -O2 -ffreestanding -nostdlib -Wl,--no-entry,--export-all"
@@ -56,7 +58,8 @@ class Pico:
         command = ["node", ROOT / "tests/pico/emulator/main.mjs", fetched("rp2040js"), model]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         self._emulator = subprocess.Popen(command, text=True, **pipes)
-        self.call("powerOn", str(uf2), UNIQUE_ID, str(folder / "signal.bin"), chips, erase_ms)
+        signal = str(folder / "signal.bin")
+        self.call("powerOn", str(uf2), UNIQUE_ID, signal, chips, erase_ms, radio is not None)
         self.run(0)
         self._looked_s = 0.0
 
@@ -83,8 +86,8 @@ class Pico:
         time.sleep(seconds)
 
     def record(self, log, seconds, *options, plan=None):
-        """Runs `wakeline record serial:`. `plan` maps the board's seconds to calls of its own."""
-        port = Pty(self._folder / "port")
+        """Runs `wakeline record`. `plan` maps the board's seconds to its calls, or to functions."""
+        port = self._radio or Pty(self._folder / "port")
         command = "record", port.source, "-o", log, "--duration", seconds, "--json", *options
         clock = mock.patch("wakeline.live.session.HostClock", return_value=self)
         with self._serving(port, plan or {}), clock:
@@ -104,8 +107,14 @@ class Pico:
                     over.wait(0.001)
                     continue
                 while due and due[0][0] <= self.state.seconds:
-                    self.call(*due.pop(0)[1])
-                port.send(self.run(STEP_S, heard))
+                    _, step = due.pop(0)
+                    step() if callable(step) else self.call(*step)
+                if self._radio:
+                    self.call("radio", "setConnected", port.takes_bytes)
+                sent = self.run(STEP_S, heard)
+                size = port.packet_bytes if self._radio else 1 << 16
+                for at in range(0, len(sent), size):
+                    port.send(sent[at : at + size])
                 heard = port.receive()
 
         def guarded():
@@ -123,6 +132,7 @@ class Pico:
         finally:
             over.set()
             thread.join()
-            port.close()
+            if not self._radio:
+                port.close()
             if failures:
                 raise failures[0]

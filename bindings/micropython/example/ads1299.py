@@ -77,10 +77,7 @@ class Ads1299(Driver):
         reset.value(1)
         start.value(0)
         self._schedule(_WAKE_FIRST, _POWER_UP_US)
-        try:
-            ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
-        except TypeError:  # the ESP32 has only soft interrupts, which wait for the core's calls
-            ready.irq(self._on_ready, Pin.IRQ_FALLING)
+        ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
 
     def fault(self) -> int:
         return self._fault

@@ -1,5 +1,6 @@
 """Where the samples come from."""
 
+import math
 import random
 import time
 from array import array
@@ -26,13 +27,15 @@ class Driver:
 
 
 class DemoDriver(Driver):
-    """Smoothed noise at the profile's rate, to try a board with no ADC. It is not EEG."""
+    """Noise of about 10 µV under a wave of 10 Hz, to try a board with no ADC. It is not EEG."""
 
-    def __init__(self, channels: int, rate_hz: int) -> None:
-        self._levels = [0] * channels
-        self._rate_hz = rate_hz
+    def __init__(self, channels: int, rate_hz: int, counts_per_mv: int = 2000) -> None:
+        self._levels = [0] * channels  # in 0.5 µV, as is the wave
+        self._wave = [round(30 * math.sin(math.pi * n / 16)) for n in range(32)]
+        self._rate_hz, self._counts_per_mv = rate_hz, counts_per_mv
         self._then = time.ticks_ms()
         self._due = 0  # in thousandths of a row
+        self._row = 0  # of this second
 
     def readinto(self, counts: array[int]) -> int:
         now, levels = time.ticks_ms(), self._levels
@@ -42,8 +45,11 @@ class DemoDriver(Driver):
         if self._due < 1000 * rows:
             return 0
         self._due -= 1000 * rows
-        for at in range(rows * len(levels)):
-            channel = at % len(levels)
-            levels[channel] += random.getrandbits(5) - 16 - (levels[channel] >> 3)
-            counts[at] = 8200 + levels[channel]
+        for row in range(rows):
+            self._row = (self._row + 1) % self._rate_hz
+            wave = self._wave[self._row * 320 // self._rate_hz % 32]
+            for channel in range(len(levels)):
+                levels[channel] += random.getrandbits(5) - 16 - (levels[channel] >> 3)
+                level = (levels[channel] + wave) * self._counts_per_mv // 2000
+                counts[row * len(levels) + channel] = 8200 + level
         return rows

@@ -5,10 +5,9 @@ from array import array
 import wakeline
 from driver import Driver
 from machine import Pin
-from transport import Transport
+from transport import PACKET_BYTES, Transport, views
 
 BLOCK_ROWS = 16
-PACKET_BYTES = 244
 
 
 class Headset:
@@ -26,11 +25,12 @@ class Headset:
         self._transport = transport
         self._leds, self._off_leds = leds, off_leds
         self._counts = array("i", [0] * (BLOCK_ROWS * pipeline.channels()))
-        self._packet = memoryview(bytearray(PACKET_BYTES))
-        self._sent = self._pulled = 0
+        self._packets = views(PACKET_BYTES)
+        self._waiting = self._unconfirmed = 0  # bytes, and packets
+        pipeline.set_window(transport.burst * PACKET_BYTES)
 
     def step(self) -> None:
-        """Never waits."""
+        """Never waits, and allocates nothing itself."""
         self._measure()
         commands = self._transport.read()
         if commands:
@@ -52,8 +52,17 @@ class Headset:
                 led.value(rows != 0 and pipeline.state(flag) == wakeline.OFF)
 
     def _send(self) -> None:
-        # What the transport refuses waits here, and the rest in the pipeline's backlogs.
-        if self._sent == self._pulled:
-            self._sent, self._pulled = 0, self._pipeline.pull(self._packet)
-        if self._sent < self._pulled:
-            self._sent += self._transport.write(self._packet[self._sent : self._pulled])
+        pipeline, transport, packets = self._pipeline, self._transport, self._packets
+        if not self._waiting:
+            if not pipeline.in_flight():
+                self._unconfirmed = 0
+            if self._unconfirmed < transport.burst or not self._unconfirmed:
+                self._waiting = pipeline.pull(packets[transport.packet_bytes])
+                self._unconfirmed += self._waiting != 0
+        if self._waiting:
+            # What the transport refuses waits here, and the rest in the pipeline's backlogs.
+            packet = packets[self._waiting]
+            sent = transport.write(packet)
+            self._waiting -= sent
+            for at in range(self._waiting if sent else 0):
+                packet[at] = packet[at + sent]

@@ -1,7 +1,8 @@
-"""A headset with ADS1299s. The pins are a Pico W's, as in docs/headset.md: set them for yours."""
+"""A headset with ADS1299s. The pins are a Pico W's, as in docs/headset.md."""
 
 import os
 
+import baseline_file
 import wakeline
 from ads1299 import Ads1299
 from driver import DemoDriver, Driver
@@ -11,12 +12,12 @@ from transport import Serial, Transport
 
 BLE_NAME = "wakeline"  # empty for the UART
 READ_ONLY = False  # True keeps whoever is in range from changing the baseline
-GAIN = 24  # as in the profile's uv_per_count; 0 makes noise, for a board with no ADC
+GAIN = 24  # as in the profile's uv_per_count; 0 makes a test signal, for a board with no ADC
 UART_ID, TX_PIN, RX_PIN = 0, 0, 1
 ANESTHESIA_PIN, ANESTHESIA_OFF_PIN, DROWSINESS_PIN, DROWSINESS_OFF_PIN = 2, 3, 4, 5
 SPI_ID, DOUT_PIN, SCLK_PIN, DIN_PIN = 0, 16, 18, 19
 CS_PINS, DRDY_PIN, RESET_PIN, START_PIN = (17, 20), 21, 22, 26
-MEASURE_BACKLOG, RAW_BACKLOG = 8192, 8192
+MEASURE_BACKLOG, RAW_BACKLOG = 8192, 16384
 
 
 def open_transport() -> Transport:
@@ -27,9 +28,10 @@ def open_transport() -> Transport:
     return Serial(UART(UART_ID, 115200, tx=Pin(TX_PIN), rx=Pin(RX_PIN), txbuf=256, rxbuf=512))
 
 
-def open_driver(channels: int, rate_hz: int) -> Driver:
+def open_driver(pipeline: wakeline.Pipeline) -> Driver:
+    channels, rate_hz = pipeline.channels(), pipeline.rate_hz()
     if not GAIN:
-        return DemoDriver(channels, rate_hz)
+        return DemoDriver(channels, rate_hz, pipeline.counts_per_mv())
     sclk, din, dout = Pin(SCLK_PIN), Pin(DIN_PIN), Pin(DOUT_PIN)
     spi = SPI(SPI_ID, 4_000_000, polarity=0, phase=1, sck=sclk, mosi=din, miso=dout)
     selects = tuple(Pin(number, Pin.OUT) for number in CS_PINS)
@@ -45,6 +47,7 @@ def run(driver: Driver | None = None) -> None:
         pipeline = wakeline.Pipeline(file.read(), boot_id, MEASURE_BACKLOG, RAW_BACKLOG)
     pipeline.set_device_id(unique_id())
     pipeline.set_read_only(READ_ONLY)
+    baseline_file.restore(pipeline)
     leds = (
         (wakeline.ANESTHESIA, Pin(ANESTHESIA_PIN, Pin.OUT)),
         (wakeline.DROWSINESS, Pin(DROWSINESS_PIN, Pin.OUT)),
@@ -54,10 +57,12 @@ def run(driver: Driver | None = None) -> None:
         (wakeline.DROWSINESS, Pin(DROWSINESS_OFF_PIN, Pin.OUT)),
     )
     transport = open_transport()
-    driver = driver or open_driver(pipeline.channels(), pipeline.rate_hz())
+    driver = driver or open_driver(pipeline)
     headset = Headset(pipeline, driver, transport, leds, off_leds)
     while True:
         headset.step()
+        if pipeline.baseline_changed():
+            baseline_file.store(pipeline)
 
 
 if __name__ == "__main__":

@@ -2,9 +2,17 @@
 
 from machine import UART
 
+PACKET_BYTES = 244
+
 
 class Transport:
-    def read(self) -> bytes | None:
+    """`packet_bytes` is the most that one `write` should get. At most `burst` of them are made before
+    the host has confirmed them all; 0 is no limit."""
+
+    packet_bytes = PACKET_BYTES
+    burst = 0
+
+    def read(self) -> bytes | memoryview | None:
         """What the host has sent, if anything."""
         raise NotImplementedError
 
@@ -13,13 +21,20 @@ class Transport:
         raise NotImplementedError
 
 
+def views(size: int) -> list[memoryview]:
+    """Item n is the first n bytes of one buffer. A slice that is made when needed would allocate."""
+    whole = memoryview(bytearray(size))
+    return [whole[:count] for count in range(size + 1)]
+
+
 class Serial(Transport):
     def __init__(self, uart: UART) -> None:
-        self._uart = uart
+        self._uart, self._received = uart, views(32)
 
-    def read(self) -> bytes | None:
-        waiting = self._uart.any()
-        return self._uart.read(waiting) if waiting else None
+    def read(self) -> memoryview | None:
+        waiting = min(self._uart.any(), len(self._received) - 1)
+        count = self._uart.readinto(self._received[waiting]) if waiting else 0
+        return self._received[count] if count else None
 
     def write(self, data: memoryview) -> int:
         # On some ports a write waits for room, and an empty buffer has room for any packet.

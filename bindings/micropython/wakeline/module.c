@@ -1,6 +1,7 @@
 /* The module `wakeline`, as a native .mpy or as a user C module. wakeline.pyi documents it. */
 #include <string.h>
 
+#include "../../../firmware_c/src/baseline_age.h"
 #include "../../../firmware_c/src/descriptor.h"
 #include "arguments.h"
 #include "metrics.h"
@@ -15,6 +16,7 @@ typedef struct {
     mp_obj_base_t base;
     wl_link *link;
     wl_metrics *metrics;
+    bool had_baseline;
     wl_config config;
     uint32_t tables[]; /* the kernels, then the profile's text */
 } pipeline_object;
@@ -93,6 +95,7 @@ static mp_obj_t pipeline_new(const mp_obj_type_t *type, size_t count, size_t key
     self->metrics = allocate(sizeof(wl_metrics) +
                              (size_t)self->config.settings.channels * sizeof(wl_metric_row));
     wl_metrics_attach(self->metrics, self->link);
+    self->had_baseline = false;
     self->base.type = PIPELINE_TYPE;
     return MP_OBJ_FROM_PTR(self);
 }
@@ -130,6 +133,13 @@ METHOD(channels, 1, 1)
 METHOD(rate_hz, 1, 1)
 {
     return MP_OBJ_NEW_SMALL_INT(pipeline_from(args[0])->config.settings.rate_hz);
+}
+
+METHOD(counts_per_mv, 1, 1)
+{
+    const uint32_t eighths_q18 =
+        (uint32_t)pipeline_from(args[0])->config.settings.preprocess.gain >> 8;
+    return MP_OBJ_NEW_SMALL_INT((8000u << 18) / (eighths_q18 | 1u));
 }
 
 METHOD(seconds, 1, 1)
@@ -194,6 +204,20 @@ METHOD(set_read_only, 2, 2)
 {
     wl_link_set_read_only(pipeline_from(args[0])->link, mp_obj_is_true(args[1]));
     return mp_const_none;
+}
+
+METHOD(set_window, 2, 2)
+{
+    wl_link *link = pipeline_from(args[0])->link;
+    const size_t bytes = size_from(args[1]);
+    REQUIRE(bytes <= WL_MAX_WINDOW_BYTES, "window must be from 0 to 16384 bytes");
+    wl_link_set_window(link, (uint32_t)bytes);
+    return mp_const_none;
+}
+
+METHOD(in_flight, 1, 1)
+{
+    return MP_OBJ_NEW_SMALL_INT(wl_link_in_flight(pipeline_from(args[0])->link));
 }
 
 METHOD(flush, 1, 1)
@@ -286,6 +310,15 @@ METHOD(accept, 1, 1)
 METHOD(drop_baseline, 1, 1)
 {
     return mp_obj_new_bool(wl_encoder_drop_baseline(encoder_from(args[0])));
+}
+
+METHOD(baseline_changed, 1, 1)
+{
+    pipeline_object *self = pipeline_from(args[0]);
+    wl_encoder *encoder = wl_link_encoder(self->link);
+    const bool had = self->had_baseline;
+    self->had_baseline = wl_encoder_baseline_age(encoder)->origin != WL_ORIGIN_NONE;
+    return mp_obj_new_bool(wl_encoder_take_new_baseline(encoder) || had != self->had_baseline);
 }
 
 METHOD(save, 1, 1)

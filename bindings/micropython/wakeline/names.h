@@ -10,6 +10,10 @@
     X(MP_QSTR_set_fault, set_fault_method)                                                         \
     X(MP_QSTR_set_device_id, set_device_id_method)                                                 \
     X(MP_QSTR_set_read_only, set_read_only_method)                                                 \
+    X(MP_QSTR_counts_per_mv, counts_per_mv_method)                                                 \
+    X(MP_QSTR_set_window, set_window_method)                                                       \
+    X(MP_QSTR_in_flight, in_flight_method)                                                         \
+    X(MP_QSTR_baseline_changed, baseline_changed_method)                                           \
     X(MP_QSTR_flush, flush_method)                                                                 \
     X(MP_QSTR_state, state_method)                                                                 \
     X(MP_QSTR_score, score_method)                                                                 \

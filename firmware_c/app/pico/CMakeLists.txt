@@ -14,6 +14,18 @@ add_subdirectory(../.. core)
 target_compile_options(wakeline PRIVATE -ffunction-sections -fdata-sections)
 
 set(sources ../main.c adc.c board.c serial.c storage.c)
+if(WAKELINE_APP_DEFINES MATCHES "BLE_PIN=")
+  list(APPEND sources rn4870.c)
+  if(NOT WAKELINE_APP_DEFINES MATCHES "SEND_WINDOW_BYTES=")
+    list(APPEND WAKELINE_APP_DEFINES SEND_WINDOW_BYTES=1024)
+  endif()
+  # 16 KiB of measures outlast a radio outage of half a minute.
+  if(NOT WAKELINE_APP_DEFINES MATCHES "_BACKLOG_BYTES=")
+    list(APPEND WAKELINE_APP_DEFINES MEASURE_BACKLOG_BYTES=16384 RAW_BACKLOG_BYTES=32768)
+  endif()
+else()
+  list(APPEND sources wire.c)
+endif()
 add_executable(headset ${sources})
 target_include_directories(headset PRIVATE ..)
 target_compile_definitions(headset PRIVATE

@@ -33,6 +33,7 @@ uint32_t board_init(uint32_t rate_hz)
     gpio_set_dir_out_masked(FLAG_PINS);
     gpio_pull_up(PIN_BUTTON);
     serial_start();
+    carrier_start();
     adc_start(rate_hz);
     add_repeating_timer_ms(WAKE_MS, wake, NULL, &waker);
     return get_rand_32();

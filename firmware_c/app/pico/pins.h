@@ -10,7 +10,12 @@ enum {
     PIN_DROWSINESS_ON = 4,
     PIN_DROWSINESS_OFF = 5,
     PIN_BUTTON = 6, /* to ground */
-    PIN_DOUT = 16,  /* SPI0; these are the ADS1299's names */
+    PIN_BLE_RESET = 12,
+    PIN_BLE_STATUS = 13, /* low while a host is connected */
+    PIN_CTS = 14,        /* UART0, for the BLE module alone */
+    PIN_RTS = 15,
+    PIN_BLE_LED = 25, /* on the board: lit once the module is set up */
+    PIN_DOUT = 16,    /* SPI0; these are the ADS1299's names */
     PIN_CS_1 = 17,
     PIN_SCLK = 18,
     PIN_DIN = 19,

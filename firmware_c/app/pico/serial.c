@@ -1,5 +1,4 @@
 /* UART0. A command is longer than its FIFO, so an interrupt empties that into a queue. */
-#include "board.h"
 #include "hardware/gpio.h"
 #include "hardware/irq.h"
 #include "hardware/uart.h"
@@ -36,6 +35,12 @@ void serial_start(void)
     uart_set_irqs_enabled(uart0, true, false);
 }
 
+void serial_set_handshake(bool obey_cts)
+{
+    gpio_set_function_masked(1u << PIN_CTS | 1u << PIN_RTS, GPIO_FUNC_UART);
+    uart_set_hw_flow(uart0, obey_cts, true);
+}
+
 /* The interrupt for sending comes only as the FIFO drains past its level, so it is asked for only
  * while the FIFO is full. */
 bool serial_has_work(void)
@@ -49,12 +54,12 @@ bool serial_has_work(void)
     return false;
 }
 
-size_t board_receive(uint8_t *bytes, size_t capacity)
+size_t serial_receive(uint8_t *bytes, size_t capacity)
 {
     return wl_queue_get(&received, bytes, capacity);
 }
 
-size_t board_send(const uint8_t *bytes, size_t count)
+size_t serial_send(const uint8_t *bytes, size_t count)
 {
     size_t sent = 0;
     while (sent < count && uart_is_writable(uart0)) {

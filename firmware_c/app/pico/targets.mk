@@ -4,7 +4,9 @@ PICO_DEFINES ?=
 PICO_OUT := $(CURDIR)/build/pico
 PICO_SDK_PATH ?= $(PICO_OUT)/sdk
 
-.PHONY: pico pico-tools test-pico
+PICO_IMAGE ?= build/wakeline-pico.uf2
+
+.PHONY: pico pico-ble pico-tools test-pico
 
 pico: $(filter $(PICO_OUT)/%,$(PICO_SDK_PATH)/package.json) | .venv/installed
 	$(BIN)/wakeline profile header $(PICO_PROFILE) --name headset -o $(PICO_OUT)/headset.h
@@ -12,8 +14,17 @@ pico: $(filter $(PICO_OUT)/%,$(PICO_SDK_PATH)/package.json) | .venv/installed
 		-DPICO_SDK_PATH=$(PICO_SDK_PATH) -DWAKELINE_HEADSET_HEADER=$(PICO_OUT)/headset.h \
 		-DWAKELINE_APP_DEFINES="$(PICO_DEFINES)"
 	cmake --build $(PICO_OUT)/firmware
-	cp $(PICO_OUT)/firmware/headset.uf2 build/wakeline-pico.uf2
-	@wc -c build/wakeline-pico.uf2
+	cp $(PICO_OUT)/firmware/headset.uf2 $(PICO_IMAGE)
+	@wc -c $(PICO_IMAGE)
+
+pico-ble: $(PICO_OUT)/pin
+	$(MAKE) pico PICO_DEFINES="BLE_PIN=$$(cat $<);$(PICO_DEFINES)" PICO_IMAGE=build/wakeline-pico-ble.uf2
+	@echo "Its PIN for pairing is $$(cat $<)."
+
+# Drawn once, so that no two people's headsets share a PIN.
+$(PICO_OUT)/pin: | .venv/installed
+	mkdir -p $(@D)
+	$(PYTHON) -c "import secrets; print(100_000 + secrets.randbelow(900_000))" > $@
 
 test-pico: pico-tools setup
 	$(PYTHON) -m pytest tests/pico $(PYTEST_ARGS)

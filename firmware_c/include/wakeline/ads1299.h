@@ -90,7 +90,8 @@ typedef struct {
 bool wl_ads1299_init(wl_ads1299 *adc, const wl_ads1299_port *port,
                      const wl_ads1299_settings *settings, wl_ads1299_slot *slots, size_t count);
 
-/* Call it from the interrupt of DRDY's falling edge, on the core that reads. */
+/* Call it on DRDY's falling edge, on the core that reads. Where SPI calls block, as in Zephyr and
+ * ESP-IDF, call it from a task of high priority that the interrupt wakes; or else from that. */
 void wl_ads1299_on_ready(wl_ads1299 *adc);
 
 /* Call it from one task, every 0.1 s or sooner. It starts the chips, watches them, starts them

@@ -15,6 +15,7 @@ extern "C" {
 
 #define WL_MAX_BACKLOG_BYTES 0x10000000
 #define WL_DEVICE_ID_BYTES 8
+#define WL_MAX_WINDOW_BYTES 16384
 
 /* Why the ADC gives no samples. Values from 128 up are yours to define. */
 #define WL_FAULT_NONE 0
@@ -63,6 +64,15 @@ void wl_link_set_device_id(wl_link *link, const uint8_t *id);
 
 /* Tells the host of a WL_FAULT_, at once and in each status, until you set WL_FAULT_NONE. */
 void wl_link_set_fault(wl_link *link, uint8_t fault);
+
+/* Flow control, for a radio that queues or drops without pushing back. The link then gives at most
+ * `bytes` that the host has not confirmed, up to WL_MAX_WINDOW_BYTES. 0, as at first, is no limit.
+ * It carries `bytes` each round trip at best. A host of 0.2.0 or earlier confirms nothing, and gets
+ * no limit. */
+void wl_link_set_window(wl_link *link, uint32_t bytes);
+
+/* The bytes that were pulled and are not yet confirmed; 0 while there is no limit. */
+size_t wl_link_in_flight(const wl_link *link);
 
 /* Takes bytes from the host, split anywhere. Any bytes are safe. */
 void wl_link_receive(wl_link *link, const uint8_t *bytes, size_t count);

@@ -18,6 +18,9 @@ class SourceGroup(options.AmplifierGroup, options.ReadingGroup, options.UseGroup
     profile: options.Profile = None
     wait: Annotated[bool, Option("--wait", help="Wait for a headset that is not there.")] = False
     baud: Annotated[int | None, Option(metavar="N", help="For serial. Default: 115200.")] = None
+    characteristics: Annotated[
+        str | None, Option(metavar="NOTIFY,WRITE", help="For ble: their UUIDs, if not found.")
+    ] = None
     seed: Annotated[int, Option(min=0, metavar="N", help="For sim.")] = 0
     real_time: Annotated[bool, Option("--real-time", help="Pace sim or replay.")] = False
 
@@ -56,7 +59,7 @@ def record(
 def scan(
     seconds: Annotated[float, Option(metavar="S", help="How long to listen for BLE.")] = 5,
     everything: Annotated[
-        bool, Option("--all", help="Also BLE devices that advertise no Nordic UART Service.")
+        bool, Option("--all", help="Also BLE devices that advertise no serial service.")
     ] = False,
 ) -> None:
     """List the serial ports and BLE headsets, as sources for record."""

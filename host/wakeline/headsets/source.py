@@ -49,6 +49,7 @@ class SourceOptions(Options):
     seed: int = 0
     real_time: bool = False
     baud: int | None = None
+    characteristics: str | Sequence[str] | None = None
     wait: bool = False
 
 
@@ -92,7 +93,7 @@ def _serial(port: str, options: SourceOptions) -> Source:
 def _ble(name: str, options: SourceOptions) -> Source:
     from wakeline.link.ble import BleLink
 
-    return Source(f"ble:{name}", BleLink(name))
+    return Source(f"ble:{name}", BleLink(name, options.characteristics or ()))
 
 
 def _replay(file: str, options: SourceOptions) -> Source:
@@ -168,7 +169,7 @@ class _Kind:
 
 _KINDS = {
     "serial": _Kind("serial:PORT", _serial, "baud"),
-    "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, ""),
+    "ble": _Kind("ble:NAME_OR_ADDRESS", _ble, "characteristics"),
     "replay": _Kind(
         "replay:FILE", _replay, " ".join(["profile", "marks", *ReadKeywords.__annotations__])
     ),

@@ -1,22 +1,49 @@
-"""A headset on Bluetooth Low Energy, through the Nordic UART Service."""
+"""A headset on Bluetooth Low Energy, through a service that carries a serial stream."""
 
 import asyncio
 import logging
 import queue
 import threading
+from collections.abc import Awaitable, Sequence
 from concurrent.futures import Future, wait
-from contextlib import suppress
+from contextlib import closing, suppress
+from typing import NamedTuple, TypeVar
 
 from bleak import BleakClient, BleakScanner
+from bleak.backends.characteristic import BleakGATTCharacteristic
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakDBusError
+from bleak.uuids import normalize_uuid_str
 
 from wakeline.link.transport import Found, LinkDown
+from wakeline.support.errors import InputError
 
-SERVICE = "6e400001-b5a3-f393-e0a9-e50e24dcca9e"
-TO_HEADSET = "6e400002-b5a3-f393-e0a9-e50e24dcca9e"
-FROM_HEADSET = "6e400003-b5a3-f393-e0a9-e50e24dcca9e"
+Result = TypeVar("Result")
+
+
+class SerialService(NamedTuple):
+    uuid: str
+    from_headset: str
+    to_headset: str
+
+
+def _service(form: str, *parts: str) -> SerialService:
+    return SerialService(*(normalize_uuid_str(form % part) for part in parts))
+
+
+SERVICES = {
+    "Nordic UART": _service("6e40000%s-b5a3-f393-e0a9-e50e24dcca9e", "1", "3", "2"),
+    "Microchip Transparent UART": _service(
+        "49535343-%s",
+        "fe7d-4ae5-8fa9-9fafd205e455",
+        "1e4d-4bd9-ba61-23c647249616",
+        "8841-43f4-a8d4-ecbe34729bb3",
+    ),
+    "u-blox Serial Port": _service("2456e1b9-26e2-8f83-e744-f34f01e9d70%s", "1", "3", "3"),
+    "HM-10": _service("ffe%s", "0", "1", "1"),
+}
+_OWN_NAME = "wakeline"  # of the reference headsets; the RN4870 advertises no service
 SEARCH_S = 10.0
 _CONNECT_S = 20.0
 _CALL_S = 3.0
@@ -51,12 +78,51 @@ def _explain(error: Exception) -> LinkDown:
     )
 
 
+async def _within(seconds: float, step: str, call: Awaitable[Result]) -> Result:
+    """Unlike wait_for, it does not wait on a call that ignores its cancellation. A backend that
+    cancels its own call, as on a drop, has only failed."""
+    task = asyncio.ensure_future(call)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())  # or it is printed
+    try:
+        await asyncio.wait([task], timeout=seconds)
+        if not task.done():
+            raise TimeoutError(f"{step} took over {seconds:g} s")
+        if task.cancelled():
+            raise ConnectionAbortedError(f"{step} was cut short")
+        return task.result()
+    finally:
+        task.cancel()
+
+
+async def _end_other_tasks() -> None:
+    others = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in others:
+        task.cancel()
+    if others:
+        await asyncio.wait(others, timeout=_CALL_S)
+
+
+def _given_service(characteristics: str | Sequence[str]) -> SerialService:
+    given = characteristics.split(",") if isinstance(characteristics, str) else characteristics
+    with suppress(ValueError, TypeError, AttributeError):
+        uuids = [normalize_uuid_str(it.strip()) for it in given]
+        if 1 <= len(uuids) <= 2:
+            return SerialService("", uuids[0], uuids[-1])
+    raise InputError(
+        "--characteristics must be the UUID that notifies and the one that is written, such as "
+        f"fff1,fff2, or one that does both; not {characteristics!r:.100}."
+    )
+
+
 class BleLink:
     """A Transport. bleak runs in a thread of its own, with one task for each connection."""
 
-    advice = "Check that its firmware passes the Nordic UART Service to and from a wl_link."
+    advice = "Check that its firmware passes the serial service's bytes to and from a wl_link."
 
-    def __init__(self, name_or_address: str) -> None:
+    def __init__(self, name_or_address: str, characteristics: str | Sequence[str] = ()) -> None:
+        self._services = (
+            [_given_service(characteristics)] if characteristics else [*SERVICES.values()]
+        )
         self._wanted = name_or_address
         self._address: str | None = None
         self._loop = asyncio.new_event_loop()
@@ -102,20 +168,18 @@ class BleLink:
         if self._thread.is_alive():
             wait([asyncio.run_coroutine_threadsafe(self._finish(), self._loop)], 2 * _CALL_S)
             self._loop.call_soon_threadsafe(self._loop.stop)
-            self._thread.join()
-        self._loop.close()
+            self._thread.join(_CALL_S)
+        if not self._thread.is_alive():
+            self._loop.close()
 
     async def _finish(self) -> None:
         async with self._one_at_a_time:
-            others = asyncio.all_tasks() - {asyncio.current_task()}
-            for task in others:
-                task.cancel()
-            await asyncio.gather(*others, return_exceptions=True)
+            await _end_other_tasks()
 
     async def _run(self, connection: "_Connection") -> None:
         async with self._one_at_a_time:
             try:
-                await connection.serve(await self._find())
+                await connection.serve(await self._find(), self._services)
             except Exception as error:  # each backend has errors of its own
                 _logger.info("bleak raised %r", error)
                 connection.failure = _explain(error)
@@ -132,7 +196,8 @@ class BleLink:
             names = device.name, advertised.local_name
             return device.address.lower() == self._wanted.lower() or self._wanted in names
 
-        device = await BleakScanner.find_device_by_filter(matches, timeout=SEARCH_S)
+        search = BleakScanner.find_device_by_filter(matches, timeout=SEARCH_S)
+        device = await _within(SEARCH_S + _CALL_S, "scanning", search)
         if device is None:
             raise LinkDown(
                 f"No BLE device {self._wanted!r} is in range. Turn it on and disconnect it from "
@@ -150,19 +215,14 @@ class _Connection:
         self.outgoing: asyncio.Queue[bytes | None] = asyncio.Queue()  # None ends the connection
         self.failure: LinkDown | None = None
 
-    async def serve(self, device: BLEDevice) -> None:
+    async def serve(self, device: BLEDevice, services: Sequence[SerialService]) -> None:
         client = BleakClient(device, lambda _: self.outgoing.put_nowait(None), timeout=_CONNECT_S)
         try:
-            await client.connect()
-            inlet = client.services.get_characteristic(TO_HEADSET)
-            if inlet is None or client.services.get_characteristic(FROM_HEADSET) is None:
-                raise LinkDown(
-                    f"{device.name or device.address} has no Nordic UART Service, so it is not a "
-                    "wakeline headset. `wakeline scan` lists those that advertise it."
-                )
+            await _within(_CONNECT_S + _CALL_S, "connecting", client.connect())
+            outlet, inlet = _characteristics(client, services, device.name or device.address)
             # A plain callback keeps the order of notifications; an async one would not.
-            notifying = client.start_notify(FROM_HEADSET, lambda _, b: self.incoming.put(bytes(b)))
-            await asyncio.wait_for(notifying, _CONNECT_S)
+            notifying = client.start_notify(outlet, lambda _, b: self.incoming.put(bytes(b)))
+            await _within(_CONNECT_S, "subscribing", notifying)
             self.opened.set_result(True)
             response = "write-without-response" not in inlet.properties
             _logger.info(
@@ -174,22 +234,52 @@ class _Connection:
                 size = inlet.max_write_without_response_size
                 for at in range(0, len(data), size):
                     writing = client.write_gatt_char(inlet, data[at : at + size], response)
-                    await asyncio.wait_for(writing, _CALL_S)
+                    await _within(_CALL_S, "writing", writing)
             raise LinkDown("The headset disconnected.")
         finally:
             # Also after a drop, or the next connection gets each notification twice.
             with suppress(Exception):
-                await asyncio.wait_for(client.disconnect(), _CALL_S)
+                await _within(_CALL_S, "disconnecting", client.disconnect())
+
+
+def _characteristics(
+    client: BleakClient, services: Sequence[SerialService], name: str
+) -> tuple[BleakGATTCharacteristic, BleakGATTCharacteristic]:
+    offered = {it.uuid: it for it in client.services.characteristics.values()}
+    for service in services:
+        if service.from_headset in offered and service.to_headset in offered:
+            return offered[service.from_headset], offered[service.to_headset]
+    lacks = "the given characteristics" if not services[0].uuid else "a known serial service"
+    notifying = [uuid for uuid, it in offered.items() if "notify" in it.properties]
+    written = [uuid for uuid, it in offered.items() if "write" in "".join(it.properties)]
+    raise LinkDown(
+        f"{name} lacks {lacks}. If it is a headset, give --characteristics NOTIFY,WRITE. It "
+        f"notifies on {', '.join(notifying) or 'none'}, and takes writes on "
+        f"{', '.join(written) or 'none'}."
+    )
 
 
 def scan_ble(seconds: float, everything: bool = False) -> list[Found]:
-    """The devices that advertise the Nordic UART Service, or `everything`, nearest first."""
-    try:
-        seen = asyncio.run(BleakScanner.discover(seconds, return_adv=True))
-    except Exception as error:  # each backend has errors of its own
-        raise _explain(error) from None
+    """The devices that advertise a serial service or our name, or `everything`, nearest first."""
+
+    async def listen() -> dict[str, tuple[BLEDevice, AdvertisementData]]:
+        discovery = BleakScanner.discover(seconds, return_adv=True)
+        return await _within(seconds + _CALL_S, "scanning", discovery)
+
+    def may_be_ours(heard: AdvertisementData) -> bool:
+        has_service = any(it.uuid in heard.service_uuids for it in SERVICES.values())
+        return has_service or (heard.local_name or "").startswith(_OWN_NAME)
+
+    # Not asyncio.run, which at its end waits for a scan that hangs.
+    with closing(asyncio.new_event_loop()) as loop:
+        try:
+            seen = loop.run_until_complete(listen())
+        except Exception as error:  # each backend has errors of its own
+            raise _explain(error) from None
+        finally:
+            loop.run_until_complete(_end_other_tasks())
     return [
         Found(f"ble:{device.address}", f"{heard.local_name or 'no name'}, {heard.rssi} dBm")
         for device, heard in sorted(seen.values(), key=lambda pair: -pair[1].rssi)
-        if everything or SERVICE in heard.service_uuids
+        if everything or may_be_ours(heard)
     ]

@@ -7,7 +7,7 @@ from collections import deque
 from wakeline.core._native import lib
 from wakeline.core.baseline import NO_BASELINE, Baseline, GivenBaseline, require_depth
 from wakeline.core.config import CoreConfig
-from wakeline.core.frames import Frame, FrameDecoder, Kind, is_well_formed, unwrap
+from wakeline.core.frames import Frame, FrameDecoder, Kind, Lane, is_well_formed, unwrap
 from wakeline.link.protocol import (
     STATUS_KIND,
     Command,
@@ -16,7 +16,7 @@ from wakeline.link.protocol import (
     describe_fault,
     describe_payload,
 )
-from wakeline.link.requests import RETRY_S, Request, RequestQueue, ResendRequester
+from wakeline.link.requests import RETRY_S, Confirmer, Request, RequestQueue, ResendRequester
 from wakeline.link.segment import Arrival, ClockSync, Event, Notice, Segment, SequenceTracker
 from wakeline.model.measures import Reason
 from wakeline.model.profile import MAX_CORE_RATE_HZ
@@ -34,6 +34,11 @@ _CLOCK_SLACK_S = 60.0
 _MEND = (
     "Nothing was given to it or logged from it, and the log is complete up to here. Start a new "
     "log, with --baseline and this log if it is the same wearer."
+)
+_SLOW_OVERRUNS, _SLOW_WITHIN_S = 3, 120
+TOO_SLOW = (
+    "The link is too slow for the raw samples, so some are lost. The measures and flags go first. "
+    "Bring the headset closer, or record with --no-raw."
 )
 UNNAMED_REBOOT = (
     "The headset restarted, and its firmware sends no identity, so it is taken to be the same one "
@@ -88,7 +93,10 @@ class Client:
         self._boot_is_known = False  # that the frames now coming belong to `_boot`
         self._boot_ids: deque[int] = deque(maxlen=16)
         self._reset_seen: float | None = None
-        self._pinged_at = self._status_at = self._traced_at = -math.inf
+        self._confirmer = Confirmer()
+        self._overruns: deque[tuple[int, float]] = deque(maxlen=_SLOW_OVERRUNS + 1)
+        self._is_slow = False
+        self._status_at = self._traced_at = -math.inf
         self._baseline_sequence = -1
         self._fault = 0
         self._sync: ClockSync | None = None
@@ -107,6 +115,8 @@ class Client:
 
     def reconnected(self) -> None:
         self._boot_is_known = False
+        self._confirmer.reconnected()
+        self._overruns.clear()
 
     def calibrate(self) -> None:
         """Needs `is_ready`."""
@@ -126,20 +136,22 @@ class Client:
                 for requester, tracker in zip(boot.requesters, boot.segment.sequences, strict=True):
                     due += requester.due(tracker, now)
                     needs_status |= requester.is_overdue(now)
-        if needs_status and now - self._pinged_at >= RETRY_S:
-            self._pinged_at = now
-            due += Command.STATUS.encode(0)
-        return due
+        return due + self._confirmer.due(now, needs_status)
 
     def receive(self, data: bytes, now: float) -> list[Event]:
         events: list[Event] = []
+        self._confirmer.count(data, now)
         for frame in self.decoder.feed(data):
             if frame.kind > STATUS_KIND:
                 continue  # a port that echoes, or a reply from a later release
             self.heard_at = now
             boot = self._boot
             if frame.kind == STATUS_KIND:
-                self._on_status(Status.parse(frame), now, events)
+                if (status := Status.parse(frame)) is None:
+                    self._malformed += 1
+                else:
+                    self._confirmer.place(status, frame, data)
+                    self._on_status(status, now, events)
                 continue
             if boot is None or frame.boot_id != boot.first_status.boot_id:
                 self._boot_is_known = False
@@ -195,10 +207,7 @@ class Client:
         boot.keeps_own_baseline = self.baseline is None and not self._wants_none
         orders.append(_START if boot.from_start else _START_FROM_NOW)
 
-    def _on_status(self, status: Status | None, now: float, events: list[Event]) -> None:
-        if status is None:
-            self._malformed += 1
-            return
+    def _on_status(self, status: Status, now: float, events: list[Event]) -> None:
         if self.segment is not None:
             self._is_other = status.device_id != self.segment.device_id
             require_same_name(self.segment.device_id, status)
@@ -224,6 +233,7 @@ class Client:
                 self._on_frame(segment, frame, arrived, events)
         for tracker, lane in zip(segment.sequences, status.lanes, strict=True):
             tracker.update(lane)
+        self._note_slowness(status, now, events)
         if not status.sending and not boot.orders.queue:
             boot.orders.queue.append(_START)
         sample = unwrap(status.sample, segment.sample)
@@ -231,6 +241,16 @@ class Client:
         if self._sync is None or self._sync.segment is not segment or sample > self._sync.sample:
             self._sync = ClockSync(segment, sample, now)
             events.append(self._sync)
+
+    def _note_slowness(self, status: Status, now: float, events: list[Event]) -> None:
+        """Raw frames miss their turn again and again on one connection. A fade does it once."""
+        overruns, count = self._overruns, status.lanes[Lane.RAW].overrun
+        if self._is_slow or (overruns and overruns[-1][0] == count):
+            return
+        overruns.append((count, now))
+        if len(overruns) > _SLOW_OVERRUNS and now - overruns[1][1] <= _SLOW_WITHIN_S:
+            self._is_slow = True
+            events.append(Notice(TOO_SLOW))
 
     def _boot_of(self, status: Status, now: float) -> _Boot | None:
         """A headset that forgets its orders has been reset, even if its boot id is not new. One

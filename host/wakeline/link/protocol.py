@@ -20,7 +20,7 @@ STATUS_KIND: int = lib.WL_FRAME_STATUS
 RESEND_RANGES: int = lib.WL_RESEND_RANGES
 _STATE = struct.Struct("<B?H")
 _LANE = struct.Struct("<IIIIB?")
-_DEVICE = struct.Struct(f"<B{lib.WL_DEVICE_ID_BYTES}sBI")
+_DEVICE = struct.Struct(f"<B{lib.WL_DEVICE_ID_BYTES}sBIHH")
 
 
 class Command(IntEnum):
@@ -40,6 +40,12 @@ class Command(IntEnum):
     def encode(self, boot_id: int, tag: int = 0, payload: bytes = b"") -> bytes:
         body = struct.pack("<BBIII", PROTOCOL_VERSION, self, boot_id, tag, 0) + payload
         return b"\0%b\0" % cobs.encode(body + struct.pack("<I", zlib.crc32(body)))
+
+
+def confirm_payload(position: int, *, answer: bool, silence: bool) -> bytes:
+    """For STATUS. A headset with no flow control ignores it, and always answers."""
+    flags = lib.WL_CONFIRM_ANSWER * answer | lib.WL_CONFIRM_SILENCE * silence
+    return struct.pack("<HB", position % 2**16, flags)
 
 
 def describe_payload(parts: range) -> bytes:
@@ -77,6 +83,8 @@ class Status(NamedTuple):
     read_only: bool = False
     fault: int = 0
     device_id: str = ""
+    window: int = 0  # of its flow control, in bytes
+    position: int = 0  # of this frame's first byte in the stream
 
     @classmethod
     def parse(cls, frame: Frame) -> Self | None:
@@ -89,7 +97,7 @@ class Status(NamedTuple):
             for lane in range(2)
         )
         rest = payload[_STATE.size + 2 * _LANE.size :].ljust(_DEVICE.size, b"\0")
-        fault, device_id, origin, since = _DEVICE.unpack_from(rest)
+        fault, device_id, origin, since, window, position = _DEVICE.unpack_from(rest)
         return cls(
             frame.boot_id,
             frame.sequence,
@@ -105,6 +113,8 @@ class Status(NamedTuple):
             bool(state & lib.WL_STATUS_READ_ONLY),
             fault,
             device_id.hex() if any(device_id) else "",
+            window,
+            position,
         )
 
 

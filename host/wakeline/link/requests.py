@@ -6,7 +6,10 @@ from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from wakeline.link.protocol import RESEND_RANGES, Command, Status, resend_payload
+from cobs import cobs
+
+from wakeline.core.frames import Frame
+from wakeline.link.protocol import RESEND_RANGES, Command, Status, confirm_payload, resend_payload
 from wakeline.link.segment import SequenceTracker
 
 RETRY_S = 0.4
@@ -76,3 +79,39 @@ class ResendRequester:
         self.confirmed = lane.resend_tag == self.tag
         if (self.confirmed and not lane.resending) or self.is_overdue(now):
             self.asked_at = None
+
+
+class Confirmer:
+    """Asks for statuses, and tells a headset with flow control how far its bytes have come."""
+
+    def __init__(self) -> None:
+        self._boot_id: int | None = None  # of a headset that wants confirmations
+        self._position = self._told = 0
+        self._bytes_at = self._pinged_at = self._silence_told_at = -math.inf
+
+    def reconnected(self) -> None:
+        self._boot_id, self._bytes_at = None, -math.inf
+
+    def count(self, data: bytes, now: float) -> None:
+        if data:
+            self._position, self._bytes_at = self._position + len(data), now
+
+    def place(self, status: Status, frame: Frame, data: bytes) -> None:
+        """A status that ends in `data` sets the count right, whatever was lost before it."""
+        self._boot_id = status.boot_id if status.window else None
+        sent = cobs.encode(frame.body) + b"\0"
+        _, found, after = data.rpartition(sent)
+        after = after if found else data.partition(b"\0")[2]
+        self._position = status.position + 1 + len(sent) + len(after)
+
+    def due(self, now: float, needs_status: bool) -> bytes:
+        answer = needs_status and now - self._pinged_at >= RETRY_S
+        silence = now - max(self._bytes_at, self._silence_told_at) >= RETRY_S
+        has_news = self._boot_id is not None and (silence or self._position != self._told)
+        if not (answer or has_news):
+            return b""
+        self._pinged_at = now if answer else self._pinged_at
+        self._silence_told_at = now if silence else self._silence_told_at
+        self._told = self._position
+        payload = confirm_payload(self._position, answer=answer, silence=silence)
+        return Command.STATUS.encode(self._boot_id or 0, 0, payload)

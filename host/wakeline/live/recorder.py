@@ -3,7 +3,7 @@
 import queue
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from os import PathLike
@@ -111,6 +111,7 @@ class RecordKeywords(ReadKeywords, AmplifierKeywords, UseKeywords, total=False):
     wait: bool
     overwrite: bool
     baud: int | None
+    characteristics: str | Sequence[str] | None
     profile: Profile | str | PathLike[str] | None
     seed: int
     real_time: bool

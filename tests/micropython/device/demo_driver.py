@@ -16,9 +16,10 @@ class Clock:
 
 
 driver.time = clock = Clock()
-pipeline, demo = wakeline.Pipeline(PROFILE, 1), driver.DemoDriver(14, 128)
+pipeline = wakeline.Pipeline(PROFILE, 1)
+demo = driver.DemoDriver(14, pipeline.rate_hz(), pipeline.counts_per_mv())
 counts = array("i", [0] * 16 * 14)
-while clock.now < 10_000:
+while clock.now < 10_100:
     clock.now += 10
     pipeline.feed(counts, demo.readinto(counts))
 pipeline.flush()

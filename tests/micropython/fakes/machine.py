@@ -36,6 +36,10 @@ class SPI:
         return answer
 
 
+def reset():
+    raise RuntimeError("reset")
+
+
 def unique_id():
     return b"\x24\x0a\xc4\x12\x34\x56"
 
@@ -50,9 +54,9 @@ class UART:
         self._waiting += wire.receive()
         return len(self._waiting)
 
-    def read(self, count):
-        data, self._waiting = self._waiting[:count], self._waiting[count:]
-        return data
+    def readinto(self, buffer):
+        buffer[:], self._waiting = self._waiting[: len(buffer)], self._waiting[len(buffer) :]
+        return len(buffer)
 
     def txdone(self):
         self._calls += 1

@@ -4,10 +4,12 @@ import { readFileSync } from "node:fs";
 import { Ads1299 } from "./ads1299.mjs";
 import { BootRom } from "./boot_rom.mjs";
 import { Flash } from "./flash.mjs";
+import { Rn4870 } from "./rn4870.mjs";
 import { Uart } from "./uart.mjs";
 
 const FLAG_PINS = [2, 3, 4, 5];
-const BUTTON_PIN = 6;
+const [BUTTON_PIN, LED_PIN] = [6, 25];
+const RADIO_STEP_NS = 10e6;
 const ROSC = 0x40060;
 const WATCHDOG = 0x40058;
 const ROSC_RANDOM_BIT = 0x1c;
@@ -28,7 +30,8 @@ export class Board {
     return this.resetAt + (this.mcu?.clock.nanos ?? 0);
   }
 
-  powerOn(uf2Path, uniqueId, signalPath, chips, eraseMs) {
+  powerOn(uf2Path, uniqueId, signalPath, chips, eraseMs, hasRadio) {
+    if (hasRadio) this.module = new Rn4870(this.uart, () => this.ns, (text) => this.complaints.add(text));
     this.flash = new Flash(readFileSync(uf2Path), Buffer.from(uniqueId, "hex"), eraseMs);
     this.adc.begin(chips, readFileSync(signalPath));
     this.reset();
@@ -51,6 +54,7 @@ export class Board {
     this.bitten = false;
     this.flash.attach(mcu);
     this.uart.attach(mcu);
+    this.module?.attach(mcu);
     this.adc.attach(mcu, () => this.ns);
     this.button(false);
     this.rom = new BootRom(mcu, this.flash);
@@ -59,16 +63,22 @@ export class Board {
   // Takes the host's bytes, lets the time pass, and gives what came of it.
   run(milliseconds, hex) {
     const end = this.ns + milliseconds * 1e6;
-    this.uart.receive(Buffer.from(hex, "hex"));
+    const sent = [];
+    let fromHost = Buffer.from(hex, "hex");
+    if (!this.module) this.uart.receive(fromHost);
     while (this.ns < end - 1) {
-      this.execute(end - this.resetAt);
+      const start = this.ns;
+      this.execute((this.module ? Math.min(end, start + RADIO_STEP_NS) : end) - this.resetAt);
+      if (this.module) sent.push(this.module.exchange((this.ns - start) / 1e6, fromHost));
+      fromHost = Buffer.alloc(0);
       if (this.bitten) {
         this.watchdogResets++;
         this.reset();
       }
     }
     return {
-      sent: this.uart.takeSent().toString("hex"),
+      sent: Buffer.concat([...sent, this.uart.takeSent()]).toString("hex"),
+      module: this.module && { settings: this.module.settings, boots: this.module.boots, led: this.mcu.gpio[LED_PIN].outputValue },
       seconds: this.ns / 1e9,
       awake_s: this.awakeNs / 1e9,
       pins: FLAG_PINS.map((pin) => this.mcu.gpio[pin].outputValue),
@@ -96,6 +106,12 @@ export class Board {
 
   button(pressed) {
     this.mcu.gpio[BUTTON_PIN].setInputValue(!pressed);
+  }
+
+  // Calls a method of the BLE module, or sets one of its fields.
+  radio(name, value) {
+    if (typeof this.module[name] === "function") this.module[name](value);
+    else this.module[name] = value;
   }
 
   hang() {
