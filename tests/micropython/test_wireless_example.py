@@ -82,7 +82,7 @@ class PicoW:
         self._command = command(folder, "night.py", SPARE_BYTES, int(flow_control))
 
     def record(self, **options):
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         log = self._folder / "log"
         self._board = subprocess.Popen(self._command, cwd=self._folder, text=True, **pipes)
         try:
@@ -103,7 +103,7 @@ class PicoW:
         written, self._written = (b"", self._written) if mtu == 0 else (self._written, b"")
         print(mtu, written.hex(), sep=",", file=self._board.stdin, flush=True)
         sent, _, leaked = self._board.stdout.readline().partition(",")
-        assert leaked.strip().isdigit(), f"the board died: {sent}{self._board.stdout.read()}"
+        assert leaked.strip().isdigit(), f"the board died: {sent}{leaked}"
         self.leaked_bytes = int(leaked)
         return bytes.fromhex(sent)
 

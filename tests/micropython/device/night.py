@@ -48,4 +48,8 @@ def without_flow_control(self, mtu):
 if sys.argv[2] == "0":
     NordicUart._set_mtu = without_flow_control
 Headset.step, driver = step, Playback()
-main.run(driver)
+try:
+    main.run(driver)
+except (RuntimeError, MemoryError) as error:
+    ballast.clear()
+    print(repr(error))
