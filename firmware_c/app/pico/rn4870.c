@@ -22,7 +22,8 @@ _Static_assert(sizeof TEXT(BLE_PIN) == 7, "BLE_PIN must have six digits.");
 _Static_assert(sizeof TEXT(BLE_NAME) <= 21, "BLE_NAME may have up to 20 characters.");
 
 #define RESET_MS 10
-#define ANSWER_MS 3000
+#define ANSWER_MS 3000u
+#define MOST_DOUBLINGS 8u
 #define PROMPT "CMD>"
 
 typedef struct {
@@ -39,8 +40,8 @@ static const setup_step steps[] = {
     {20, "SR,8008\r", "AOK"},
     {20, "SW,0A,07\r", "AOK"},               /* Status 1 on P1_2 */
     {20, "ST,000C,0018,0000,0190\r", "AOK"}, /* every 15 to 30 ms; gone after 4 s */
-    {20, "SA,4\r", "AOK"},                   /* pairing asks for the PIN */
     {20, "SP," TEXT(BLE_PIN) "\r", "AOK"},
+    {20, "SA,4\r", "AOK"}, /* pairing asks for the PIN */
     {20, "SN," TEXT(BLE_NAME) "\r", "AOK"},
     {20, "R,1\r", "%REBOOT%"}, /* only then do the settings hold */
 };
@@ -53,7 +54,8 @@ static enum {
     LISTENING
 } phase;
 static uint32_t since_us;
-static size_t matched; /* letters of the answer */
+static uint32_t failures; /* in a row */
+static size_t matched;    /* letters of the answer */
 
 static void begin(size_t next)
 {
@@ -92,7 +94,8 @@ static bool hears(const char *text, const uint8_t *bytes, size_t count)
     return false;
 }
 
-/* A module that refuses a command, or is silent, is reset and tried again. */
+/* A module that refuses a command, or is silent, is reset and tried again: ever less often, as
+ * each try writes to its flash. */
 static void set_up(const uint8_t *heard, size_t count)
 {
     const setup_step *now = &steps[step];
@@ -106,7 +109,9 @@ static void set_up(const uint8_t *heard, size_t count)
         since_us = time_us_32();
     } else if (phase == LISTENING && hears(now->answer, heard, count)) {
         begin(step + 1);
-    } else if (waited_ms >= ANSWER_MS) {
+        failures = step == READY ? 0 : failures;
+    } else if (waited_ms >= ANSWER_MS << failures) {
+        failures += failures < MOST_DOUBLINGS;
         reset_module();
     }
 }

@@ -106,7 +106,9 @@ class Confirmer:
 
     def due(self, now: float, needs_status: bool) -> bytes:
         answer = needs_status and now - self._pinged_at >= RETRY_S
-        silence = now - max(self._bytes_at, self._silence_told_at) >= RETRY_S
+        # Ever less often: those that a fade holds back may each release another window.
+        silent_s, told_s = now - self._bytes_at, self._silence_told_at - self._bytes_at
+        silence = silent_s >= RETRY_S + (2 * told_s if 0 < told_s < math.inf else 0)
         has_news = self._boot_id is not None and (silence or self._position != self._told)
         if not (answer or has_news):
             return b""
