@@ -54,7 +54,7 @@ void prove_fir(void)
     for (size_t centre = 0; centre < WL_HISTORY_BLOCKS; centre += CENTRE_STEP) {
         any_samples(history, WL_HISTORY_BLOCKS * block);
         wl_fir(wl_headset_config.kernels, block, history, centre, 1, scratch, out);
-        wl_fir_unwrap(wl_headset_config.kernels, block, history, centre, out);
+        wl_fir_unwrap(wl_headset_config.kernels, block, history, centre, scratch, out);
     }
 }
 

@@ -40,27 +40,9 @@ static const uint32_t log2_steps[65] = {
     44990, 45904, 46809, 47705, 48593, 49472, 50344, 51207, 52063, 52911, 53751, 54584, 55410,
     56229, 57040, 57845, 58643, 59434, 60219, 60997, 61769, 62534, 63294, 64047, 64794, 65536};
 
-static inline uint32_t leading_zeros(uint32_t x)
-{
-#if defined(__GNUC__) && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
-    return (uint32_t)__builtin_clz(x);
-#else
-    uint32_t zeros = 0;
-    WL_UNROLL
-    for (uint32_t halving = 0; halving < 5; halving++) {
-        const uint32_t shift = 16u >> halving;
-        if (x >> (32u - shift) == 0) {
-            x <<= shift;
-            zeros += shift;
-        }
-    }
-    return zeros;
-#endif
-}
-
 uint32_t wl_log2(uint32_t x)
 {
-    const uint32_t whole = 31u - leading_zeros(x);
+    const uint32_t whole = 31u - wl_leading_zeros(x);
     x <<= 31u - whole;
     const uint32_t *step = &log2_steps[x >> 25 & 63u];
     const uint32_t between = x >> 9 & 0xFFFFu;

@@ -25,6 +25,6 @@ void wl_fir(const int16_t *kernels, size_t block, const int16_t *history, size_t
 /* Makes that exact for a channel with samples beyond 15 bits, whose folded pairs may have wrapped.
  */
 void wl_fir_unwrap(const int16_t *kernels, size_t block, const int16_t *history, size_t centre,
-                   int32_t *out);
+                   int16_t *scratch, int32_t *out);
 
 #endif

@@ -12,6 +12,15 @@
 #define QUARTER_TURN 0x40000000u
 #define MOST_PHASE_STEP 0x7C000000 /* leaves room to pull it by 1/32 */
 
+/* Where a product is one instruction, loops and calls would cost more than the products. */
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32) && !defined(WL_SMALLEST)
+#define INLINE inline __attribute__((always_inline))
+#define UNROLL WL_UNROLL
+#else
+#define INLINE
+#define UNROLL
+#endif
+
 static bool tone_valid(const wl_mains_tone *tone)
 {
     bool valid = wl_within(tone->phase_step, 1, MOST_PHASE_STEP) && tone->microvolt > 0;
@@ -68,27 +77,30 @@ static void next_waves(wl_hum *hum, wl_phasor *waves)
     }
 }
 
-static int32_t estimate(const wl_phasor *weights, const wl_phasor *waves, size_t count)
+static INLINE int32_t estimate(const wl_phasor *weights, const wl_phasor *waves, size_t count)
 {
     int32_t sum = 0;
+    UNROLL
     for (size_t k = 0; k < count; k++) {
-        sum += wl_scale15(weights[k].part[0], waves[k].part[0]) +
-               wl_scale15(weights[k].part[1], waves[k].part[1]);
+        sum = wl_add_scaled(sum, weights[k].part[0], waves[k].part[0]);
+        sum = wl_add_scaled(sum, weights[k].part[1], waves[k].part[1]);
     }
     return sum;
 }
 
 /* Cancels `count` waves at once. Off its notches such a canceller has a gain of
- * 1 / (1 - steps / 2), which the last line takes out. */
-static int32_t adapt(wl_phasor *weights, const wl_phasor *waves, const int32_t *steps, size_t count,
-                     int32_t difference)
+ * 1 / (1 - steps / 2), which the last line takes out. A push is a quarter of the error at most. */
+static INLINE int32_t adapt(wl_phasor *weights, const wl_phasor *waves, const int32_t *steps,
+                            size_t count, int32_t difference)
 {
     const int32_t error = difference - estimate(weights, waves, count);
     int32_t total = 0;
+    UNROLL
     for (size_t k = 0; k < count; k++) {
-        const int32_t push = wl_scale15(error, steps[k]);
+        const int32_t push = wl_scale_down(error, steps[k]);
+        UNROLL
         for (size_t i = 0; i < 2; i++) {
-            const int32_t moved = weights[k].part[i] + wl_scale15(push, waves[k].part[i]);
+            const int32_t moved = wl_add_scaled(weights[k].part[i], push, waves[k].part[i]);
             weights[k].part[i] = WL_SATURATE(moved, WL_HUM_WEIGHT_BITS);
         }
         total += push;
@@ -172,14 +184,15 @@ static int32_t difference_of(const wl_preprocessor *input, int32_t count)
     return (WL_SATURATE(count, 24) - input->previous) * 64;
 }
 
-/* Muting sets the level to what the coming difference brings back to 0. */
-static void take_off(const wl_settings *settings, const wl_hum *hum, size_t c,
-                     wl_preprocessor *input, int32_t difference, int32_t found)
+static bool is_muted(const wl_settings *settings, const wl_hum *hum)
 {
-    if ((hum->humming >> c & 1u) != 0) {
-        const bool muted = hum->age < (uint32_t)settings->rate_hz / 2u;
-        input->level = muted ? -difference : WL_SATURATE(input->level - found, 31);
-    }
+    return hum->age < (uint32_t)settings->rate_hz / 2u;
+}
+
+/* Muting sets the level to what the coming difference brings back to 0. */
+static INLINE void take_off(wl_preprocessor *input, bool muted, int32_t difference, int32_t found)
+{
+    input->level = muted ? -difference : WL_SATURATE(input->level - found, 31);
 }
 
 static uint32_t grow_older(const wl_settings *settings, wl_hum *hum)
@@ -200,20 +213,28 @@ static WL_NOINLINE uint32_t cancel_row(const wl_settings *settings, wl_hum *hum,
     const int32_t start = (int32_t)wl_smaller(START_STEPS / (hum->age + 1u), WL_HUM_MOST_STEP);
     const int32_t starts[2] = {wl_clamp(start, 0, harmonics[0].start),
                                wl_clamp(start, 0, harmonics[1].start)};
-    wl_phasor waves[WL_HUM_WAVES];
-    next_waves(hum, waves);
-    for (size_t c = 0; c < (size_t)settings->channels; c++) {
+    const int32_t step = settings->hum.step;
+    const int32_t first_step = larger(step, start);
+    const size_t channels = (size_t)settings->channels;
+    const bool muted = is_muted(settings, hum);
+    uint32_t humming = hum->humming;
+    wl_phasor made[WL_HUM_WAVES];
+    next_waves(hum, made);
+    /* A copy that no pointer reaches, so that what follows from it is worked out once a row. */
+    const wl_phasor waves[WL_HUM_WAVES] = {made[0], made[1], made[2]};
+    for (size_t c = 0; c < channels; c++, humming >>= 1) {
         wl_hum_channel *channel = &wl_hum_channels(hum)[c];
-        const int32_t steps[WL_HUM_WAVES] = {larger(settings->hum.step, start),
+        const int32_t steps[WL_HUM_WAVES] = {first_step,
                                              larger(channel->harmonic_steps[0], starts[0]),
                                              larger(channel->harmonic_steps[1], starts[1])};
         const int32_t difference = difference_of(&inputs[c], counts[c]);
         const int32_t limited = WL_SATURATE(difference, 29);
         /* A second notch squares what a wandering frequency or size leaves of the fundamental. */
         const int32_t once = adapt(channel->weights, waves, steps, WL_HUM_WAVES, limited);
-        const int32_t twice =
-            adapt(&channel->weights[WL_HUM_WAVES], waves, &settings->hum.step, 1, once);
-        take_off(settings, hum, c, &inputs[c], difference, limited - twice);
+        const int32_t twice = adapt(&channel->weights[WL_HUM_WAVES], waves, &step, 1, once);
+        if ((humming & 1u) != 0) {
+            take_off(&inputs[c], muted, difference, limited - twice);
+        }
     }
     const uint32_t settling = grow_older(settings, hum);
     if (++hum->since_retuning >= (uint32_t)settings->rate_hz / RETUNINGS_PER_S) {
@@ -255,8 +276,10 @@ uint32_t wl_hum_coast(const wl_settings *settings, wl_hum *hum, wl_preprocessor 
         const wl_phasor *weights = wl_hum_channels(hum)[c].weights;
         const int32_t mean =
             estimate(weights, waves, WL_HUM_WAVES) + estimate(&weights[WL_HUM_WAVES], waves, 1);
-        take_off(settings, hum, c, &inputs[c], difference_of(&inputs[c], counts[c]),
-                 WL_SATURATE(mean, 30));
+        if ((hum->humming >> c & 1u) != 0) {
+            take_off(&inputs[c], is_muted(settings, hum), difference_of(&inputs[c], counts[c]),
+                     WL_SATURATE(mean, 30));
+        }
     }
     return grow_older(settings, hum);
 }

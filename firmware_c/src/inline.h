@@ -28,6 +28,10 @@
 #define WL_COLD
 #endif
 
+#if defined(__GNUC__) && (defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
+#define WL_HAS_CLZ 1
+#endif
+
 /* floor(x / 2^bits). C leaves >> of a negative number to the compiler; this form is defined, and
  * still compiles to one shift. */
 static inline int32_t wl_shift_down(int32_t x, unsigned bits)
@@ -49,6 +53,28 @@ static inline int32_t wl_scale15(int32_t x, int32_t factor)
     return wl_shift_down(x, 15) * factor + wl_shift_down(low * factor + 0x4000, 15);
 #else
     return (int32_t)wl_shift_down64((int64_t)x * factor + 0x4000, 15);
+#endif
+}
+
+/* sum + wl_scale15(x, factor), for x within 2^29. With Arm's DSP instructions that takes one. */
+static inline int32_t wl_add_scaled(int32_t sum, int32_t x, int32_t factor)
+{
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32)
+    __asm__("smmlar %0, %1, %2, %3" : "=r"(sum) : "r"(x * 4), "r"(factor * 32768), "r"(sum));
+    return sum;
+#else
+    return sum + wl_scale15(x, factor);
+#endif
+}
+
+/* wl_scale15, for a factor from 0 to a quarter. */
+static inline int32_t wl_scale_down(int32_t x, int32_t factor)
+{
+#if defined(__GNUC__) && defined(__ARM_FEATURE_SIMD32)
+    __asm__("smmulr %0, %1, %2" : "=r"(x) : "r"(x), "r"(factor * 131072));
+    return x;
+#else
+    return wl_scale15(x, factor);
 #endif
 }
 
@@ -89,6 +115,25 @@ static inline bool wl_within(int32_t x, int32_t low, int32_t high)
 static inline uint32_t wl_abs(int32_t x)
 {
     return x < 0 ? 0u - (uint32_t)x : (uint32_t)x;
+}
+
+/* For x above 0. */
+static inline uint32_t wl_leading_zeros(uint32_t x)
+{
+#ifdef WL_HAS_CLZ
+    return (uint32_t)__builtin_clz(x);
+#else
+    uint32_t zeros = 0;
+    WL_UNROLL
+    for (uint32_t halving = 0; halving < 5; halving++) {
+        const uint32_t shift = 16u >> halving;
+        if (x >> (32u - shift) == 0) {
+            x <<= shift;
+            zeros += shift;
+        }
+    }
+    return zeros;
+#endif
 }
 
 /* How many bits are set. */

@@ -127,7 +127,7 @@ static WL_NOINLINE void filter_pair(wl_pipeline *pipeline, size_t c)
             wl_fir(kernels, block, history, centre, at_once, wl_scratch_of(pipeline), own);
         }
         if (may_wrap(pipeline, c + i)) {
-            wl_fir_unwrap(kernels, block, history, centre, own);
+            wl_fir_unwrap(kernels, block, history, centre, wl_scratch_of(pipeline), own);
         }
         wl_smoother_add(wl_smoother_of(pipeline, c + i), own);
     }

@@ -3,13 +3,22 @@
 #include "inline.h"
 #include "preprocess.h"
 
-uint32_t wl_rice_width(uint32_t activity)
+static inline uint32_t width_of(uint32_t activity)
 {
+#ifdef WL_HAS_CLZ
+    return 27u - wl_leading_zeros(activity | 16u);
+#else
     uint32_t width = 0;
     while (activity >> width >= 32u) {
         width++;
     }
     return width;
+#endif
+}
+
+uint32_t wl_rice_width(uint32_t activity)
+{
+    return width_of(activity);
 }
 
 size_t wl_rice_row_bytes(size_t channels)
@@ -28,7 +37,7 @@ static inline void put_bits(wl_rice_packer *packer, uint8_t *out, uint32_t value
 
 static void put_first(wl_rice_packer *packer, wl_rice_channel *state, int32_t count, uint8_t *out)
 {
-    const uint32_t width = wl_rice_width(state->activity);
+    const uint32_t width = width_of(state->activity);
     state->activity = 24u << width;
     put_bits(packer, out, (uint32_t)count & 0xFFFFFFu, 24);
     put_bits(packer, out, width, WL_RICE_WIDTH_BITS);
@@ -40,7 +49,7 @@ static inline void put_residual(wl_rice_packer *packer, wl_rice_channel *state, 
                                 uint8_t *out)
 {
     const uint32_t value = wl_abs(residual) * 2u - (residual < 0 ? 1u : 0u);
-    const uint32_t width = wl_rice_width(state->activity);
+    const uint32_t width = width_of(state->activity);
     const uint32_t quotient = value >> width;
     if (quotient < WL_RICE_ESCAPE) {
         put_bits(packer, out, 1, quotient + 1u);

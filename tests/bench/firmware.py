@@ -36,6 +36,7 @@ def measure(core, data):
     lean = costs.build_headset(core, folder / "lean", load_profile("epoc_lean"), costs.LEAN_DEFINES)
     counts = costs.eeg(data, epoc)
     by_stage, cycles_each = costs.by_stage(core, built, folder, config, counts[:, TRACED])
+    lossy = costs.with_losses(counts, epoc.longest_bridge)
     small = emulator.build(core, folder / "small", "-Os")
     return by_stage, {
         "instructions": plain.instructions,
@@ -50,6 +51,9 @@ def measure(core, data):
         ).instructions,
         "hardest input, with raw": max(found.instructions for found in hard),
         "worst call": max(found.worst_call for found in [raw, *hard]),
+        "after the longest bridge": emulator.cost(
+            core, built, folder, config, lossy, raw=True
+        ).worst_call,
         "firmware flash": flash,
         "core RAM": plain.memory_bytes,
         "firmware RAM": ram,
@@ -117,6 +121,7 @@ def main(arguments):
     def most(key):
         return max(found[key] for found in totals.values())
 
+    m4 = totals["m4"]
     summary = {
         "instructions": {core: round(found["instructions"], 1) for core, found in totals.items()},
         "flash_bytes": most("firmware flash"),
@@ -126,6 +131,9 @@ def main(arguments):
         "worst_call": {core: found["worst call"] for core, found in totals.items()},
         "direct_form_ratio": round(ratio, 1),
         "real_eeg": data is not None,
+        "m4_with_hum": round(m4["cancelling hum"], 1),
+        "m4_costliest": round(m4["hardest input, with raw"], 1),
+        "m4_longest_call": max(m4["worst call"], m4["after the longest bridge"]),
     }
     print(json.dumps(summary))
 

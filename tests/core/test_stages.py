@@ -134,7 +134,7 @@ def test_fir_is_an_exact_convolution_even_on_its_worst_input(rate, peak):
         history = np.roll(np.pad(x, (0, block)), centre % 17 * block - taps)
         both = [*history[::-1].tolist(), *history.tolist()]
         lib.wl_fir(table, block, both, centre % 17, 2, scratch[1], out)
-        lib.wl_fir_unwrap(table, block, history.tolist(), centre % 17, out + 24)
+        lib.wl_fir_unwrap(table, block, history.tolist(), centre % 17, scratch[1], out + 24)
         assert list(out)[24:] == (whole @ x).tolist()
 
 

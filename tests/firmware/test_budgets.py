@@ -7,7 +7,6 @@ import pytest
 
 from support import cycles, direct_form, emulator, stages
 from support import firmware_costs as costs
-from support.golden import LOST_ROW
 from support.signals import sine
 from wakeline import load_profile
 from wakeline.core.config import CoreConfig
@@ -58,16 +57,22 @@ def test_the_cycle_estimate_follows_arms_examples():
     assert m4("ldm r0!, {r4, r5, r6, r7}", "smlad r3, r4, r8, r3") == 6
 
 
+def test_instructions_on_m4_while_hum_is_cancelled(built, data_dir, tmp_path):
+    counts = costs.with_hum(costs.eeg(data_dir, EPOC))
+    found = emulator.cost(*built("m4"), tmp_path, CoreConfig.design(EPOC), counts)
+    assert costs.INSTRUCTION_BUDGETS["m4"] < found.instructions <= costs.HUM_BUDGET
+
+
 def test_no_single_call_on_m4_outlasts_a_sample(built, tmp_path):
     for counts in costs.hard_inputs(42):
         found = emulator.cost(*built("m4"), tmp_path, CoreConfig.design(EPOC), counts, raw=True)
         assert 10_000 < found.worst_call <= costs.WORST_CALL_BUDGET
+        assert found.instructions <= costs.COSTLIEST_BUDGET
         assert found.stack_bytes <= costs.STACK_BUDGET
 
 
 def test_no_call_on_m4_outlasts_a_sample_when_single_rows_are_lost(built, data_dir, tmp_path):
-    counts = costs.eeg(data_dir, EPOC)
-    counts[0, 100::101] = LOST_ROW
+    counts = costs.with_losses(costs.eeg(data_dir, EPOC), 1)
     found = emulator.cost(*built("m4"), tmp_path, CoreConfig.design(EPOC), counts, raw=True)
     assert 10_000 < found.worst_call <= costs.WORST_CALL_BUDGET
 

@@ -68,7 +68,7 @@ def test_eva_finds_no_overflow_or_bad_access(profile, kernel, tmp_path):
     analysis = (
         f"-machdep gcc_x86_32 -main prove_{kernel} -warn-signed-downcast -eva -eva-precision 3 "
         "-eva-slevel 100000 -eva-slevel-function wl_sqrt:0,wl_histogram:0,wl_divide:0,"
-        "wl_crossings_add:0,wl_fir_unwrap:0,add_turn:0 "
+        "wl_crossings_add:0 "
         "-eva-no-show-progress -eva-no-print -then -report-classify "
         "-report-unclassified-unknown ERROR -report-unclassified-invalid ERROR"
     )

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import signal
 
 import wakeline
-from support import emulator, instruction_trace
+from support import costliest, emulator, instruction_trace
+from support.golden import LOST_ROW
 from support.signals import hostile, integer_noise, sine
 from wakeline.core.config import CoreConfig
 from wakeline.core.encoder import to_counts
@@ -17,7 +18,7 @@ from wakeline.headsets.simulator import Simulator
 from wakeline.reference.bank import CENTRES_HZ
 
 INSTRUCTION_BUDGETS = {"m0": 1440, "m4": 500, "m33": 500, "rv32": 1000}
-WORST_CALL_BUDGET = 250_000
+HUM_BUDGET, COSTLIEST_BUDGET, WORST_CALL_BUDGET = 650, 1300, 200_000  # on the M4
 FLASH_BUDGET, STACK_BUDGET, RAM_BUDGET, LEAN_RAM_BUDGET = 42 * 1024, 800, 68 * 1024, 40 * 1024
 BACKLOGS_BUDGET = 18 * 1024  # what the reference firmware adds to the core
 LEAN_DEFINES = "RAW_BACKLOG_BYTES=0;MEASURE_BACKLOG_BYTES=1400"
@@ -68,7 +69,15 @@ def hard_inputs(seconds):
         integer_noise(1, len(t), 1)[0] * 50,
         np.rint(900 * beating),
     ]
-    return [np.tile(row.astype(np.int32), (14, 1)) for row in rows]
+    found = costliest.counts_of(costliest.FOUND, seconds)
+    return [*(np.tile(row.astype(np.int32), (14, 1)) for row in rows), found]
+
+
+def with_losses(counts, rows):
+    """Runs of so many lost rows, 101 apart, so that they come to fall on every part of a window."""
+    lossy = counts.copy()
+    lossy[0, 100:][np.arange(counts.shape[1] - 100) % 101 < rows] = LOST_ROW
+    return lossy
 
 
 def by_stage(core, built, folder, config, counts):
