@@ -1,5 +1,7 @@
 """The command line. It parses and prints; all that it does can be called from Python."""
 
+import atexit
+import gc
 import sys
 
 import typer
@@ -59,8 +61,17 @@ def _options(
     pass
 
 
+def _collect_less_often() -> None:
+    """Imports and figures make objects by the million, and searching them for cycles, as they come
+    and again at the exit, would take a fifth of a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input or usage, and 1 otherwise."""
+    if arguments is None:
+        _collect_less_often()
     escape_what_cannot_be_printed()
     try:
         with exit_on_signals(), showing_messages():

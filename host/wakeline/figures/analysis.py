@@ -1,9 +1,11 @@
 """Which figures an analysis has, and what goes into each."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from wakeline.figures.agreement import agreement_figure
@@ -20,8 +22,8 @@ from wakeline.figures.over_time import (
 )
 from wakeline.figures.recording import Emd, modes_of
 from wakeline.figures.spectra import spectrogram_figure, spectrum_figure
-from wakeline.figures.style import Drawings
-from wakeline.figures.timeline import TimeAxis, quartiles
+from wakeline.figures.style import Drawings, draw, images_of
+from wakeline.figures.timeline import TimeAxis, quartiles, zoom_layer
 from wakeline.model.marks import Annotation, events_and_stages
 from wakeline.model.measures import FlagState, Series, good_only
 from wakeline.reference.flags import emg_uv
@@ -98,12 +100,12 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
         "hvp": len(measures.sd_uv),
         "tsallis": len(measures.tsallis) or len(multiscale),
     }
-    return {name: draw for name, draw in found.items() if has_data.get(name, True)}
+    return {name: it for name, it in found.items() if has_data.get(name, True)}
 
 
 def analysis_figures(data: FigureData, emd: Emd) -> Drawings:
     spectra, timeline = data.spectra, time_axis_of(data)
-    found: Drawings = {name: partial(draw, timeline) for name, draw in over_time(data).items()}
+    found: Drawings = {name: partial(it, timeline) for name, it in over_time(data).items()}
     if len(data.course.pairs[0]) > 2:
         found["agreement"] = partial(agreement_figure, *data.course.pairs)
     if excerpts := _excerpts(data):
@@ -120,6 +122,25 @@ def analysis_figures(data: FigureData, emd: Emd) -> Drawings:
         found["heads"] = partial(_heads, data)
         found["loop_series"] = partial(series_figure, data.loops[0][2])
     return found
+
+
+def report_pictures(
+    data: FigureData, emd: Emd, can_zoom: bool
+) -> tuple[dict[str, str], dict[str, Markup]]:
+    """Each figure's image, and its layer for zooming. Only one figure is held at a time."""
+    drawings, timeline = analysis_figures(data, emd), time_axis_of(data)
+    timed, layers = over_time(data) if can_zoom else {}, {}
+
+    def figures() -> Iterator[Figure]:
+        for name in drawings:
+            (figure,) = draw(drawings, [name])
+            yield figure
+            if name in timed:
+                layers[name] = zoom_layer(figure, timed[name], timeline)
+            del figure
+            gc.collect(1)  # a figure is one large cycle, which holds its pixels
+
+    return images_of(figures()), layers
 
 
 def _excerpts(data: FigureData) -> list[Excerpt]:

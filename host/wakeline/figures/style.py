@@ -5,7 +5,9 @@ import io
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -14,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from PIL import Image
 
 from wakeline.support.errors import InputError
 from wakeline.support.text import printable
@@ -60,9 +63,20 @@ def figure_style() -> Iterator[Any]:
 
 
 def png(figure: Figure) -> bytes:
+    return _encoded(_pixels(figure))
+
+
+def _pixels(figure: Figure) -> Image.Image:
     file = io.BytesIO()
     with figure_style():
-        figure.savefig(file, format="png", dpi=_DPI, metadata={"Software": None})
+        figure.savefig(file, format="rgba", dpi=_DPI)
+    width = int(figure.get_figwidth() * _DPI + 1e-6)
+    return Image.frombytes("RGBA", (width, file.tell() // (4 * width)), file.getvalue())
+
+
+def _encoded(pixels: Image.Image) -> bytes:
+    file = io.BytesIO()
+    pixels.convert("RGB").save(file, "png", dpi=(_DPI, _DPI))
     return file.getvalue()
 
 
@@ -146,11 +160,17 @@ class Figures(list[Figure]):
         )
 
 
+def _submitted(encoder: Executor, figure: Figure) -> tuple[str, Future[bytes]]:
+    return str(figure.get_label()), encoder.submit(_encoded, _pixels(figure))
+
+
 def images_of(figures: Iterable[Figure]) -> dict[str, str]:
-    """A data URL for each, by its name."""
+    """A data URL for each, by its name. One is compressed while the next is drawn."""
+    with ThreadPoolExecutor(1) as encoder:
+        files = dict(map(partial(_submitted, encoder), figures))  # which keeps no figure
     return {
-        str(figure.get_label()): "data:image/png;base64," + base64.b64encode(png(figure)).decode()
-        for figure in figures
+        name: "data:image/png;base64," + base64.b64encode(file.result()).decode()
+        for name, file in files.items()
     }
 
 

@@ -17,15 +17,15 @@ from wakeline.figures.analysis import (
     MOST_LOOPS,
     featured_names,
     listed_marks,
-    over_time,
-    time_axis_of,
+    report_pictures,
 )
 from wakeline.figures.comparison import MOST_HEADS
 from wakeline.figures.excerpts import MOST_TRACES
 from wakeline.figures.material import OUTLYING, FigureData, Spectra
 from wakeline.figures.style import WIDTH_IN, images_of
-from wakeline.figures.timeline import BOTTOM_IN, FINE_POINTS, LEFT, RIGHT, quartiles, zoom_layer
+from wakeline.figures.timeline import BOTTOM_IN, FINE_POINTS, LEFT, RIGHT, quartiles
 from wakeline.model.measures import FlagState, Quality, good_only, runs
+from wakeline.offline import emd
 from wakeline.reference.bank import RHYTHMS
 from wakeline.reference.spectrum import RHYTHMS_HZ, rhythm_uv
 from wakeline.study.catalogue import FAMILY_TITLES, TITLES, family_title
@@ -61,10 +61,8 @@ def _recording_report(analysis: Analysis) -> str:
     ratios = flags.suppression_ratio[np.isfinite(flags.suppression_ratio)]
     depths = flags.depth[np.isfinite(flags.depth)]
     reasons = analysis.flags["reason"].drop_nulls().value_counts()
-    figures = {str(figure.get_label()): figure for figure in analysis.plot()}
-    images = images_of(figures.values())
-    timeline, can_zoom = time_axis_of(data), data.duration_s >= 3 * _NARROWEST_S
-    timed = over_time(data) if can_zoom else {}
+    can_zoom = data.duration_s >= 3 * _NARROWEST_S
+    images, layers = report_pictures(data, emd, can_zoom)
     return _render(
         "recording.html",
         summary=analysis.summary,
@@ -86,7 +84,7 @@ def _recording_report(analysis: Analysis) -> str:
         most_traces=MOST_TRACES,
         own_positions=data.montage.own is not None,
         images=images,
-        layers={name: zoom_layer(figures[name], draw, timeline) for name, draw in timed.items()},
+        layers=layers,
         zoom=_zoom(analysis) if can_zoom else None,
         events=_event_rows(data),
         were_logged=data.course.were_logged,
