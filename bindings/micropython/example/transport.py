@@ -6,8 +6,8 @@ PACKET_BYTES = 244
 
 
 class Transport:
-    """`packet_bytes` is the most that one `write` should get. At most `burst` of them are made before
-    the host has confirmed them all; 0 is no limit."""
+    """`packet_bytes` is the most that one `write` should get. At most `burst` of them are made
+    before the host has confirmed them all; 0 is no limit."""
 
     packet_bytes = PACKET_BYTES
     burst = 0
@@ -22,7 +22,7 @@ class Transport:
 
 
 def views(size: int) -> list[memoryview]:
-    """Item n is the first n bytes of one buffer. A slice that is made when needed would allocate."""
+    """Item n is the first n bytes of one buffer. A slice made when needed would allocate."""
     whole = memoryview(bytearray(size))
     return [whole[:count] for count in range(size + 1)]
 
