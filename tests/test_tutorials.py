@@ -39,8 +39,9 @@ def test_a_file_becomes_a_report(tmp_path):
     theta = [float(value) for value in re.findall(r"theta ([\d.]+) uV", printed)]
     assert theta[5] > theta[0]
     report = (tmp_path / "out" / "report.html").read_text("utf-8")
-    for part in ("Flags", "Spectral intensity and TCBE", "Alpha phase loops", "By channel"):
+    for part in ("The signal", "Spectral intensity and TCBE", "Alpha phase loops", "By channel"):
         assert f"<h2>{part}</h2>" in report
+    assert report.index('alt="Flags"') < report.index("<h2>")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the tutorial's serial port needs Linux")

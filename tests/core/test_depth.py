@@ -228,7 +228,10 @@ def test_a_recording_with_no_baseline_verifies_and_recomputes(tmp_path):
 def test_the_report_draws_a_monitors_values_and_refuses_bad_ones(sim, tmp_path):
     table = tmp_path / "bis.csv"
     table.write_text("time_s,bis\n5,95\n10,\n15,90\n")
-    assert analyzed(cut(sim, 0, 30), bis=table)._figure_data.bis.values.tolist() == [[95], [90]]
+    assert analyzed(cut(sim, 0, 30), bis=table)._figure_data.course.bis.values.tolist() == [
+        [95],
+        [90],
+    ]
     table.write_text("time_s,bis\n5,950\n")
     with pytest.raises(InputError, match="line 2"):
         analyzed(cut(sim, 0, 30), bis=table)

@@ -37,3 +37,11 @@ def device_measures(*arguments):
 
 def float_measures(*arguments):
     return _measures("float", *arguments)
+
+
+def assert_same_metrics(logged, direct):
+    """The core's are equal. The host's edge sees a file's samples, not yet rounded to counts."""
+    edge = "spectral_edge_hz"
+    assert logged.drop(edge).equals(direct.drop(edge))
+    assert logged[edge].is_null().equals(direct[edge].is_null())
+    assert (logged[edge] - direct[edge]).abs().mean() < 0.02

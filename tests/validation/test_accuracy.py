@@ -3,6 +3,7 @@ import pytest
 
 from support.accuracy import SETS, errors, pairs
 from support.cli import wakeline_cli
+from support.roads import assert_same_metrics
 from support.tools import FULL
 
 
@@ -31,10 +32,11 @@ def test_a_real_recording_through_the_log_shows_alpha_with_the_eyes_closed(data_
         wakeline_cli("analyze", path, "--rate", 128, "-o", tmp_path / "csv", "--skip", "report")
         == 0
     )
-    assert (tmp_path / "log/metrics.csv").read_bytes() == (
-        tmp_path / "csv/metrics.csv"
-    ).read_bytes()
-    metrics = pl.read_csv(tmp_path / "log/metrics.csv", infer_schema_length=None)
+    metrics, direct = (
+        pl.read_csv(tmp_path / it / "metrics.csv", infer_schema_length=None)
+        for it in ("log", "csv")
+    )
+    assert_same_metrics(metrics, direct)
     for channel in ("O1", "O2"):
         rows = metrics.filter(channel=channel).select(
             "time_s", alpha=pl.col("si_3") + pl.col("si_4")

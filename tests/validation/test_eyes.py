@@ -14,6 +14,7 @@ def test_alpha_differs_and_classification_is_as_documented(data_dir, tmp_path):
     assert alpha["n_a"] == 20
     assert alpha["difference_low"] > 0
     assert alpha["wilcoxon_p_adjusted"] < 0.05
-    found = wakeline.classify(study, families="csi", models="boosted", **options).accuracy
+    quick = {"families": "csi", "models": "boosted", "shuffles": 19}  # 20 would go on to 199
+    found = wakeline.classify(study, **quick, **options).accuracy
     assert found["accuracy"].item() == pytest.approx(0.65, abs=0.051)  # as docs/studies.md has it
     assert found["shuffled_accuracy"].item() == pytest.approx(0.5, abs=0.08)

@@ -1,4 +1,5 @@
 import wakeline
+from support.roads import assert_same_metrics
 from support.traffic import epoc_rest, traffic
 
 BYTES_PER_S_AT_115200_BAUD = 11_520
@@ -24,7 +25,7 @@ def test_a_real_recording_replayed_gives_its_own_tables_and_verifies(data_dir, t
     wakeline.record(f"replay:{path}", log, rate=128)
     direct = wakeline.analyze(path, rate=128, skip=["emd", "loops"])
     logged = wakeline.analyze(log, skip=["emd", "loops"])
-    assert logged.metrics.equals(direct.metrics)
+    assert_same_metrics(logged.metrics, direct.metrics)
     assert logged.flags.equals(direct.flags)
     verdict = wakeline.verify(log)
     assert (verdict.different_frames, verdict.unchecked) == (0, [])
