@@ -13,6 +13,7 @@ from support.peer import Peer
 from support.soak import OUTAGES, WAKELINE, epoc_headset, kill, soak
 from support.tools import FULL, PROCESS_LIMITS, require
 from wakeline import Log
+from wakeline.live.awake import MAY_SLEEP
 
 
 def test_a_night_of_bad_radio_loses_only_what_was_queued_at_the_reboot(tmp_path):
@@ -70,6 +71,6 @@ def test_a_full_disk_is_a_clear_error_and_the_log_opens(wire, tmp_path):
         resource.prlimit(logger.pid, resource.RLIMIT_FSIZE, (200_000, 200_000))
         message = logger.stderr.read()
     assert logger.returncode == 1
-    assert message.startswith("error: Cannot write to")
+    assert message.removeprefix(f"warning: {MAY_SLEEP}\n").startswith("error: Cannot write to")
     assert "free some space" in message
     assert assert_samples_right(log, peer.headset).stored_samples > 3 * 256
