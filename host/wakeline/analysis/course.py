@@ -10,7 +10,7 @@ import polars as pl
 from wakeline.analysis.tables import flags_table
 from wakeline.figures.material import Course
 from wakeline.files.bis import MonitorValues
-from wakeline.live.rules import INDUCTION, Change, Episodes, Rules, Second
+from wakeline.live.rules import DEEP_ENOUGH, INDUCTION, Change, Episodes, Rules, Second
 from wakeline.log.reader import Log, logged_events
 from wakeline.model.measures import Series
 from wakeline.model.profile import Profile
@@ -35,10 +35,9 @@ def course_of(
     all_flags = flags_table(whole.measures, profile, whole.duration_s) if options.crop else flags
     changes = changes_of(all_flags, whole.measures.quality, profile)
     # A log has the alarms that did sound, unless it is now looked at in another way.
-    is_as_logged = (
-        isinstance(source, Log) and whole.engine == "headset" and profile == source.profile
-    )
-    logged = logged_events(source) if isinstance(source, Log) and is_as_logged else None
+    logged = None
+    if isinstance(source, Log) and whole.engine == "headset" and profile == source.profile:
+        logged = logged_events(source)
     events = [
         {"time_s": at - first_s, "kind": kind, "text": text}
         for at, kind, text in sorted(events_of(changes) if logged is None else logged)
@@ -106,7 +105,7 @@ def case_summary(flags: pl.DataFrame, changes: Sequence[Change], profile: Profil
     low, high = profile.alarm_limits.depth_range
     induction_s = next((it.since_s for it in changes if it.cause == INDUCTION), None)
     wakings = [it.since_s for it in changes if it.cause == "waking"]
-    is_under = (pl.col("depth") <= max(high, 60)).fill_null(pl.col("anesthesia") == "on")
+    is_under = (pl.col("depth") <= max(high, DEEP_ENOUGH)).fill_null(pl.col("anesthesia") == "on")
     under_s = flags.filter(is_under)["time_s"].to_numpy()
     waking_s = next((at for at in wakings if np.sum(under_s > at) < _LEAST_UNDER_S), None)
     maintenance = None

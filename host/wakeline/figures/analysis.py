@@ -31,6 +31,7 @@ from wakeline.reference.spectrum import EDGE_WINDOW_S, RHYTHMS_HZ, rhythm_uv
 from wakeline.support.text import clock, some
 
 MOST_LOOPS = 8
+Timed = dict[str, Callable[[TimeAxis], Figure]]
 
 
 def listed_marks(data: FigureData) -> list[Annotation]:
@@ -58,7 +59,7 @@ def featured_names(data: FigureData) -> str:
     )
 
 
-def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
+def over_time(data: FigureData) -> Timed:
     """The figures that share the time axis."""
     measures, profile, spectra, outline = (
         data.measures,
@@ -71,7 +72,7 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
     thresholds = data.hvp_thresholds_uv
     good = good_only(data.edge, measures.quality, EDGE_WINDOW_S)[:, spectra.featured]
     edge = Series(data.edge.time_s, quartiles(good)[1])
-    found: dict[str, Callable[[TimeAxis], Figure]] = {
+    found: Timed = {
         "case": lambda line: case_figure(line, data, edge),
         "episodes": lambda line: episodes_figure(line, data, edge),
         "signal": lambda line: signal_figure(line, extremes, measures, profile),
@@ -104,8 +105,12 @@ def over_time(data: FigureData) -> dict[str, Callable[[TimeAxis], Figure]]:
 
 
 def analysis_figures(data: FigureData, emd: Emd) -> Drawings:
-    spectra, timeline = data.spectra, time_axis_of(data)
-    found: Drawings = {name: partial(it, timeline) for name, it in over_time(data).items()}
+    return _drawings(data, emd, over_time(data), time_axis_of(data))
+
+
+def _drawings(data: FigureData, emd: Emd, timed: Timed, timeline: TimeAxis) -> Drawings:
+    spectra = data.spectra
+    found: Drawings = {name: partial(it, timeline) for name, it in timed.items()}
     if len(data.course.pairs[0]) > 2:
         found["agreement"] = partial(agreement_figure, *data.course.pairs)
     if excerpts := _excerpts(data):
@@ -128,14 +133,14 @@ def report_pictures(
     data: FigureData, emd: Emd, can_zoom: bool
 ) -> tuple[dict[str, str], dict[str, Markup]]:
     """Each figure's image, and its layer for zooming. Only one figure is held at a time."""
-    drawings, timeline = analysis_figures(data, emd), time_axis_of(data)
-    timed, layers = over_time(data) if can_zoom else {}, {}
+    timed, timeline = over_time(data), time_axis_of(data)
+    drawings, layers = _drawings(data, emd, timed, timeline), {}
 
     def figures() -> Iterator[Figure]:
         for name in drawings:
             (figure,) = draw(drawings, [name])
             yield figure
-            if name in timed:
+            if can_zoom and name in timed:
                 layers[name] = zoom_layer(figure, timed[name], timeline)
             del figure
             gc.collect(1)  # a figure is one large cycle, which holds its pixels

@@ -28,7 +28,7 @@ _STATE_WORDS = {
 
 def case_figure(timeline: TimeAxis, data: FigureData, edge: Series) -> Figure:
     flags, case = data.measures.flags, data.course.summary["case"]
-    figure, (depth, power, ratio), lanes = _panels(timeline, data, 1.9, 1.3, 0.5)
+    figure, (depth, power, ratio) = _panels(timeline, data, 1.9, 1.3, 0.5)
     depth.axhspan(*case["depth_range"], color=_RANGE, linewidth=0, label="range", zorder=0)
     alarms_s = np.array([it["time_s"] for it in data.course.summary["alarms"][:_MOST_ALARMS]])
     if alarms_s.size:
@@ -47,21 +47,17 @@ def case_figure(timeline: TimeAxis, data: FigureData, edge: Series) -> Figure:
     timeline.curve(ratio, flags.time_s, percent, 1, PURPLE, "suppr., %")
     ratio.set_ylim(-1, 1.1 * np.nanmax(percent, initial=20))
     side_legend(ratio, borderaxespad=0.1)
-    for lane in lanes:
-        _draw_stages(lane, timeline, events_and_stages(data.marks)[1])
     return figure
 
 
 def episodes_figure(timeline: TimeAxis, data: FigureData, edge: Series) -> Figure:
-    flags, stages = data.measures.flags, events_and_stages(data.marks)[1]
-    figure, (bar, score, power), lanes = _panels(timeline, data, 0.4, 0.9, 1.3, stages_at=1)
+    flags = data.measures.flags
+    figure, (bar, score, power) = _panels(timeline, data, 0.4, 0.9, 1.3, stages_at=1)
     state_bar(bar, timeline, flags.time_s, flags.drowsiness, 0, ORANGE)
     name_rows(bar, ["Episodes"])
     key = [Patch(color=ORANGE, label="drowsy,\nor asleep")]
     key += [Patch(color=STATE_FILLS[state], label=word) for state, word in _STATE_WORDS.items()]
     side_legend(bar, handles=key, borderaxespad=0.1, labelspacing=0.25)
-    for lane in lanes:
-        _draw_stages(lane, timeline, stages)
     timeline.curve(score, flags.time_s, flags.drowsiness_score[:, None], 1, ORANGE, "")
     score.axhline(data.profile.flags.drowsiness.on, color=INK, linewidth=0.7, linestyle=":")
     score.set(ylim=(-0.02, 1.02), ylabel="Drowsiness\nscore")
@@ -72,15 +68,17 @@ def episodes_figure(timeline: TimeAxis, data: FigureData, edge: Series) -> Figur
 
 def _panels(
     timeline: TimeAxis, data: FigureData, *heights_in: float, stages_at: int = 3
-) -> tuple[Figure, list[Axes], list[Axes]]:
-    """Those of these heights, and one for the stages if there are any."""
-    names, heights = stage_names(events_and_stages(data.marks)[1]), list(heights_in)
+) -> tuple[Figure, list[Axes]]:
+    """Those of these heights. Any stages are drawn in one more."""
+    stages = events_and_stages(data.marks)[1]
+    names, heights = stage_names(stages), list(heights_in)
     heights[stages_at:stages_at] = [0.15 * len(names) + 0.05] * bool(names)
     figure, panels = timeline.figure(*heights)
     if data.start is not None:
         timeline.show_clock(panels[-1], data.start)
-    lanes = [panels.pop(stages_at)] if names else []
-    return figure, panels, lanes
+    if names:
+        _draw_stages(panels.pop(stages_at), timeline, stages)
+    return figure, panels
 
 
 def _draw_stages(panel: Axes, timeline: TimeAxis, stages: Sequence[Annotation]) -> None:

@@ -262,10 +262,6 @@ def _characteristics(
 def scan_ble(seconds: float, everything: bool = False) -> list[Found]:
     """The devices that advertise a serial service or our name, or `everything`, nearest first."""
 
-    async def listen() -> dict[str, tuple[BLEDevice, AdvertisementData]]:
-        discovery = BleakScanner.discover(seconds, return_adv=True)
-        return await _within(seconds + _CALL_S, "scanning", discovery)
-
     def may_be_ours(heard: AdvertisementData) -> bool:
         has_service = any(it.uuid in heard.service_uuids for it in SERVICES.values())
         return has_service or (heard.local_name or "").startswith(_OWN_NAME)
@@ -273,7 +269,8 @@ def scan_ble(seconds: float, everything: bool = False) -> list[Found]:
     # Not asyncio.run, which at its end waits for a scan that hangs.
     with closing(asyncio.new_event_loop()) as loop:
         try:
-            seen = loop.run_until_complete(listen())
+            discovery = BleakScanner.discover(seconds, return_adv=True)
+            seen = loop.run_until_complete(_within(seconds + _CALL_S, "scanning", discovery))
         except Exception as error:  # each backend has errors of its own
             raise _explain(error) from None
         finally:

@@ -10,7 +10,7 @@ LASTING_S = 10  # a shorter excursion does not sound
 _SETTLED_S = 60  # back inside for this long, or well inside for LASTING_S, and it is over
 _WELL_INSIDE = 3  # of depth
 _INDUCTION_S = 120  # that depth is given to come down into the range
-_DEEP_ENOUGH = 60  # stands in for the flag while that is undecided
+DEEP_ENOUGH = 60  # stands in for the flag while that is undecided
 # With no good channel. A turn in bed is over sooner than the first, and cautery than the second.
 _BAD_S = {None: 5, "drowsiness": 5, "anesthesia": 15}
 _MOST_BRIDGED_S = 60  # of undecided flags, inside one episode
@@ -133,10 +133,8 @@ class Rules:
         flag, depth, at_s = second.anesthesia, round(second.depth, 1), second.time_s
         if flag not in ("on", "off") and math.isnan(depth):
             return
-        is_awake = depth >= self.limits.waking_depth or (
-            flag == "off" and not depth <= _DEEP_ENOUGH
-        )
-        is_asleep = not is_awake and (flag == "on" or depth <= _DEEP_ENOUGH)
+        is_awake = depth >= self.limits.waking_depth or (flag == "off" and not depth <= DEEP_ENOUGH)
+        is_asleep = not is_awake and (flag == "on" or depth <= DEEP_ENOUGH)
         if not self._turning.changes(at_s, is_awake if self.is_under else is_asleep):
             return
         again = " again" * (self.turned_s is not None)

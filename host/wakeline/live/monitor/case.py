@@ -7,7 +7,7 @@ from wakeline.live.monitor.signal import FREQUENCIES_HZ
 from wakeline.live.rules import Episodes
 from wakeline.live.state import Reading
 from wakeline.model.labels import position
-from wakeline.model.profile import Profile
+from wakeline.model.profile import Profile, flag_rows
 from wakeline.support.arrays import Floats
 
 SERIES = ("depth", "suppression_ratio", "drowsiness_score")
@@ -47,9 +47,8 @@ class WholeCase:
     """`sides` names the groups of channels that have a spectrogram each."""
 
     def __init__(self, profile: Profile) -> None:
-        names = profile.flag_channels or profile.channels
-        self.channels = [profile.channels.index(name) for name in names]
-        self.sides = _sides(dict(zip(names, self.channels, strict=True)))
+        self.channels = flag_rows(profile) or list(range(len(profile.channels)))
+        self.sides = _sides({profile.channels[row]: row for row in self.channels})
         self.series = Thinned(len(SERIES))
         self.spectra = Thinned(len(self.sides), len(FREQUENCIES_HZ))
         self.episodes = Episodes()
